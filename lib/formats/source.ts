@@ -1,0 +1,91 @@
+import type { Column } from '../columns/column.js'
+import type { Field } from '../columns/types.js'
+import type { Problems } from '../problems.js'
+import type { ReadableFile } from '../storage/storage.js'
+
+export interface CsvOptions {
+  delimiter?: string
+  encoding?: string
+  columns?: string[]
+  nullValues: string[]
+  trim: boolean
+  allowShortRows: boolean
+  decimalMark?: '.' | ','
+}
+
+/** Names here are the source's own, before any `rename`, and match as `foldName` has it. */
+export interface SourceOptions {
+  csv: CsvOptions
+  /** Columns that the source should have. They help to tell the header from a title, and to find the delimiter. */
+  expectedColumns: string[]
+  /** One of `csv.columns` that a file with no header may lack, as the full load of AWS DMS lacks `Op`. */
+  optionalColumn?: string
+  /** Columns whose nanoseconds may be cut to microseconds. */
+  cutNanoseconds: string[]
+  /** Columns that will not be read. They may be of any type, and are still among the layout's fields. */
+  unreadColumns: string[]
+  /** The memory that the rows of a piece should take once decoded. */
+  pieceBytes: number
+  /** The same for one chunk. */
+  chunkBytes: number
+}
+
+/** A part of a file that one worker can read alone. Plain JSON. */
+export interface Piece {
+  /** In the format's own unit: bytes of text, rows of Parquet. */
+  start: number
+  end: number
+  /** A record is known to begin at `start`. Otherwise the reader guesses where the first one after it does. */
+  exact: boolean
+  /** An estimate of the memory that its rows take once decoded. */
+  bytes: number
+}
+
+/** What a file's header or footer says. Plain JSON. */
+export interface SourceLayout<Details = unknown> {
+  format: 'parquet' | 'csv' | 'jsonl'
+  /** Every column of a text format is a `string`. A file with nothing in it has no fields and no pieces. */
+  fields: Field[]
+  pieces: Piece[]
+  /** The decimal mark, where the format or the file settles it. */
+  decimalMark?: '.' | ','
+  details: Details
+}
+
+/** Places are lines of text or rows of Parquet, counted from 1 within the piece. The first piece has the header's. */
+export interface RowProblem {
+  place: number
+  message: string
+}
+
+export interface Chunk {
+  /** One for each of the layout's fields. An unread column may be all null. */
+  columns: Column[]
+  /** Where each row starts. */
+  places: Int32Array
+}
+
+export interface PieceOutcome {
+  /**
+   * Where reading began and ended, in the piece's unit. If a piece did not begin where the one before it ended, its
+   * guess was wrong: the caller discards all of it and reads it again, `exact`, from there (which may be past its end).
+   */
+  start: number
+  end: number
+  /** The lines or rows covered, so that the places in later pieces can be made absolute. */
+  places: number
+  /** Rows that could not be read. They are in no chunk. */
+  problems: Problems<RowProblem>
+}
+
+/** Whatever is wrong with a file as a whole is a `RefusalError` that names it. */
+export interface SourceFormat<Details = unknown> {
+  inspect(file: ReadableFile, options: SourceOptions): Promise<SourceLayout<Details>>
+  read(
+    file: ReadableFile,
+    layout: SourceLayout<Details>,
+    piece: Piece,
+    options: SourceOptions,
+    onChunk: (chunk: Chunk) => Promise<void>,
+  ): Promise<PieceOutcome>
+}

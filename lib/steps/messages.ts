@@ -1,0 +1,100 @@
+/** What the steps pass to each other. Every message is plain JSON whose size does not grow with the data. */
+import type { ConfigInput, Mode } from '../config/schema.js'
+import type { IoCounts } from '../storage/metered.js'
+
+/** A file, pinned to the content that it had when it was listed. */
+export interface SourceFile {
+  uri: string
+  size: number
+  etag: string
+  modifiedMs: number
+  /** The `name=value` folders between the source that was named and this file. */
+  folderValues: Record<string, string | null>
+}
+
+/** One delivery of files. */
+export interface Batch {
+  files: SourceFile[]
+  /** ISO 8601, in UTC. */
+  at: string
+  timeSource: 'option' | 'name' | 'folder' | 'modified'
+}
+
+export interface BatchOptions {
+  /** Replaces the table's configuration. */
+  config?: ConfigInput
+  key?: string[]
+  mode?: Mode
+  /** ISO 8601. Makes all the files one batch. */
+  at?: string
+  replace?: boolean
+  allowDeletes?: boolean
+  allowMissingColumns?: boolean
+  partitions?: number
+  dryRun?: boolean
+}
+
+/** The work of a run. It can be large, so it travels through storage. */
+export interface Job {
+  kind: 'merge' | 'import'
+  batch: Batch
+  options: BatchOptions
+  /** The memory that the rows of one split or one range should take. */
+  taskBytes: number
+}
+
+/** One attempt at a job. After a `ConflictError` the job starts again as a new run. */
+export interface Run {
+  table: string
+  id: string
+  /** The folder or prefix that holds this run's plan, spills and results. */
+  staging: string
+}
+
+/** One split, or one key range, of a run. */
+export interface Task {
+  run: Run
+  index: number
+}
+
+/** Either `splits` is above 0, and they are to be run and then sealed, or the `ranges` are ready to merge. */
+export interface Planned {
+  run: Run
+  splits: number
+  ranges: number
+  /** The table version that the run builds on; 0 for a new table. */
+  baseVersion: number
+}
+
+export type Action = 'INSERT' | 'UPSERT' | 'DELETE' | 'NOACTION'
+
+export type ActionCounts = Record<Action, number>
+
+/** What a dry run adds to the summary. Values are text, as `show` prints them. */
+export interface Preview {
+  /** For each tracked column that changed: in how many upserts, and in how many no other column did. */
+  columns: { name: string; changed: number; alone: number }[]
+  examples: {
+    action: Action
+    key: Record<string, string | null>
+    changes: { column: string; from: string | null; to: string | null }[]
+  }[]
+}
+
+export interface Summary {
+  table: string
+  /** The table's version after the batch. */
+  version: number
+  committed: boolean
+  at: string
+  timeSource: Batch['timeSource']
+  /** Source rows that counted: neither `duplicates` nor `skipped`. */
+  rows: number
+  /** Exact copies of other rows. */
+  duplicates: number
+  /** Rows that `only` left out. */
+  skipped: number
+  actions: ActionCounts
+  io: IoCounts
+  preview?: Preview
+}

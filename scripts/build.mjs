@@ -1,0 +1,29 @@
+// Bundles the command, the library and the worker into dist/.
+import { chmod, rm } from 'node:fs/promises'
+import { build } from 'esbuild'
+
+process.chdir(`${import.meta.dirname}/..`)
+await rm('dist', { recursive: true, force: true })
+
+const shared = {
+  bundle: true,
+  platform: 'node',
+  format: 'esm',
+  target: 'node20',
+  logLevel: 'warning',
+  // Bundled CommonJS libraries call require() for Node's own modules.
+  banner: {
+    js: "import { createRequire as requireFrom } from 'node:module'; const require = requireFrom(import.meta.url);",
+  },
+}
+
+// Chunks are loaded on demand, so a command starts without the code that it does not use.
+await build({
+  ...shared,
+  entryPoints: { cli: 'lib/cli/main.ts', index: 'lib/index.ts', worker: 'lib/run/worker.ts' },
+  outdir: 'dist',
+  splitting: true,
+  chunkNames: 'chunks/[name]-[hash]',
+  external: ['@aws-sdk/*'],
+})
+await chmod('dist/cli.js', 0o755)
