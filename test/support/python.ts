@@ -1,0 +1,50 @@
+import { execFile } from 'node:child_process'
+import { createHash } from 'node:crypto'
+import { existsSync } from 'node:fs'
+import { mkdir, mkdtemp, readFile, rename, rm } from 'node:fs/promises'
+import { homedir } from 'node:os'
+import { join } from 'node:path'
+import { fileURLToPath } from 'node:url'
+import { promisify } from 'node:util'
+
+const run = promisify(execFile)
+const REQUIREMENTS = fileURLToPath(new URL('requirements.txt', import.meta.url))
+const CACHE = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'scd2-pipeline')
+const INTERPRETER = process.platform === 'win32' ? 'Scripts/python.exe' : 'bin/python'
+
+let interpreter: Promise<string> | undefined
+
+/** The path of a Python that has PyIceberg, PyArrow and DuckDB. The first call on a machine installs them. */
+export function ensurePython(): Promise<string> {
+  interpreter ??= findOrInstall()
+  return interpreter
+}
+
+/** Runs Python source text, with `args` as `sys.argv[1:]`, and returns what it printed. */
+export async function python(script: string, ...args: string[]): Promise<string> {
+  const env = { ...process.env, PYTHONUTF8: '1', AWS_EC2_METADATA_DISABLED: 'true' }
+  const { stdout } = await run(await ensurePython(), ['-c', script, ...args], { env, maxBuffer: 2 ** 29 })
+  return stdout
+}
+
+async function findOrInstall(): Promise<string> {
+  const hash = createHash('sha256').update(await readFile(REQUIREMENTS))
+  const home = join(CACHE, `python-${hash.digest('hex').slice(0, 12)}`)
+  if (!existsSync(home)) await install(home)
+  return join(home, INTERPRETER)
+}
+
+/** Builds aside and then renames, so that racing processes never see half an environment. */
+async function install(home: string): Promise<void> {
+  await mkdir(CACHE, { recursive: true })
+  const draft = await mkdtemp(`${home}-draft-`)
+  try {
+    await run('python3', ['-m', 'venv', draft])
+    await run(join(draft, INTERPRETER), ['-m', 'pip', 'install', '--quiet', '--requirement', REQUIREMENTS])
+    await rename(draft, home)
+  } catch (error) {
+    if (!existsSync(home)) throw error
+  } finally {
+    await rm(draft, { recursive: true, force: true })
+  }
+}
