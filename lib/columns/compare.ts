@@ -1,0 +1,90 @@
+import { type Cell, cellReader } from './cells.js'
+import { type Column, floatsOf, int32sOf, viewOf } from './column.js'
+import { childrenOf, type DataType, isNested, widthOf } from './types.js'
+
+export type RowTest = (a: number, b: number) => boolean
+
+/** Whether two rows of a column hold the same value. Null equals null, NaN equals NaN, and 0 equals -0. */
+export function equality(column: Column): RowTest {
+  const same = valueEquality(column)
+  const { valid } = column
+  return valid ? (a, b) => valid[a] === valid[b] && same(a, b) : same
+}
+
+function valueEquality(column: Column): RowTest {
+  const { type, data, offsets } = column
+  if (offsets) {
+    const view = viewOf(data)
+    if (!isNested(type)) return (a, b) => sameBytes(view, offsets, a, b)
+    const read = cellReader(column)
+    return (a, b) => sameBytes(view, offsets, a, b) || canonical(type, read(a)) === canonical(type, read(b))
+  }
+  if (type.kind === 'float' || type.kind === 'double') {
+    const values = floatsOf(column)
+    return (a, b) => values[a] === values[b] || (Number.isNaN(values[a]) && Number.isNaN(values[b]))
+  }
+  if (type.kind === 'boolean') return (a, b) => data[a] === data[b]
+  const values = int32sOf(data)
+  const words = widthOf(type) / 4
+  return (a, b) => sameWords(values, words, a, b)
+}
+
+/** Sets `differs[i]` to 1 where rows `left[i]` and `right[i]` differ. A column at a time keeps to the cache. */
+export function markDifferences(column: Column, left: Int32Array, right: Int32Array, differs: Uint8Array): void {
+  const { type, data, offsets, valid } = column
+  if (valid) markBytes(valid, left, right, differs)
+  if (type.kind === 'boolean') markBytes(data, left, right, differs)
+  else if (isNested(type) || type.kind === 'float' || type.kind === 'double') {
+    const same = valueEquality(column)
+    for (let i = 0; i < left.length; i++) if (!same(left[i], right[i])) differs[i] = 1
+  } else if (offsets) markVarying(viewOf(data), offsets, left, right, differs)
+  else markWords(int32sOf(data), widthOf(type) / 4, left, right, differs)
+}
+
+function markBytes(values: Uint8Array, left: Int32Array, right: Int32Array, differs: Uint8Array): void {
+  for (let i = 0; i < left.length; i++) if (values[left[i]] !== values[right[i]]) differs[i] = 1
+}
+
+function markWords(values: Int32Array, words: number, left: Int32Array, right: Int32Array, differs: Uint8Array): void {
+  for (let i = 0; i < left.length; i++) if (!sameWords(values, words, left[i], right[i])) differs[i] = 1
+}
+
+function markVarying(
+  view: DataView,
+  offsets: Int32Array,
+  left: Int32Array,
+  right: Int32Array,
+  differs: Uint8Array,
+): void {
+  for (let i = 0; i < left.length; i++) if (!sameBytes(view, offsets, left[i], right[i])) differs[i] = 1
+}
+
+function sameWords(values: Int32Array, words: number, a: number, b: number): boolean {
+  for (let word = 0; word < words; word++) if (values[a * words + word] !== values[b * words + word]) return false
+  return true
+}
+
+function sameBytes(view: DataView, offsets: Int32Array, a: number, b: number): boolean {
+  const first = offsets[a]
+  const second = offsets[b]
+  const length = offsets[a + 1] - first
+  if (length !== offsets[b + 1] - second) return false
+  if (length < 4) {
+    for (let at = 0; at < length; at++) if (view.getUint8(first + at) !== view.getUint8(second + at)) return false
+    return true
+  }
+  const last = length - 4
+  for (let at = 0; at < last; at += 4) {
+    if (view.getInt32(first + at, true) !== view.getInt32(second + at, true)) return false
+  }
+  return view.getInt32(first + last, true) === view.getInt32(second + last, true)
+}
+
+/** Text that is the same for equal values: it hides the order of a map's entries and the sign of a zero. */
+function canonical(type: DataType, cell: Cell): string {
+  if (typeof cell === 'string') return JSON.stringify(cell)
+  if (!Array.isArray(cell)) return cell instanceof Uint8Array ? `<${cell}>` : String(cell)
+  const fields = childrenOf(type)
+  if (type.kind === 'map') return `{${cell.map((entry) => canonical({ kind: 'struct', fields }, entry)).sort()}}`
+  return `[${cell.map((child, index) => canonical(fields[index % fields.length].type, child))}]`
+}
