@@ -38,7 +38,7 @@ function widerNested(table: DataType, source: DataType): DataType | undefined {
 }
 
 /** For each child of `to`, its place among the children of `from`, or -1. */
-export function placesIn(from: DataType, to: DataType): number[] {
+function placesIn(from: DataType, to: DataType): number[] {
   const names = childrenOf(from).map((field) => field.name)
   return childrenOf(to).map(({ name }, index) => {
     if (to.kind !== 'struct') return index
@@ -86,21 +86,17 @@ function extendSign(values: Int32Array, words: number): Int32Array {
 }
 
 function cellWidener(from: DataType, to: DataType): (cell: Cell) => Cell {
-  if (isNested(to)) return nestedMapper(from, to, cellWidener)
+  if (isNested(to)) return nestedWidener(from, to)
   if (to.kind !== 'long' && to.kind !== 'decimal') return (cell) => cell
   const factor = 10n ** BigInt(scaleOf(to) - scaleOf(from))
   return (cell) => (cell === null ? null : BigInt(cell as number | bigint) * factor)
 }
 
-/** Maps nested values of one kind child by child. A field that `from` lacks is null. */
-export function nestedMapper(
-  from: DataType,
-  to: DataType,
-  mapperOf: (from: DataType, to: DataType) => (cell: Cell) => Cell,
-): (cell: Cell) => Cell {
+/** A field that `from` lacks is null. */
+function nestedWidener(from: DataType, to: DataType): (cell: Cell) => Cell {
   const places = placesIn(from, to)
   const mappers = childrenOf(to).map(({ type }, index) =>
-    places[index] < 0 ? () => null : mapperOf(childrenOf(from)[places[index]].type, type),
+    places[index] < 0 ? () => null : cellWidener(childrenOf(from)[places[index]].type, type),
   )
   const mapFields = (cells: Cell) => mappers.map((map, index) => map((cells as Cell[])[places[index]]))
   return (cell) => {

@@ -1,0 +1,113 @@
+import { isUtf8 } from 'node:buffer'
+import { type Cell, cellReader, columnOf } from '../columns/cells.js'
+import { bufferOf, type Column, isNull, makeColumn, viewOf } from '../columns/column.js'
+import { type DataType, sameType, widthOf } from '../columns/types.js'
+import { addProblem, noProblems, type Problems, quote } from '../problems.js'
+import { textOf } from './format.js'
+import { formatFloat } from './numbers.js'
+import { type TextOptions, Unreadable } from './options.js'
+import { parserOf } from './parse.js'
+import { type Scanner, scannerOf } from './scan.js'
+import { widen, widerType } from './widen.js'
+
+export type { TextOptions }
+
+export interface Converted {
+  /** Null where a value could not be converted. */
+  column: Column
+  problems: Problems<{ row: number; message: string }>
+}
+
+const NUMBERS = ['int', 'long', 'float', 'double', 'decimal']
+const TIMESTAMPS = ['timestamp', 'timestamptz']
+const DATED = ['date', ...TIMESTAMPS]
+
+/** Kinds, and the kinds that some of their values have an exact twin in. */
+const CASTS = [
+  [NUMBERS, [...NUMBERS, ...DATED, 'boolean']],
+  [['boolean'], NUMBERS],
+  [DATED, DATED],
+  [['binary'], ['uuid']],
+  [['uuid'], ['binary']],
+]
+
+/** Whether `convertColumn` can try. Each value may still fail. */
+export function canConvert(from: DataType, to: DataType): boolean {
+  if (from.kind === 'string' || to.kind === 'string' || holds(to, from)) return true
+  return CASTS.some(([sources, targets]) => sources.includes(from.kind) && targets.includes(to.kind))
+}
+
+function holds(type: DataType, other: DataType): boolean {
+  const wider = widerType(type, other)
+  return wider !== undefined && sameType(wider, type)
+}
+
+/** A column's values in another type. No value is rounded or cut: it becomes null, and is listed as a problem. */
+export function convertColumn(column: Column, to: DataType, options: TextOptions): Converted {
+  const { type: from, length, data, offsets, valid } = column
+  if (holds(to, from)) return { column: widen(column, to), problems: noProblems() }
+  if (TIMESTAMPS.includes(from.kind) && TIMESTAMPS.includes(to.kind)) {
+    return { column: makeColumn(to, length, data, offsets, valid), problems: noProblems() }
+  }
+  const problems: Converted['problems'] = noProblems()
+  const read = cellReader(column)
+  const cast = casterOf(from, to, options)
+  const convertRow = (row: number): Cell => {
+    const cell = read(row)
+    const result = cell === null ? null : cast(cell)
+    if (!(result instanceof Unreadable)) return result
+    addProblem(problems, () => ({ row, message: `${quote(textOf(from, cell) ?? '')} ${result.reason}` }))
+    return null
+  }
+  const scanner = from.kind === 'string' ? scannerOf(to, options) : undefined
+  if (scanner) return { column: scanColumn(column, to, scanner, convertRow), problems }
+  const cells = Array.from({ length }, (_, row) => convertRow(row))
+  return { column: columnOf(to, cells), problems }
+}
+
+function scanColumn(text: Column, type: DataType, scan: Scanner, convertRow: (row: number) => Cell): Column {
+  const { length } = text
+  const offsets = text.offsets as Int32Array
+  const width = widthOf(type)
+  const data = new Uint8Array(length * width)
+  const out = viewOf(data)
+  const valid = new Uint8Array(length)
+  const declined: number[] = []
+  for (let row = 0; row < length; row++) {
+    if (offsets[row] === offsets[row + 1]) continue
+    if (scan(text.data, offsets[row], offsets[row + 1], out, row * width)) valid[row] = 1
+    else declined.push(row)
+  }
+  const rest = columnOf(type, declined.map(convertRow))
+  declined.forEach((row, index) => {
+    for (let byte = 0; byte < width; byte++) data[row * width + byte] = rest.data[index * width + byte]
+    valid[row] = Number(!isNull(rest, index))
+  })
+  return makeColumn(type, length, data, undefined, valid.includes(0) ? valid : undefined)
+}
+
+/** A cast goes by way of the value's text, so that Parquet and the CSV that was printed from it agree. */
+function casterOf(from: DataType, to: DataType, options: TextOptions): (cell: Cell) => Cell | Unreadable {
+  if (from.kind === 'string') return parserOf(to, options) as (cell: Cell) => Cell | Unreadable
+  if (from.kind === 'uuid' && to.kind === 'binary') return (cell) => cell
+  const formats = DATED.includes(from.kind) ? { timeZone: options.timeZone } : options
+  const parse = parserOf(to, { ...formats, decimalMark: '.' })
+  if (from.kind === 'binary') {
+    return (cell) => {
+      const bytes = bufferOf(cell as Uint8Array)
+      if (to.kind === 'uuid' && bytes.length === 16) return bytes
+      return isUtf8(bytes) ? parse(bytes.toString()) : new Unreadable('is not UTF-8 text. Make it binary in types')
+    }
+  }
+  if (from.kind === 'double' && to.kind === 'float') return (cell) => narrowFloat(cell as number)
+  if (from.kind === 'boolean' && to.kind !== 'string') return (cell) => parse(cell ? '1' : '0')
+  // The shortest text of a large float ends in zeros that are not its own digits.
+  const wantsDigits = to.kind === 'int' || to.kind === 'long'
+  return (cell) => parse(wantsDigits && Number.isInteger(cell) ? `${BigInt(cell as number)}` : `${textOf(from, cell)}`)
+}
+
+function narrowFloat(value: number): number | Unreadable {
+  const narrow = Math.fround(value)
+  if (Object.is(narrow, value) || Number(formatFloat(narrow, 'float')) === value) return narrow
+  return new Unreadable('cannot be held exactly in a float. Make it a double in types')
+}
