@@ -2,7 +2,16 @@
 import { daysOf, isDate, MICROS_PER_DAY, MICROS_PER_SECOND, MONTHS } from './calendar.js'
 import { scaledInteger } from './numbers.js'
 import { type TextOptions, Unreadable } from './options.js'
-import { EPOCH_SCALES, HALF_DAY, hasTimeOfDay, MONTH_NAME, OFFSET, patternExpression, WEEKDAY, ZONE } from './pattern.js'
+import {
+  EPOCH_SCALES,
+  HALF_DAY,
+  hasTimeOfDay,
+  MONTH_NAME,
+  OFFSET,
+  patternExpression,
+  WEEKDAY,
+  ZONE,
+} from './pattern.js'
 import { instantOfClock, isTimeZone, parseOffset } from './zone.js'
 
 /** A time as it was written. */
@@ -97,7 +106,8 @@ function readEpoch(text: string, scale: number, cut: boolean): Moment | Unreadab
   const micros = scaledInteger(units + fraction.slice(0, scale), scale - Math.min(fraction.length, scale))
   if (!cut && /[1-9]/.test(fraction.slice(scale))) return TOO_FINE
   // Beyond the year 9999, the number is surely in a finer unit than the format says.
-  if (micros === undefined || micros < -62_135_596_800_000_000n || micros >= 253_402_300_800_000_000n) return OUT_OF_RANGE
+  if (micros === undefined || micros < -62_135_596_800_000_000n || micros >= 253_402_300_800_000_000n)
+    return OUT_OF_RANGE
   return { clock: micros, instant: micros }
 }
 
@@ -111,7 +121,9 @@ export function momentOf(parts: Parts, cut: boolean): Moment | Unreadable {
   const { zone } = parts
   if (!zone) return { clock, instant: undefined }
   if (!zone.includes('/')) return { clock, instant: clock - BigInt(parseOffset(zone) * MICROS_PER_SECOND) }
-  return isTimeZone(zone) ? { clock, instant: instantOfClock(clock, zone) } : new Unreadable('names an unknown time zone')
+  return isTimeZone(zone)
+    ? { clock, instant: instantOfClock(clock, zone) }
+    : new Unreadable('names an unknown time zone')
 }
 
 function daysIn({ year = '', month = '', day, first, next, mark }: Parts): number | Unreadable {

@@ -27,7 +27,9 @@ const WITH_POINT = withMark('\\.', ',')
 const WITH_COMMA = withMark(',', '\\.')
 
 const NOT_A_NUMBER = notA('a number')
-const AMBIGUOUS = new Unreadable('could have a decimal mark or a thousands separator. Set csv.decimalMark to "." or ","')
+const AMBIGUOUS = new Unreadable(
+  'could have a decimal mark or a thousands separator. Set csv.decimalMark to "." or ","',
+)
 
 function readNumeral(text: string, mark: DecimalMark | undefined): Numeral | Unreadable {
   if (text.length > MAX_LENGTH) return NOT_A_NUMBER
@@ -41,7 +43,9 @@ function readNumeral(text: string, mark: DecimalMark | undefined): Numeral | Unr
   const guess = point && comma && body.includes(',') ? comma : (point ?? comma)
   const match = mark === '.' ? point : mark === ',' ? comma : guess
   if (!match) {
-    return guess ? new Unreadable(`is not a number with the decimal mark "${mark}". Check csv.decimalMark`) : NOT_A_NUMBER
+    return guess
+      ? new Unreadable(`is not a number with the decimal mark "${mark}". Check csv.decimalMark`)
+      : NOT_A_NUMBER
   }
   const [, units, fraction = ''] = match
   const digits = (sign === '' || sign === '+' ? '' : '-') + units.replace(/\D/g, '') + fraction
@@ -74,7 +78,9 @@ export function exactReader(type: DataType, mark: DecimalMark | undefined): (tex
     const numeral = readNumeral(text, mark)
     if (numeral instanceof Unreadable) return numeral
     if (type.kind !== 'decimal' && numeral.exponent > 0 && /^-?\d[.,]\d+E\+\d\d$/.test(text)) {
-      return new Unreadable('looks like a long number that a spreadsheet rounded. Export the column with all its digits')
+      return new Unreadable(
+        'looks like a long number that a spreadsheet rounded. Export the column with all its digits',
+      )
     }
     const value = scaledInteger(numeral.digits, numeral.exponent + scaleOf(type))
     if (value === undefined) return numeral.exponent > 0 ? tooLarge : tooFine

@@ -84,7 +84,9 @@ function jsonParser(type: NestedType, options: TextOptions): Parser {
       return notA(`JSON for a ${typeName(type)}`)
     }
     // As marked text, numbers keep their digits, and keys that look like numbers keep their order.
-    return read(JSON.parse(text.replace(JSON_SCALAR, (token) => `"#${token[0] === '"' ? token.slice(1) : `${token}"`}`)))
+    return read(
+      JSON.parse(text.replace(JSON_SCALAR, (token) => `"#${token[0] === '"' ? token.slice(1) : `${token}"`}`)),
+    )
   }
 }
 

@@ -17,7 +17,9 @@ const DIGITS_IN_A_DOUBLE = 15
 
 export function scannerOf(type: DataType, options: TextOptions): Scanner | undefined {
   // Only a pattern with the day straight after the year can read ISO 8601 as something else.
-  const readsIso = ![options.dateFormat, options.timestampFormat].some((format) => /^[yYu]+[^M]+[dD]/.test(format ?? ''))
+  const readsIso = ![options.dateFormat, options.timestampFormat].some((format) =>
+    /^[yYu]+[^M]+[dD]/.test(format ?? ''),
+  )
   switch (type.kind) {
     case 'boolean':
       return scanBoolean
@@ -83,7 +85,13 @@ function numberScanner(type: DataType, decimalMark: DecimalMark | undefined): Sc
     else if (kind === 'float') out.setFloat32(at, (sign * head) / POWERS_OF_TEN[places], true)
     else if (kind === 'int') out.setInt32(at, sign * head, true)
     else {
-      const high = writeLong(out, at, sign * head, factor * POWERS_OF_TEN[padding], sign * tail * POWERS_OF_TEN[padding])
+      const high = writeLong(
+        out,
+        at,
+        sign * head,
+        factor * POWERS_OF_TEN[padding],
+        sign * tail * POWERS_OF_TEN[padding],
+      )
       for (let extra = 8; extra < width; extra += 4) out.setInt32(at + extra, high >> 31, true)
     }
     return true
