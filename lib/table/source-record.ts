@@ -26,21 +26,37 @@ function pathOf({ uri, etag }: Source): string {
 
 export async function recordOutcome(table: Storage, files: readonly Source[], outcome: Outcome): Promise<void> {
   const sources = files.filter(({ uri }) => isS3(uri))
-  await mapConcurrently(sources, PARALLEL_REQUESTS, async ({ uri, etag }) => {
-    const path = pathOf({ uri, etag })
-    const bytes = Buffer.from(JSON.stringify({ uri, etag, outcome }))
-    // A refusal changes nothing in the table, so an earlier outcome still describes it.
-    await (outcome === 'refused' ? table.create(path, bytes) : table.write(path, bytes))
-  })
+  await mapConcurrently(sources, PARALLEL_REQUESTS, ({ uri, etag }) =>
+    table.write(pathOf({ uri, etag }), Buffer.from(JSON.stringify({ uri, etag, outcome }))),
+  )
 }
 
-/** Those of the files that have no outcome yet. */
-export async function unrecorded<T extends Source>(table: Storage, files: readonly T[]): Promise<T[]> {
-  if (files.length <= MAX_LOOKUPS) {
-    const entries = await mapConcurrently(files, PARALLEL_REQUESTS, (file) => table.stat(pathOf(file)))
-    return files.filter((_, index) => !entries[index])
+/**
+ * The files that a trigger has yet to deal with. The same bytes uploaded anew count as a new delivery, or an export
+ * that goes from A to B and back to A would stay at B. Only what was rewound stays out for good.
+ */
+export async function stillDue<T extends Source & { modifiedMs: number }>(
+  table: Storage,
+  files: readonly T[],
+  { retryRefused }: { retryRefused: boolean },
+): Promise<T[]> {
+  const recordedMs = await recordTimes(table, files.map(pathOf))
+  const due = await mapConcurrently(files, PARALLEL_REQUESTS, async (file, index) => {
+    const recorded = recordedMs[index]
+    if (recorded === undefined) return true
+    const uploadedAnew = file.modifiedMs > recorded
+    if (!uploadedAnew && !retryRefused) return false
+    const { outcome }: { outcome: Outcome } = JSON.parse(new TextDecoder().decode(await table.read(pathOf(file))))
+    return uploadedAnew ? outcome !== 'rewound' : outcome === 'refused'
+  })
+  return files.filter((_, index) => due[index])
+}
+
+async function recordTimes(table: Storage, paths: string[]): Promise<(number | undefined)[]> {
+  if (paths.length <= MAX_LOOKUPS) {
+    return mapConcurrently(paths, PARALLEL_REQUESTS, async (path) => (await table.stat(path))?.modifiedMs)
   }
-  const recorded = new Set<string>()
-  for await (const { path } of table.list(SOURCE_RECORD)) recorded.add(path)
-  return files.filter((file) => !recorded.has(pathOf(file)))
+  const times = new Map<string, number>()
+  for await (const { path, modifiedMs } of table.list(SOURCE_RECORD)) times.set(path, modifiedMs)
+  return paths.map((path) => times.get(path))
 }

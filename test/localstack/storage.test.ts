@@ -1,0 +1,21 @@
+import { expect, it } from 'vitest'
+import { openStorage } from '../../lib/storage/open.js'
+import { pathsIn, storageContract } from '../storage/contract.js'
+import { describeOnLocalStack, newBucket, upload } from './support/localstack.js'
+
+describeOnLocalStack('storage on S3', () => {
+  storageContract(newBucket)
+
+  it('leaves folder placeholders out of a listing', async () => {
+    const bucket = await newBucket()
+    for (const key of ['in/', 'in/day/', 'in/day/f']) await upload(`${bucket}/${key}`, '')
+    expect(await pathsIn(openStorage(`${bucket}/in`))).toEqual(['day/f'])
+  })
+
+  it('does not take a missing bucket for a missing file', async () => {
+    await expect(openStorage('s3://no-such-bucket/t').read('f')).rejects.toMatchObject({
+      name: 'StorageError',
+      message: expect.stringContaining('the bucket no-such-bucket does not exist'),
+    })
+  })
+})

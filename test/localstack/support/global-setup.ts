@@ -1,0 +1,36 @@
+import type { TestProject } from 'vitest/node'
+import { messageOf } from '../../../lib/errors.js'
+import { answers, startServer } from './server.js'
+
+declare module 'vitest' {
+  export interface ProvidedContext {
+    /** Empty where LocalStack cannot be had. */
+    localstack: string
+  }
+}
+
+/** Starts LocalStack for this project's tests, unless LOCALSTACK_ENDPOINT names one that is already running. */
+export default async function setup(project: TestProject) {
+  const given = process.env.LOCALSTACK_ENDPOINT
+  if (given) {
+    if (!(await answers(given, 'localstack'))) throw new Error(`LOCALSTACK_ENDPOINT: no LocalStack answers at ${given}`)
+    return project.provide('localstack', given)
+  }
+  try {
+    const { endpoint, stop } = await startServer('localstack')
+    project.provide('localstack', endpoint)
+    return stop
+  } catch (error) {
+    if (process.env.CI && process.env.CI !== 'false') throw error
+    project.provide('localstack', '')
+    const rule = '!'.repeat(80)
+    const warn = () =>
+      console.warn(
+        `\n${rule}\nSKIPPED: every test of S3 and of the pipeline on AWS. ${messageOf(error)}\n` +
+          `Install Python 3.13, or set LOCALSTACK_ENDPOINT to a LocalStack that you run.\n${rule}\n`,
+      )
+    warn()
+    // Again at the end, where it will be seen.
+    return warn
+  }
+}

@@ -1,0 +1,4 @@
+import { randomUUID } from 'node:crypto'
+import { storageContract } from './contract.js'
+
+storageContract(() => `memory://${randomUUID()}`)
