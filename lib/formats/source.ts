@@ -2,10 +2,13 @@ import type { Column } from '../columns/column.js'
 import type { Field } from '../columns/types.js'
 import type { Problems } from '../problems.js'
 import type { ReadableFile } from '../storage/storage.js'
+import type { DecimalMark } from '../values/options.js'
 
 export interface CsvOptions {
   delimiter?: string
   encoding?: string
+  /** What comes before a quote inside quotes. */
+  escape?: '"' | '\\'
   columns?: string[]
   nullValues: string[]
   trim: boolean
@@ -48,7 +51,7 @@ export interface SourceLayout<Details = unknown> {
   fields: Field[]
   pieces: Piece[]
   /** The decimal mark, where the format or the file settles it. */
-  decimalMark?: '.' | ','
+  decimalMark?: DecimalMark
   details: Details
 }
 

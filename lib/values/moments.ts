@@ -39,7 +39,7 @@ const whole = (expression: string) => new RegExp(`^(?:${expression})$`, 'i')
 /** A hyphen before the time would make `2024-05-01-05:00`, a date with an offset, look like five o'clock. */
 const spelled = (date: string) => whole(String.raw`${date}(?!-\d\d:\d\d$)${TIME}`)
 
-const ISO_TIME = String.raw`(?:[T ]${CLOCK} ?(?<zone>${OFFSET}|))?`
+const ISO_TIME = `(?:[T ]${CLOCK} ?(?<zone>${OFFSET}|))?`
 
 export const ISO_8601 = [
   whole(String.raw`(?<year>\d{4}|[-+]\d{4,6})-(?<month>\d\d)-(?<day>\d\d)${ISO_TIME}`),

@@ -1,0 +1,51 @@
+/** Reads a source in whichever format it has. Each format's code is loaded only when a file needs it. */
+import { RefusalError } from '../errors.js'
+import type { ReadableFile } from '../storage/storage.js'
+import type { Chunk, Piece, PieceOutcome, SourceFormat, SourceLayout, SourceOptions } from './source.js'
+import { refuseForeignBytes, refuseForeignText, startsLikeParquet } from './text/foreign.js'
+import { type Sample, sampleOf, withHead } from './text/sample.js'
+
+const FORMATS = {
+  parquet: async () => (await import('./parquet/source.js')).parquetSource,
+  csv: async () => (await import('./csv/source.js')).csvSource,
+  jsonl: async () => (await import('./jsonl/source.js')).jsonLinesSource,
+}
+
+/** The content decides the format. A name only saves a request, or says what a damaged file was meant to be. */
+export async function inspectSource(source: ReadableFile, options: SourceOptions): Promise<SourceLayout> {
+  if (source.size === 0) return { format: 'csv', fields: [], pieces: [], details: null }
+  if (/\.(parquet|parq|pq)$/i.test(source.name)) return inspectParquet(source, options)
+  const { file, head } = await withHead(source)
+  if (startsLikeParquet(head)) return inspectParquet(source, options)
+  const namedJson = /\.(json|jsonl|ndjson)(\.gz|\.gzip)?$/i.test(file.name)
+  const sample = await sampleOf(file, head, namedJson ? undefined : options.csv.encoding)
+  const format = await FORMATS[namedJson || startsLikeJson(sample) ? 'jsonl' : 'csv']()
+  return format.inspect(file, sample, options)
+}
+
+async function inspectParquet(file: ReadableFile, options: SourceOptions): Promise<SourceLayout> {
+  try {
+    return await (await FORMATS.parquet()).inspect(file, options)
+  } catch (error) {
+    if (!(error instanceof RefusalError)) throw error
+    const { head } = await withHead(file)
+    refuseForeignBytes(file.name, head)
+    refuseForeignText(file.name, head)
+    throw error
+  }
+}
+
+function startsLikeJson({ text, start }: Sample): boolean {
+  return /^\s*\{\s*["}]/.test(text.toString('latin1', start, start + 1024))
+}
+
+export async function readPiece(
+  file: ReadableFile,
+  layout: SourceLayout,
+  piece: Piece,
+  options: SourceOptions,
+  onChunk: (chunk: Chunk) => Promise<void>,
+): Promise<PieceOutcome> {
+  const format: Pick<SourceFormat, 'read'> = await FORMATS[layout.format]()
+  return format.read(file, layout, piece, options, onChunk)
+}

@@ -1,0 +1,151 @@
+/** Finds JSON values in bytes. `JSON.parse` would round large numbers, and make an object of every row. */
+import { MAX_DEPTH } from '../limits.js'
+import * as bytes from '../text/lines.js'
+
+// Local constants, because the engine folds them into the loops and cannot do so with imports.
+const { BACKSLASH, QUOTE, SPACE, TAB } = bytes
+const [MINUS, PLUS, POINT, ZERO, LETTER_E] = Buffer.from('-+.0e')
+export const [OPEN_OBJECT, CLOSE_OBJECT, OPEN_ARRAY, CLOSE_ARRAY, COMMA, COLON] = Buffer.from('{}[],:')
+const WORDS = ['true', 'false', 'null', 'NaN', 'Infinity', '-Infinity'].map((word) => Buffer.from(word))
+
+/** Why a line cannot be read. Not an `Error`, whose stack would make a file of bad lines slow to refuse. */
+export class BadLine {
+  constructor(readonly message: string) {}
+}
+
+/** Moves through one line of a text that ends with a line end, and rewrites values where they lie. */
+export class JsonCursor {
+  text: Buffer = Buffer.alloc(0)
+  at = 0
+  /** The string last passed had escapes in it. */
+  escaped = false
+  /** While a nested value is being compacted, where its next byte goes. */
+  private to = 0
+
+  /** The next byte that is not a space. */
+  peek(): number {
+    while (this.text[this.at] === SPACE || this.text[this.at] === TAB) this.at++
+    return this.text[this.at]
+  }
+
+  accept(byte: number): boolean {
+    if (this.peek() !== byte) return false
+    this.at++
+    return true
+  }
+
+  expect(byte: number): void {
+    if (!this.accept(byte)) throw this.unexpected()
+  }
+
+  unexpected(): BadLine {
+    const rest = this.text.toString('utf8', this.at, this.at + 20).split(/[\r\n]/)[0]
+    if (rest === '') return new BadLine('The line ends in the middle of its JSON. The file may be cut off')
+    return new BadLine(`The line is not valid JSON at ${JSON.stringify(rest)}. Each line must be one whole object`)
+  }
+
+  /** Passes a string with its quotes. */
+  passString(): void {
+    this.expect(QUOTE)
+    const { text } = this
+    let { at } = this
+    this.escaped = false
+    for (; text[at] !== QUOTE && text[at] >= SPACE; at++) {
+      if (text[at] !== BACKSLASH) continue
+      this.escaped = true
+      if (text[at + 1] >= SPACE) at++
+    }
+    this.at = at
+    if (text[at] !== QUOTE) throw this.unexpected()
+    this.at++
+  }
+
+  /** The text of the string that was just passed, which began at `start`. */
+  stringFrom(start: number): string {
+    try {
+      return JSON.parse(this.text.toString('utf8', start, this.at))
+    } catch {
+      this.at = start
+      throw this.unexpected()
+    }
+  }
+
+  /** Passes a number or a word. NaN and Infinity are not JSON, but Python writes them. */
+  passScalar(): void {
+    const { text, at } = this
+    const first = text[at] === MINUS ? at + 1 : at
+    if (!isDigit(text[first])) {
+      const word = WORDS.find((word) => word[0] === text[at] && word.every((byte, index) => text[at + index] === byte))
+      if (!word) throw this.unexpected()
+      this.at += word.length
+      return
+    }
+    this.at = first
+    if (text[first] === ZERO) this.at++
+    else this.passDigits()
+    if (text[this.at] === POINT) {
+      this.at++
+      this.passDigits()
+    }
+    if ((text[this.at] | 0x20) === LETTER_E) {
+      this.at += text[this.at + 1] === MINUS || text[this.at + 1] === PLUS ? 2 : 1
+      this.passDigits()
+    }
+  }
+
+  private passDigits(): void {
+    if (!isDigit(this.text[this.at])) throw this.unexpected()
+    while (isDigit(this.text[this.at])) this.at++
+  }
+
+  /** Passes an object or an array, leaves it with no spaces and one way to escape, and returns its new end. */
+  compactNested(): number {
+    this.to = this.at
+    this.compactValue(1)
+    return this.to
+  }
+
+  private compactValue(depth: number): void {
+    const first = this.peek()
+    const start = this.at
+    if (first === OPEN_OBJECT || first === OPEN_ARRAY) {
+      this.compactMembers(first, depth)
+    } else if (first === QUOTE) {
+      this.passString()
+      if (!this.escaped) this.keep(start)
+      else this.to += this.text.write(JSON.stringify(this.stringFrom(start)), this.to)
+    } else {
+      this.passScalar()
+      this.keep(start)
+    }
+  }
+
+  private compactMembers(open: number, depth: number): void {
+    if (depth > MAX_DEPTH) throw new BadLine(`A value is nested deeper than the limit of ${MAX_DEPTH} levels`)
+    const close = open === OPEN_OBJECT ? CLOSE_OBJECT : CLOSE_ARRAY
+    this.keepByte(open)
+    for (let first = true; this.peek() !== close; first = false) {
+      if (!first) this.keepByte(COMMA)
+      if (open === OPEN_OBJECT) {
+        if (this.peek() !== QUOTE) throw this.unexpected()
+        this.compactValue(depth)
+        this.keepByte(COLON)
+      }
+      this.compactValue(depth + 1)
+    }
+    this.keepByte(close)
+  }
+
+  private keepByte(byte: number): void {
+    this.expect(byte)
+    this.text[this.to++] = byte
+  }
+
+  private keep(start: number): void {
+    for (let at = start; at < this.at; at++) this.text[this.to++] = this.text[at]
+  }
+}
+
+function isDigit(byte: number): boolean {
+  return byte >= ZERO && byte <= ZERO + 9
+}

@@ -1,0 +1,59 @@
+/** A line ends with LF, CR LF or CR. */
+
+export const [TAB, LF, CR, SPACE, QUOTE, BACKSLASH] = Buffer.from('\t\n\r "\\')
+
+const END_OF_FILE_MARK = 0x1a
+
+/** Where the line after the one that holds `at` starts. */
+export function nextLine(text: Uint8Array, at: number): number {
+  let end = at
+  while (end < text.length && text[end] !== LF && text[end] !== CR) end++
+  return Math.min(text[end] === CR && text[end + 1] === LF ? end + 2 : end + 1, text.length)
+}
+
+/** A view of the text that moves forward over its blocks, and always ends with a whole line. */
+export class Window {
+  /** A private copy, so a reader may rewrite what it has passed. */
+  text: Buffer = Buffer.alloc(0)
+  /** There is nothing after `text`. A last line that had no end has been given one. */
+  last = false
+  /** Whatever has been fetched beyond `text`. */
+  private rest: Buffer[] = []
+
+  constructor(
+    private readonly blocks: AsyncGenerator<Buffer>,
+    /** The place of `text` in the whole. */
+    public start: number,
+  ) {}
+
+  /** Drops the first `passed` bytes, and extends the view to the whole lines within `size` bytes, if there are any. */
+  async advance(passed: number, size: number): Promise<void> {
+    const parts = [this.text.subarray(passed)]
+    let length = parts[0].length
+    while (length < size) {
+      const block: Buffer | undefined = this.rest.shift() ?? (await this.blocks.next()).value
+      if (!block) break
+      if (block.length > size - length) this.rest.unshift(block.subarray(size - length))
+      parts.push(block.subarray(0, size - length))
+      length += parts[parts.length - 1].length
+    }
+    this.start += passed
+    this.last = length < size
+    const bytes = Buffer.concat([...parts, Buffer.of(LF)])
+    if (this.last) {
+      if (bytes[length - 1] === END_OF_FILE_MARK) bytes[length - 1] = LF
+      this.text = length === 0 || bytes[length - 1] === LF ? bytes.subarray(0, length) : bytes
+      return
+    }
+    // A CR at the very end may be the first half of a line end.
+    let end = bytes[length - 1] === CR ? length - 1 : length
+    while (end > 0 && bytes[end - 1] !== LF && bytes[end - 1] !== CR) end--
+    end = Math.max(end, parts[0].length)
+    this.text = bytes.subarray(0, end)
+    this.rest.unshift(bytes.subarray(end, length))
+  }
+
+  async close(): Promise<void> {
+    await this.blocks.return(undefined)
+  }
+}

@@ -1,0 +1,64 @@
+import { bufferOf } from '../../columns/column.js'
+import { RefusalError } from '../../errors.js'
+import type { ReadableFile } from '../../storage/storage.js'
+import type { SourceFormat, SourceLayout, SourceOptions } from '../source.js'
+import { type Packing, textBlocks } from './blocks.js'
+import { type Charset, charsetOf, markedEncoding, UTF_8 } from './encoding.js'
+import { refuseForeignBytes, refuseForeignText, startsLikeParquet } from './foreign.js'
+import { Window } from './lines.js'
+
+/** All that is detected about a file is detected in this much of its start, however the file is cut up later. */
+export const SAMPLE_BYTES = 2 ** 20
+
+/** The start of a text file. */
+export interface Sample {
+  packing: Packing
+  charset: Charset
+  /** Whole lines, with the byte-order mark. */
+  text: Buffer
+  /** Where the text starts after that mark. */
+  start: number
+  /** The sample is the whole file. */
+  whole: boolean
+}
+
+/** A format that is inspected after its sample has been taken. */
+export interface TextFormat<Details> extends Pick<SourceFormat<Details>, 'read'> {
+  inspect(file: ReadableFile, sample: Sample, options: SourceOptions): Promise<SourceLayout<Details>>
+}
+
+/** The same file, whose start is fetched only once. */
+export async function withHead(file: ReadableFile): Promise<{ file: ReadableFile; head: Buffer }> {
+  const head = bufferOf(await file.read({ start: 0, end: Math.min(file.size, SAMPLE_BYTES) }))
+  const read: ReadableFile['read'] = async ({ start, end }) => {
+    if (end <= head.length) return head.subarray(start, end)
+    return file.read({ start, end })
+  }
+  return { file: { name: file.name, size: file.size, gapBytes: file.gapBytes, read }, head }
+}
+
+/** `declared` is the encoding to use where the file itself does not mark one. */
+export async function sampleOf(file: ReadableFile, head: Buffer, declared: string | undefined): Promise<Sample> {
+  const gzip = head[0] === 0x1f && head[1] === 0x8b
+  const bytes = gzip ? await firstBytes(textBlocks(file, { gzip, encoding: UTF_8 }, { start: 0, end: 0 })) : head
+  refuseForeignBytes(file.name, bytes)
+  if (startsLikeParquet(bytes)) throw new RefusalError(`${file.name} is Parquet inside gzip. Unpack it first.`)
+  const known = markedEncoding(bytes) ?? declared?.replace(/^utf[-_]?8([-_]?(sig|bom))?$/i, UTF_8)
+  const packing = { gzip, encoding: known ?? UTF_8 }
+  const window = new Window(textBlocks(file, packing, { start: 0, end: 0 }), 0)
+  await window.advance(0, SAMPLE_BYTES).finally(() => window.close())
+  const { text, last } = window
+  let start = 0
+  while (text.toString('hex', start, start + 3) === 'efbbbf') start += 3
+  refuseForeignText(file.name, text.subarray(start))
+  return { packing, charset: known ? UTF_8 : charsetOf(text), text, start, whole: last }
+}
+
+async function firstBytes(blocks: AsyncGenerator<Buffer>): Promise<Buffer> {
+  const parts: Buffer[] = []
+  for await (const block of blocks) {
+    parts.push(block)
+    if (parts.reduce((sum, part) => sum + part.length, 0) >= 4096) break
+  }
+  return Buffer.concat(parts)
+}
