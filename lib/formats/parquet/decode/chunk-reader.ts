@@ -1,0 +1,151 @@
+import type { ReadableFile } from '../../../storage/storage.js'
+import { MAX_ROW_BYTES, mebibytes } from '../../limits.js'
+import { check, UnsupportedError } from '../damage.js'
+import { checkPageSize, MAX_HEADER_BYTES } from '../limits.js'
+import type { Leaf } from '../schema.js'
+import type { Decompress } from './codecs.js'
+import type { ColumnChunk } from './footer.js'
+import { readOffsetIndex } from './offset-index.js'
+import { ChunkDecoder, type PageHeader, readPageHeader } from './page.js'
+import type { LeafSink, PageReader } from './page-reader.js'
+
+/** Most headers fit in this. */
+const HEADER_BYTES = 256
+
+/** Reads a column chunk from its start, holding one page and one window of the file at a time. */
+export class ChunkReader {
+  /** A guess, from the last page opened, at the most that a row takes once decoded. */
+  rowBytes = 0
+  private readonly file: ReadableFile
+  private readonly leaf: Leaf
+  private readonly chunk: ColumnChunk
+  private readonly decoder: ChunkDecoder
+  private readonly windowBytes: number
+  /** The bytes from `position` on that have been fetched. */
+  private window: Uint8Array
+  private position: number
+  private entriesLeft: number
+  private page: PageReader | undefined
+
+  /** `window` is the start of the chunk. Later requests are of its size. */
+  constructor(file: ReadableFile, leaf: Leaf, chunk: ColumnChunk, decompress: Decompress, window: Uint8Array) {
+    this.file = file
+    this.leaf = leaf
+    this.chunk = chunk
+    this.decoder = new ChunkDecoder(leaf, decompress)
+    this.window = window
+    this.windowBytes = window.length
+    this.position = chunk.start
+    this.entriesLeft = chunk.entries
+  }
+
+  /** Moves to a row of a group of `groupRows`, and opens its page. Pages before it are not fetched where that can be helped. */
+  async start(row: number, groupRows: number): Promise<void> {
+    let left = row > 0 ? row - (await this.seek(row, groupRows)) : 0
+    for (let header = await this.nextHeader(); ; header = await this.nextHeader()) {
+      check(header !== undefined, 'it has fewer values than rows')
+      const rows = this.leaf.maxRep === 0 ? header.entries : undefined
+      if (rows === undefined || rows > left) {
+        await this.open(header)
+        break
+      }
+      left -= rows
+      this.advance(header.headerBytes + header.storedBytes)
+    }
+    await this.take(left)
+  }
+
+  /** Moves rows to the sink, or passes them if there is none. */
+  async take(rows: number, into?: LeafSink): Promise<void> {
+    const { maxRep } = this.leaf
+    for (let left = rows, rowStart = 0; ; ) {
+      const taken = this.page?.take(left, into) ?? 0
+      left -= taken
+      if (into && taken > 0) rowStart = into.bytes
+      if (into && into.bytes - rowStart > MAX_ROW_BYTES) {
+        throw new UnsupportedError(`one of its rows is over ${mebibytes(MAX_ROW_BYTES)}`)
+      }
+      // The last row of a list may go on in the next page.
+      if (left === 0 && (maxRep === 0 || !this.page?.done)) return
+      const header = await this.nextHeader()
+      check(header !== undefined || left === 0, 'it has fewer values than rows')
+      if (!header) return
+      await this.open(header)
+    }
+  }
+
+  /** To be called after the group's last row. */
+  checkEnd(): void {
+    check(this.page?.done === true, 'it has more values than rows')
+  }
+
+  /** Jumps to the page that holds a row if the file has an index, and returns the row reached. */
+  private async seek(row: number, groupRows: number): Promise<number> {
+    const { chunk, file } = this
+    if (!chunk.offsetIndex) return 0
+    const pages = readOffsetIndex(await file.read(chunk.offsetIndex), chunk, groupRows)
+    const page = pages.findLast(({ firstRow }) => firstRow <= row) ?? pages[0]
+    await this.nextHeader()
+    check(page.start >= this.position, 'its index of pages is malformed')
+    this.advance(page.start - this.position)
+    this.entriesLeft = chunk.entries - page.firstRow
+    return page.firstRow
+  }
+
+  /** The header of the next data page, which stays unread. A dictionary on the way is loaded. */
+  private async nextHeader(): Promise<PageHeader | undefined> {
+    while (this.entriesLeft > 0 && this.position < this.chunk.end) {
+      const header = await this.readHeader()
+      checkPageSize(Math.max(header.uncompressedBytes, header.storedBytes), header.entries)
+      if (header.type === 'DICTIONARY_PAGE') {
+        this.decoder.loadDictionary(header, await this.takePage(header))
+      } else if (header.entries === 0) {
+        this.advance(header.headerBytes + header.storedBytes)
+      } else {
+        check(header.entries <= this.entriesLeft, 'a page has more values than its column')
+        this.entriesLeft -= header.entries
+        return header
+      }
+    }
+    return undefined
+  }
+
+  private async readHeader(): Promise<PageHeader> {
+    for (let bytes = HEADER_BYTES; ; bytes = 4 * this.window.length) {
+      await this.fill(bytes, this.page ? this.windowBytes : this.file.gapBytes)
+      try {
+        return readPageHeader(this.window.subarray(0, MAX_HEADER_BYTES))
+      } catch (error) {
+        const more = this.window.length < Math.min(this.chunk.end - this.position, MAX_HEADER_BYTES)
+        if (!(error instanceof RangeError && more)) throw error
+      }
+    }
+  }
+
+  private async open(header: PageHeader): Promise<void> {
+    this.page = this.decoder.open(header, await this.takePage(header))
+    const valueBytes = Math.max(header.uncompressedBytes / header.entries, this.decoder.dictionary?.longest ?? 0)
+    this.rowBytes = (Math.max(valueBytes, this.leaf.width) + 4) * this.page.entriesPerRow()
+  }
+
+  private async takePage({ headerBytes, storedBytes }: PageHeader): Promise<Uint8Array> {
+    await this.fill(headerBytes + storedBytes, this.windowBytes)
+    const page = this.window
+    this.advance(headerBytes + storedBytes)
+    return page
+  }
+
+  private advance(bytes: number): void {
+    this.window = this.window.subarray(bytes)
+    this.position += bytes
+  }
+
+  /** Has the next `bytes` in the window, as far as the chunk goes. If that takes a request, it is for `ahead` at least. */
+  private async fill(bytes: number, ahead: number): Promise<void> {
+    const { position, window, chunk } = this
+    if (window.length >= Math.min(bytes, chunk.end - position)) return
+    const end = Math.min(position + Math.max(bytes + HEADER_BYTES, ahead), chunk.end)
+    const fetched = await this.file.read({ start: position + window.length, end })
+    this.window = window.length > 0 ? Buffer.concat([window, fetched]) : fetched
+  }
+}

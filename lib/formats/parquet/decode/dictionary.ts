@@ -1,0 +1,96 @@
+import { copyBytes, int32sOf, viewOf } from '../../../columns/column.js'
+import { check } from '../damage.js'
+import { checkBufferSize } from '../limits.js'
+import type { Leaf } from '../schema.js'
+import { ValueSink } from '../values.js'
+import { plainReader, type ValueReader } from './plain.js'
+import { RunReader } from './runs.js'
+
+export interface Dictionary {
+  count: number
+  view: DataView
+  words: Int32Array
+  offsets: Int32Array | undefined
+  /** The bytes of its longest value. */
+  longest: number
+}
+
+const BATCH = 2048
+const indexes = new Int32Array(BATCH)
+
+export function readDictionary(bytes: Uint8Array, count: number, leaf: Leaf): Dictionary {
+  const leastBits = leaf.element.type === 'BOOLEAN' ? 1 : 8 * (leaf.width || 4)
+  check(count * leastBits <= 8 * bytes.length, 'a dictionary is shorter than it claims')
+  const sink = new ValueSink(leaf.width, count, bytes.length - 4 * count)
+  plainReader(bytes, leaf).read(count, sink)
+  const { data, offsets } = sink.finish()
+  let longest = leaf.width
+  if (offsets) for (let i = 0; i < count; i++) longest = Math.max(longest, offsets[i + 1] - offsets[i])
+  return { count, view: viewOf(data), words: int32sOf(data), offsets, longest }
+}
+
+export class DictionaryReader implements ValueReader {
+  private readonly runs: RunReader
+  private readonly dictionary: Dictionary
+
+  /** A page of nulls may have no bytes at all. */
+  constructor(bytes: Uint8Array, dictionary: Dictionary) {
+    this.runs = new RunReader(bytes.subarray(1), bytes[0] ?? 0)
+    this.dictionary = dictionary
+  }
+
+  read(count: number, into: ValueSink): void {
+    const { dictionary } = this
+    for (let done = 0; done < count; done += BATCH) {
+      const size = Math.min(BATCH, count - done)
+      this.runs.read(indexes, 0, size)
+      checkIndexes(size, dictionary.count)
+      if (dictionary.offsets) gatherVarying(dictionary.view, dictionary.offsets, size, into)
+      else gatherFixed(dictionary, size, into)
+    }
+  }
+
+  skip(count: number): void {
+    this.runs.skip(count)
+  }
+}
+
+function checkIndexes(count: number, limit: number): void {
+  let signs = 0
+  for (let i = 0; i < count; i++) signs |= indexes[i] | (limit - 1 - indexes[i])
+  check(signs >= 0, 'a value is missing from its dictionary')
+}
+
+function gatherFixed({ view, words }: Dictionary, count: number, into: ValueSink): void {
+  const { width, data } = into
+  into.claim(count)
+  const at = data.claim(count * width)
+  const to = data.view
+  if (width === 4) {
+    for (let i = 0; i < count; i++) to.setInt32(at + 4 * i, words[indexes[i]], true)
+  } else if (width === 8) {
+    for (let i = 0; i < count; i++) {
+      to.setInt32(at + 8 * i, words[2 * indexes[i]], true)
+      to.setInt32(at + 8 * i + 4, words[2 * indexes[i] + 1], true)
+    }
+  } else {
+    for (let i = 0; i < count; i++) copyBytes(view, indexes[i] * width, to, at + i * width, width)
+  }
+}
+
+function gatherVarying(from: DataView, starts: Int32Array, count: number, into: ValueSink): void {
+  const first = into.claim(count)
+  const { offsets, data } = into
+  let end = data.length
+  for (let i = 0; i < count; i++) {
+    end += starts[indexes[i] + 1] - starts[indexes[i]]
+    offsets[first + i + 1] = end
+  }
+  checkBufferSize(end)
+  data.claim(end - data.length)
+  const to = data.view
+  for (let i = 0; i < count; i++) {
+    const at = offsets[first + i]
+    copyBytes(from, starts[indexes[i]], to, at, offsets[first + i + 1] - at)
+  }
+}

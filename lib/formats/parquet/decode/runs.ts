@@ -1,0 +1,106 @@
+import { ByteReader } from '../bytes.js'
+import { check } from '../damage.js'
+
+/** The widest value that four bytes hold at any bit offset. */
+const WORD_BITS = 25
+
+/** Parquet's hybrid of repeated and bit-packed runs, read a part at a time: a few bytes can stand for millions. */
+export class RunReader {
+  private readonly reader: ByteReader
+  private readonly width: number
+  /** The values left in this run. */
+  private left = 0
+  private packed = false
+  private value = 0
+  /** Where the next packed value is, in bits. */
+  private bit = 0
+
+  constructor(bytes: Uint8Array, width: number) {
+    check(width <= 32, 'a bit width is over 32')
+    this.reader = new ByteReader(bytes)
+    this.width = width
+  }
+
+  /** One bit for each value, with no header. */
+  static ofBits(bytes: Uint8Array): RunReader {
+    const runs = new RunReader(bytes, 1)
+    runs.startPacked(8 * bytes.length)
+    return runs
+  }
+
+  /** Passes the next `count` values if one run says that they all equal `value`. */
+  skipIfAll(value: number, count: number): boolean {
+    while (this.left === 0) this.nextRun()
+    if (this.packed || this.value !== value || this.left < count) return false
+    this.left -= count
+    return true
+  }
+
+  read(into: Uint8Array | Int32Array, start: number, count: number): void {
+    for (let at = start, end = start + count; at < end; ) {
+      while (this.left === 0) this.nextRun()
+      const stop = Math.min(end, at + this.left)
+      if (this.packed) this.unpack(into, at, stop)
+      else if (stop - at > 16) into.fill(this.value, at, stop)
+      else for (let i = at; i < stop; i++) into[i] = this.value
+      this.left -= stop - at
+      at = stop
+    }
+  }
+
+  skip(count: number): void {
+    for (let rest = count; rest > 0; ) {
+      while (this.left === 0) this.nextRun()
+      const step = Math.min(rest, this.left)
+      this.bit += step * this.width
+      this.left -= step
+      rest -= step
+    }
+  }
+
+  private nextRun(): void {
+    const { reader, width } = this
+    const header = reader.varint()
+    check(header < 2 ** 32, 'a run is too long')
+    if (header & 1) {
+      this.startPacked(8 * (header >>> 1))
+      return
+    }
+    this.packed = false
+    this.left = header >>> 1
+    this.value = 0
+    for (let shift = 0; shift < width; shift += 8) this.value |= reader.byte() << shift
+  }
+
+  /** Some writers leave out the padding of the last run. */
+  private startPacked(count: number): void {
+    const { reader, width } = this
+    const bytes = Math.min((count / 8) * width, reader.left)
+    this.packed = width > 0
+    this.value = 0
+    this.left = width > 0 ? Math.floor((8 * bytes) / width) : count
+    this.bit = 8 * reader.skip(bytes)
+  }
+
+  private unpack(into: Uint8Array | Int32Array, start: number, end: number): void {
+    const { view, bytes } = this.reader
+    const { width } = this
+    const mask = -1 >>> (32 - width)
+    const base = Math.floor(this.bit / 8)
+    const lastWord = width <= WORD_BITS ? bytes.length - 4 : -1
+    let bit = this.bit - 8 * base
+    for (let i = start; i < end; i++, bit += width) {
+      const at = base + (bit >>> 3)
+      into[i] = (at <= lastWord ? view.getInt32(at, true) >>> (bit & 7) : bitsAt(bytes, at, bit & 7)) & mask
+    }
+    this.bit += (end - start) * width
+  }
+}
+
+/** The 32 bits from `shift` bits into a byte. Those past the end are 0. */
+export function bitsAt(bytes: Uint8Array, at: number, shift: number): number {
+  let word = bytes[at] >>> shift
+  const count = Math.min(5, bytes.length - at)
+  for (let i = 1; i < count && 8 * i - shift < 32; i++) word |= bytes[at + i] << (8 * i - shift)
+  return word
+}

@@ -1,0 +1,101 @@
+import type { ColumnMetaData, OffsetIndex, Statistics } from 'hyparquet'
+import { valueBytes } from '../../../columns/column.js'
+import { ByteSink } from '../bytes.js'
+import type { Leaf } from '../schema.js'
+import { bitWidthOf, countOf, endOfRows, type LeafData } from '../values.js'
+import { type Bounds, boundsOf, countNans } from './bounds.js'
+import { buildDictionary } from './dictionary.js'
+import { writePage } from './pages.js'
+import { plainBytes, writePlain } from './plain.js'
+import { writeRepeat, writeRuns } from './runs.js'
+
+export interface WrittenChunk {
+  meta: ColumnMetaData
+  pages: OffsetIndex['page_locations']
+  bounds: Bounds
+  nulls: number
+  nans: number | undefined
+}
+
+/** Below this, compression is not worth starting WebAssembly for. */
+const MIN_COMPRESSED_BYTES = 1024
+
+const body = new ByteSink()
+
+/** Appends the pages of a leaf to `to`, whose first byte is at `base` in the file. */
+export function writeChunk(leaf: Leaf, data: LeafData, pageRows: number, to: ByteSink, base: number): WrittenChunk {
+  const { count, defs, reps, values } = data
+  const start = to.length
+  const dictionary = buildDictionary(leaf, values)
+  const encoding = dictionary ? 'RLE_DICTIONARY' : 'PLAIN'
+  const compress = plainBytes(leaf, dictionary?.entries ?? values) >= MIN_COMPRESSED_BYTES
+  let uncompressed = 0
+  if (dictionary) {
+    const entries = dictionary.entries.length
+    body.length = 0
+    writePlain(leaf, dictionary.entries, 0, entries, body)
+    uncompressed += writePage(
+      { type: 'DICTIONARY_PAGE', encoding: 'PLAIN', entries, body: body.written() },
+      compress,
+      to,
+    )
+  }
+
+  const pages: WrittenChunk['pages'] = []
+  for (let entry = 0, value = 0; entry < count; ) {
+    const end = reps ? endOfRows(reps, entry, pageRows) : Math.min(count, entry + pageRows)
+    const endValue = defs ? value + countOf(defs, leaf.maxDef, entry, end) : end
+    body.length = 0
+    writeLevels(reps, leaf.maxRep, entry, end)
+    writeLevels(defs, leaf.maxDef, entry, end)
+    if (dictionary) {
+      body.byte(dictionary.bitWidth)
+      writeRuns(dictionary.indexes, value, endValue, dictionary.bitWidth, body)
+    } else {
+      writePlain(leaf, values, value, endValue, body)
+    }
+    const at = to.length
+    uncompressed += writePage({ type: 'DATA_PAGE', encoding, entries: end - entry, body: body.written() }, compress, to)
+    const firstRow = BigInt(pages.length * pageRows)
+    pages.push({ offset: BigInt(base + at), compressed_page_size: to.length - at, first_row_index: firstRow })
+    entry = end
+    value = endValue
+  }
+
+  const [bounds, nulls, nans] = [boundsOf(dictionary?.entries ?? values), count - values.length, countNans(values)]
+  const meta: ColumnMetaData = {
+    type: leaf.element.type ?? 'BYTE_ARRAY',
+    encodings: dictionary ? ['PLAIN', 'RLE', encoding] : ['PLAIN', 'RLE'],
+    path_in_schema: leaf.path,
+    codec: compress ? 'SNAPPY' : 'UNCOMPRESSED',
+    num_values: BigInt(count),
+    total_uncompressed_size: BigInt(uncompressed),
+    total_compressed_size: BigInt(to.length - start),
+    data_page_offset: pages[0].offset,
+    dictionary_page_offset: dictionary && BigInt(base + start),
+    statistics: statisticsOf(nans ? {} : bounds, nulls, nans !== undefined),
+    encoding_stats: [
+      ...(dictionary ? [{ page_type: 'DICTIONARY_PAGE', encoding: 'PLAIN', count: 1 } as const] : []),
+      { page_type: 'DATA_PAGE', encoding, count: pages.length },
+    ],
+    size_statistics: values.offsets && { unencoded_byte_array_data_bytes: BigInt(valueBytes(values).length) },
+  }
+  return { meta, pages, bounds, nulls, nans }
+}
+
+function writeLevels(levels: Uint8Array | undefined, highest: number, start: number, end: number): void {
+  if (highest === 0) return
+  const at = body.claim(4)
+  if (levels) writeRuns(levels, start, end, bitWidthOf(highest), body)
+  else writeRepeat(highest, end - start, bitWidthOf(highest), body)
+  body.view.setInt32(at, body.length - at - 4, true)
+}
+
+/** Parquet wants a zero bound to cover both zeros. Beside a NaN there are no bounds, since readers would prune it. */
+function statisticsOf({ lower, upper }: Bounds, nulls: number, floats: boolean): Statistics {
+  return {
+    null_count: BigInt(nulls),
+    min_value: floats && lower === 0 ? -0 : (lower as Statistics['min_value']),
+    max_value: floats && upper === 0 ? 0 : (upper as Statistics['max_value']),
+  }
+}

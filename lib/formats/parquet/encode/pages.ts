@@ -1,0 +1,49 @@
+import { crc32 } from 'node:zlib'
+import type { Encoding, PageType } from 'hyparquet'
+import { Encodings, PageTypes } from 'hyparquet/src/constants.js'
+import { snappyCompressor } from 'hysnappy'
+import type { ByteSink } from '../bytes.js'
+
+/** Thrift's compact protocol: a field starts with the distance from the last field's id, then its type. */
+const NEXT_I32 = 0x15
+const STRUCT = 0x0c
+const STOP = 0
+const CRC_FIELD = 4
+
+const DETAILS_FIELD = { DATA_PAGE: 5, DICTIONARY_PAGE: 7 } satisfies Partial<Record<PageType, number>>
+
+export interface Page {
+  type: keyof typeof DETAILS_FIELD
+  encoding: Encoding
+  entries: number
+  body: Uint8Array
+}
+
+let compressSnappy: ((bytes: Uint8Array) => Uint8Array) | undefined
+
+/** Appends a page behind its header, and returns the size that both would have uncompressed. */
+export function writePage({ type, encoding, entries, body }: Page, compress: boolean, to: ByteSink): number {
+  const stored = compress ? snappy(body) : body
+  const start = to.length
+  const levels = type === 'DATA_PAGE' ? [Encodings.indexOf('RLE'), Encodings.indexOf('RLE')] : []
+  writeIntegers([PageTypes.indexOf(type), body.length, stored.length, crc32(stored) | 0], to)
+  to.byte(((DETAILS_FIELD[type] - CRC_FIELD) << 4) | STRUCT)
+  writeIntegers([entries, Encodings.indexOf(encoding), ...levels], to)
+  to.fill(STOP, 2)
+  const headerBytes = to.length - start
+  to.append(stored)
+  return headerBytes + body.length
+}
+
+function snappy(bytes: Uint8Array): Uint8Array {
+  compressSnappy ??= snappyCompressor()
+  return compressSnappy(bytes)
+}
+
+/** Fields with ids from 1 up. hyparquet's general Thrift writer would take as long as the page's values do. */
+function writeIntegers(values: number[], to: ByteSink): void {
+  for (const value of values) {
+    to.byte(NEXT_I32)
+    to.varint((value << 1) ^ (value >> 31))
+  }
+}

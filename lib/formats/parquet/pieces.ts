@@ -1,0 +1,106 @@
+import { widthOf } from '../../columns/types.js'
+import { readRanges } from '../../storage/ranges.js'
+import type { Piece } from '../source.js'
+import { check, faultOf } from './damage.js'
+import type { ColumnChunk, RowGroup } from './decode/footer.js'
+import { readPageHeader } from './decode/page.js'
+import type { Leaf } from './schema.js'
+import { refusalOf, type SourceFile } from './source-file.js'
+
+const DICTIONARY_HEADER_BYTES = 64
+
+/** A row group is left whole up to this many times the size of a piece, since starting inside one costs more. */
+const TOLERANCE = 1.5
+
+/** Pieces grow past their size instead, so that a footer cannot ask for a plan of any length. */
+const MAX_PIECES = 100_000
+
+/** Joins small row groups and cuts large ones. */
+export async function planPieces(source: SourceFile, pieceBytes: number): Promise<Piece[]> {
+  const sizes = await groupSizes(source)
+  const target = Math.max(pieceBytes, sizes.reduce((sum, bytes) => sum + bytes, 0) / MAX_PIECES)
+  const pieces: Piece[] = []
+  let start = 0
+  source.groups.forEach(({ rows }, index) => {
+    const bytes = sizes[index]
+    const last = pieces.at(-1)
+    if (last && last.bytes + bytes <= target) {
+      last.end += rows
+      last.bytes += bytes
+    } else {
+      const parts = bytes > TOLERANCE * target ? Math.min(rows, Math.ceil(bytes / target)) : 1
+      const cut = (part: number) => start + Math.floor((rows * part) / parts)
+      for (let part = 0; part < parts; part++) {
+        pieces.push({ start: cut(part), end: cut(part + 1), exact: true, bytes: Math.ceil(bytes / parts) })
+      }
+    }
+    start += rows
+  })
+  return pieces
+}
+
+export function chunkIn({ file }: SourceFile, group: RowGroup, leaf: Leaf): ColumnChunk {
+  try {
+    const chunk = group.chunk(leaf.index)
+    check(
+      leaf.maxRep > 0 ? chunk.entries >= group.rows : chunk.entries === group.rows,
+      'its values and rows differ in number',
+    )
+    return chunk
+  } catch (error) {
+    throw refusalOf(error, file, leaf.path[0])
+  }
+}
+
+async function groupSizes(source: SourceFile): Promise<number[]> {
+  const chunks = source.leaves.map((leaf) => source.groups.map((group) => chunkIn(source, group, leaf)))
+  const entryBytes = await dictionaryEntryBytes(source, chunks)
+  return source.groups.map(({ rows }, group) => {
+    const sizes = source.leaves.map((leaf, index) => decodedBytes(leaf, chunks[index][group], entryBytes[index]))
+    return Math.ceil(
+      Math.max(
+        rows,
+        sizes.reduce((sum, bytes) => sum + bytes, 0),
+      ),
+    )
+  })
+}
+
+function decodedBytes(leaf: Leaf, chunk: ColumnChunk, entryBytes: number): number {
+  const { entries, uncompressedBytes } = chunk
+  const width = widthOf(leaf.type)
+  const lengths = 4 * entries * (leaf.path.length > 1 || leaf.maxRep > 0 ? 2 : Number(width === 0))
+  if (width || leaf.width) return lengths + entries * (width || leaf.width)
+  if (chunk.decodedBytes !== undefined) return lengths + Math.max(chunk.decodedBytes, 0)
+  return chunk.hasDictionary
+    ? lengths + Math.max(uncompressedBytes, entries * entryBytes)
+    : Math.max(lengths, lengths + uncompressedBytes - 4 * entries)
+}
+
+/**
+ * The mean length of a dictionary's values, for each leaf. Few footers tell what a dictionary expands to, so the header
+ * of each leaf's largest dictionary chunk is read.
+ */
+async function dictionaryEntryBytes({ file, leaves }: SourceFile, chunks: ColumnChunk[][]): Promise<number[]> {
+  const samples = leaves.flatMap((leaf, index) => {
+    const unknown = chunks[index].filter((chunk) => chunk.hasDictionary && chunk.decodedBytes === undefined)
+    if (leaf.width > 0 || unknown.length === 0) return []
+    const { start, end } = unknown.reduce((a, b) => (b.uncompressedBytes > a.uncompressedBytes ? b : a))
+    return { index, start, end: Math.min(end, start + DICTIONARY_HEADER_BYTES) }
+  })
+  const headers = await readRanges(file, samples)
+  const lengths = leaves.map(() => 0)
+  for (const [sample, { index }] of samples.entries()) lengths[index] = meanEntryBytes(headers[sample])
+  return lengths
+}
+
+/** Damage is left for the reader to find and name. */
+function meanEntryBytes(bytes: Uint8Array): number {
+  try {
+    const { type, entries, uncompressedBytes } = readPageHeader(bytes)
+    return type === 'DICTIONARY_PAGE' && entries > 0 ? uncompressedBytes / entries - 4 : 0
+  } catch (error) {
+    if (faultOf(error)) return 0
+    throw error
+  }
+}

@@ -1,0 +1,93 @@
+import { mapConcurrently } from '../../concurrently.js'
+import { PARALLEL_REQUESTS, readRanges } from '../../storage/ranges.js'
+import type { ByteRange } from '../../storage/storage.js'
+import type { Piece } from '../source.js'
+import { ChunkReader } from './decode/chunk-reader.js'
+import { loadCodec } from './decode/codecs.js'
+import type { ColumnChunk } from './decode/footer.js'
+import { chunkIn } from './pieces.js'
+import { refusalOf, type SourceFile } from './source-file.js'
+
+/** The stored bytes that a reader holds at once, unless single pages are larger. */
+const WINDOW_BYTES = 16 * 2 ** 20
+const MIN_WINDOW_BYTES = 4096
+
+/** The part of a row group that lies in a piece. */
+interface GroupPart {
+  groupRows: number
+  start: number
+  rows: number
+  chunks: ColumnChunk[]
+  /** What is fetched of each chunk at first. */
+  windows: ByteRange[]
+}
+
+export interface OpenGroup {
+  rows: number
+  /** Its last row is the row group's. */
+  reachesEnd: boolean
+  /** One for each leaf that is read, at the first row. */
+  readers: ChunkReader[]
+}
+
+/** Opens the row groups of a piece in turn. Small ones are fetched together, and large ones a window at a time. */
+export async function* openGroups(source: SourceFile, piece: Piece): AsyncGenerator<OpenGroup> {
+  const { file, leaves } = source
+  for (const batch of batchesOf(partsOf(source, piece))) {
+    const windows = await readRanges(
+      file,
+      batch.flatMap((part) => part.windows),
+    )
+    for (const [number, { groupRows, start, rows, chunks }] of batch.entries()) {
+      const readers = await mapConcurrently(leaves, PARALLEL_REQUESTS, async (leaf, index) => {
+        try {
+          const window = windows[number * leaves.length + index]
+          const reader = new ChunkReader(file, leaf, chunks[index], await loadCodec(chunks[index].codec), window)
+          await reader.start(start, groupRows)
+          return reader
+        } catch (error) {
+          throw refusalOf(error, file, leaf.path[0])
+        }
+      })
+      yield { rows, reachesEnd: start + rows === groupRows, readers }
+    }
+  }
+}
+
+function partsOf(source: SourceFile, piece: Piece): GroupPart[] {
+  const parts: GroupPart[] = []
+  let first = 0
+  for (const group of source.groups) {
+    const start = Math.max(piece.start - first, 0)
+    const rows = Math.min(piece.end - first, group.rows) - start
+    first += group.rows
+    if (rows <= 0) continue
+    const chunks = source.leaves.map((leaf) => chunkIn(source, group, leaf))
+    const share = Math.min(rows / group.rows, WINDOW_BYTES / bytesIn(chunks))
+    const windows = chunks.map(({ start, end }) => ({
+      start,
+      end: Math.min(end, start + Math.max(MIN_WINDOW_BYTES, Math.ceil((end - start) * share))),
+    }))
+    parts.push({ groupRows: group.rows, start, rows, chunks, windows })
+  }
+  return parts
+}
+
+function batchesOf(parts: GroupPart[]): GroupPart[][] {
+  const batches: GroupPart[][] = []
+  let room = 0
+  for (const part of parts) {
+    const bytes = bytesIn(part.windows)
+    if (bytes >= room) {
+      batches.push([])
+      room = WINDOW_BYTES
+    }
+    batches[batches.length - 1].push(part)
+    room -= bytes
+  }
+  return batches
+}
+
+function bytesIn(ranges: ByteRange[]): number {
+  return ranges.reduce((sum, { start, end }) => sum + end - start, 0)
+}

@@ -1,0 +1,92 @@
+import { type Column, makeColumn, nullColumn } from '../../columns/column.js'
+import { rowsWhere, take } from '../../columns/gather.js'
+import { sameName } from '../../columns/names.js'
+import { addProblem, type Problems, quote } from '../../problems.js'
+import type { Chunk, RowProblem, SourceOptions } from '../source.js'
+import { assemble } from './decode/assemble.js'
+import type { LeafSink } from './decode/page-reader.js'
+import { validate, validateSizes } from './decode/validate.js'
+import type { Shape } from './schema.js'
+import { refusalOf, type SourceFile } from './source-file.js'
+import type { LeafData } from './values.js'
+
+/** Rows whose leaves have been read, but not yet checked or put together. */
+export interface PendingRows {
+  /** One for each leaf that is read. */
+  sinks: LeafSink[]
+  count: number
+  /** The rows of the piece that come before them. */
+  before: number
+}
+
+const NULL_KEY = 'a map has a null key, which Iceberg does not allow'
+
+/** Rows with a value that cannot be kept are left out, and added to `problems`. */
+export function finishRows(
+  { file, columns: sourceColumns }: SourceFile,
+  { sinks, count, before }: PendingRows,
+  options: SourceOptions,
+  problems: Problems<RowProblem>,
+): Chunk {
+  const faults = new Map<number, { name: string; fault: string }>()
+  let next = 0
+  const columns = sourceColumns.map(({ field: { name, type }, shape }) => {
+    if (!shape) return nullColumn(type, count)
+    const own = sinks.slice(next, next + shape.leaves.length)
+    next += own.length
+    const cut = options.cutNanoseconds.some((other) => sameName(other, name))
+    try {
+      const column = finishColumn(
+        shape,
+        own,
+        count,
+        cut,
+        (row, fault) => faults.has(row) || faults.set(row, { name, fault }),
+      )
+      return makeColumn(type, count, column.data, column.offsets, column.valid)
+    } catch (error) {
+      throw refusalOf(error, file, name)
+    }
+  })
+  const places = new Int32Array(count)
+  for (let row = 0; row < count; row++) places[row] = before + row + 1
+  if (faults.size === 0) return { columns, places }
+
+  for (const [row, { name, fault }] of [...faults].sort(([a], [b]) => a - b)) {
+    addProblem(problems, () => ({ place: places[row], message: `column ${quote(name)}: ${fault}` }))
+  }
+  const kept = rowsWhere(count, (row) => !faults.has(row))
+  return { columns: columns.map((column) => take(column, kept)), places: kept.map((row) => places[row]) }
+}
+
+function finishColumn(
+  shape: Shape,
+  sinks: LeafSink[],
+  rows: number,
+  cutNanoseconds: boolean,
+  reportRow: (row: number, fault: string) => void,
+): Column {
+  const leaves = sinks.map((sink) => {
+    const faults: [number, string][] = []
+    const report = (value: number, fault: string) => faults.push([value, fault])
+    const data = sink.finish({ cutNanoseconds, report })
+    validate(data.values, report)
+    if (faults.length > 0) {
+      const rowOf = rowsOfValues(data, sink.leaf.maxDef)
+      for (const [value, fault] of faults) reportRow(rowOf[value], fault)
+    }
+    return data
+  })
+  const column = assemble(shape, leaves, rows, (row) => reportRow(row, NULL_KEY))
+  validateSizes(column, reportRow)
+  return column
+}
+
+function rowsOfValues({ count, defs, reps, values }: LeafData, maxDef: number): Int32Array {
+  const rows = new Int32Array(values.length)
+  for (let entry = 0, row = -1, value = 0; entry < count; entry++) {
+    if (!reps?.[entry]) row++
+    if (!defs || defs[entry] === maxDef) rows[value++] = row
+  }
+  return rows
+}

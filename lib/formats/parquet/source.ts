@@ -1,0 +1,73 @@
+import { noProblems } from '../../problems.js'
+import type { RowProblem, SourceFormat } from '../source.js'
+import { LeafSink } from './decode/page-reader.js'
+import { planPieces } from './pieces.js'
+import { openSource, refusalOf, type SourceFile } from './source-file.js'
+import { type OpenGroup, openGroups } from './source-groups.js'
+import { finishRows, type PendingRows } from './source-rows.js'
+
+export interface ParquetDetails {
+  footerBytes: number
+}
+
+const FOOTER_GUESS_BYTES = 64 * 1024
+
+/** Rows are read in steps, so that a chunk can end early if they turn out larger than was thought. */
+const MAX_STEP_ROWS = 16_384
+
+export const parquetSource: SourceFormat<ParquetDetails> = {
+  async inspect(file, options) {
+    const source = await openSource(file, FOOTER_GUESS_BYTES, options)
+    return {
+      format: 'parquet',
+      fields: source.columns.map((column) => column.field),
+      pieces: await planPieces(source, options.pieceBytes),
+      details: { footerBytes: source.bytes },
+    }
+  },
+
+  async read(file, layout, piece, options, onChunk) {
+    const source = await openSource(file, layout.details.footerBytes, options)
+    const problems = noProblems<RowProblem>()
+    const total = piece.end - piece.start
+    const { chunkBytes } = options
+    const chunkRows = Math.ceil(total / Math.max(1, Math.ceil(piece.bytes / chunkBytes)))
+    let pending: PendingRows | undefined
+    let done = 0
+    for await (const group of openGroups(source, piece)) {
+      for (let left = group.rows; left > 0; ) {
+        const rowBytes = group.readers.reduce((sum, reader) => sum + reader.rowBytes, 1)
+        const room = Math.min(chunkRows - (pending?.count ?? 0), total - done)
+        const step = Math.min(left, room, MAX_STEP_ROWS, Math.ceil(chunkBytes / rowBytes))
+        pending ??= { sinks: sinksFor(source, group, room, chunkBytes), count: 0, before: done }
+        left -= step
+        done += step
+        await readStep(source, group, pending, step, left === 0 && group.reachesEnd)
+        if (step < room && pending.sinks.reduce((sum, sink) => sum + sink.bytes, 0) < chunkBytes) continue
+        const chunk = finishRows(source, pending, options, problems)
+        pending = undefined
+        if (chunk.places.length > 0) await onChunk(chunk)
+      }
+    }
+    return { start: piece.start, end: piece.end, places: total, problems }
+  },
+}
+
+function sinksFor({ leaves }: SourceFile, { readers }: OpenGroup, rows: number, chunkBytes: number): LeafSink[] {
+  return leaves.map((leaf, index) => {
+    const entries = Math.min(rows, Math.ceil(chunkBytes / (leaf.width || 4)))
+    return new LeafSink(leaf, entries, Math.ceil(Math.min(rows * readers[index].rowBytes, chunkBytes)))
+  })
+}
+
+async function readStep(source: SourceFile, group: OpenGroup, pending: PendingRows, rows: number, last: boolean) {
+  for (const [index, reader] of group.readers.entries()) {
+    try {
+      await reader.take(rows, pending.sinks[index])
+      if (last) reader.checkEnd()
+    } catch (error) {
+      throw refusalOf(error, source.file, source.leaves[index].path[0])
+    }
+  }
+  pending.count += rows
+}

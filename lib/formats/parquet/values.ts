@@ -1,0 +1,72 @@
+import { allocate, type Column, int32sOf } from '../../columns/column.js'
+import { ByteSink } from './bytes.js'
+
+/** Values with no nulls among them, laid out as in a column. */
+export type Values = Pick<Column, 'length' | 'data' | 'offsets'>
+
+/** One leaf of the schema over some rows, as Parquet stores it. */
+export interface LeafData {
+  /** The entries: values, nulls and empty lists. */
+  count: number
+  /** Definition levels. May be left out when every entry is a value. */
+  defs: Uint8Array | undefined
+  /** Repetition levels, where the leaf is inside a list or a map. */
+  reps: Uint8Array | undefined
+  values: Column
+}
+
+/** Collects values of one width, or of varying length where that is 0. */
+export class ValueSink {
+  readonly width: number
+  readonly data: ByteSink
+  offsets: Int32Array
+  count = 0
+
+  /** The sizes are guesses. */
+  constructor(width: number, count: number, bytes = 0) {
+    this.width = width
+    this.data = new ByteSink(width ? width * count : bytes)
+    this.offsets = int32sOf(allocate(width ? 4 : 4 * (count + 1)))
+    this.offsets[0] = 0
+  }
+
+  /** Adds `count` values, whose data and end offsets the caller fills in. Returns the number of the first. */
+  claim(count: number): number {
+    const first = this.count
+    this.count += count
+    if (this.width === 0 && this.count >= this.offsets.length) {
+      const grown = int32sOf(allocate(4 * Math.max(this.count + 1, 2 * this.offsets.length)))
+      grown.set(this.offsets.subarray(0, first + 1))
+      this.offsets = grown
+    }
+    return first
+  }
+
+  push(from: DataView, start: number, length: number): void {
+    this.claim(1)
+    this.data.copy(from, start, length)
+    if (this.width === 0) this.offsets[this.count] = this.data.length
+  }
+
+  finish(): Values {
+    const offsets = this.width ? undefined : this.offsets.subarray(0, this.count + 1)
+    return { length: this.count, data: this.data.written(), offsets }
+  }
+}
+
+export function countOf(levels: Uint8Array, level: number, start: number, end: number): number {
+  let count = 0
+  for (let i = start; i < end; i++) count += Number(levels[i] === level)
+  return count
+}
+
+export function bitWidthOf(highest: number): number {
+  return 32 - Math.clz32(highest)
+}
+
+/** The entry at which a row starts once `rows` others have, or the end of the levels. */
+export function endOfRows(reps: Uint8Array, start: number, rows: number): number {
+  let end = start
+  for (let left = rows; end < reps.length; end++) if (reps[end] === 0 && left-- === 0) break
+  return end
+}
