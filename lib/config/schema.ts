@@ -22,6 +22,7 @@ const validity = z.strictObject({
 const csv = z.strictObject({
   delimiter: z.string().min(1).optional().describe('Detected unless given.'),
   encoding: z.string().min(1).optional().describe('Detected unless given.'),
+  escape: z.enum(['"', '\\']).optional().describe('What comes before a quote inside quotes. Detected unless given.'),
   columns: names.min(1).optional().describe('The column names of a file that has no header.'),
   nullValues: z.array(scalar).default(['']).describe('Cells that mean null, quoted or not.'),
   trim: z.boolean().default(true).describe('Drop spaces around unquoted cells.'),

@@ -10,6 +10,8 @@ export interface SourceFile {
   modifiedMs: number
   /** The `name=value` folders between the source that was named and this file. */
   folderValues: Record<string, string | null>
+  /** If the source that was named is a folder: how many folders lead to this file, that one included. */
+  depth?: number
 }
 
 /** One delivery of files. */
