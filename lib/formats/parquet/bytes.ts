@@ -12,9 +12,14 @@ export class ByteSink {
     this.view = viewOf(this.bytes)
   }
 
+  /** What can be added without moving. */
+  get room(): number {
+    return this.bytes.length - this.length
+  }
+
   /** Makes room for `count` more bytes. `bytes` and `view` may be others afterwards. */
   reserve(count: number): void {
-    if (this.length + count <= this.bytes.length) return
+    if (count <= this.room) return
     const grown = allocate(Math.max(this.length + count, 2 * this.bytes.length))
     grown.set(this.written())
     this.bytes = grown

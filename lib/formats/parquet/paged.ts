@@ -3,6 +3,7 @@ import type { Field } from '../../columns/types.js'
 import { readRanges } from '../../storage/ranges.js'
 import type { ReadableFile } from '../../storage/storage.js'
 import { widen } from '../../values/widen.js'
+import { ByteSink } from './bytes.js'
 import { check, DamageError, faultOf, UnsupportedError } from './damage.js'
 import { assemble } from './decode/assemble.js'
 import { loadCodec } from './decode/codecs.js'
@@ -38,6 +39,9 @@ const tailBytesOf = (file: ReadableFile) => 32 * 1024 + Math.ceil(file.size / 51
 
 /** Sizes in the footer have no checksum, so memory past this is taken only as values turn up. */
 const MAX_GUESS = 2 ** 25
+
+/** Each page is done with before the next is opened, so all files share this. */
+const pageStore = new ByteSink()
 
 const NO_FAULTS: Faults = {
   cutNanoseconds: false,
@@ -117,7 +121,7 @@ async function indexChunks(file: ReadableFile, group: RowGroup, leaves: Leaf[]):
       leaf: leaves[i],
       chunk,
       pages: readOffsetIndex(indexes[i], chunk, group.rows),
-      decoder: new ChunkDecoder(leaves[i], await loadCodec(chunk.codec)),
+      decoder: new ChunkDecoder(leaves[i], await loadCodec(chunk.codec), pageStore),
     })),
   )
 }

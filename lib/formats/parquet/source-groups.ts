@@ -2,9 +2,11 @@ import { mapConcurrently } from '../../concurrently.js'
 import { PARALLEL_REQUESTS, readRanges } from '../../storage/ranges.js'
 import type { ByteRange } from '../../storage/storage.js'
 import type { Piece } from '../source.js'
+import { ByteSink } from './bytes.js'
 import { ChunkReader } from './decode/chunk-reader.js'
 import { loadCodec } from './decode/codecs.js'
 import type { ColumnChunk } from './decode/footer.js'
+import { ChunkDecoder } from './decode/page.js'
 import { chunkIn } from './pieces.js'
 import { refusalOf, type SourceFile } from './source-file.js'
 
@@ -33,6 +35,7 @@ export interface OpenGroup {
 /** Opens the row groups of a piece in turn. Small ones are fetched together, and large ones a window at a time. */
 export async function* openGroups(source: SourceFile, piece: Piece): AsyncGenerator<OpenGroup> {
   const { file, leaves } = source
+  const pageStores = leaves.map(() => new ByteSink())
   for (const batch of batchesOf(partsOf(source, piece))) {
     const windows = await readRanges(
       file,
@@ -42,7 +45,8 @@ export async function* openGroups(source: SourceFile, piece: Piece): AsyncGenera
       const readers = await mapConcurrently(leaves, PARALLEL_REQUESTS, async (leaf, index) => {
         try {
           const window = windows[number * leaves.length + index]
-          const reader = new ChunkReader(file, leaf, chunks[index], await loadCodec(chunks[index].codec), window)
+          const decoder = new ChunkDecoder(leaf, await loadCodec(chunks[index].codec), pageStores[index])
+          const reader = new ChunkReader(file, chunks[index], decoder, window)
           await reader.start(start, groupRows)
           return reader
         } catch (error) {

@@ -3,10 +3,9 @@ import { MAX_ROW_BYTES, mebibytes } from '../../limits.js'
 import { check, UnsupportedError } from '../damage.js'
 import { checkPageSize, MAX_HEADER_BYTES } from '../limits.js'
 import type { Leaf } from '../schema.js'
-import type { Decompress } from './codecs.js'
 import type { ColumnChunk } from './footer.js'
 import { readOffsetIndex } from './offset-index.js'
-import { ChunkDecoder, type PageHeader, readPageHeader } from './page.js'
+import { type ChunkDecoder, type PageHeader, readPageHeader } from './page.js'
 import type { LeafSink, PageReader } from './page-reader.js'
 
 /** Most headers fit in this. */
@@ -28,11 +27,11 @@ export class ChunkReader {
   private page: PageReader | undefined
 
   /** `window` is the start of the chunk. Later requests are of its size. */
-  constructor(file: ReadableFile, leaf: Leaf, chunk: ColumnChunk, decompress: Decompress, window: Uint8Array) {
+  constructor(file: ReadableFile, chunk: ColumnChunk, decoder: ChunkDecoder, window: Uint8Array) {
     this.file = file
-    this.leaf = leaf
+    this.leaf = decoder.leaf
     this.chunk = chunk
-    this.decoder = new ChunkDecoder(leaf, decompress)
+    this.decoder = decoder
     this.window = window
     this.windowBytes = window.length
     this.position = chunk.start

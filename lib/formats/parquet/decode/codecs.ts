@@ -1,11 +1,11 @@
 import zlib from 'node:zlib'
 import type { CompressionCodec } from 'hyparquet'
-import { snappyUncompressor } from 'hysnappy'
 import { bufferOf } from '../../../columns/column.js'
 import { ByteReader } from '../bytes.js'
 import { check, decoding, UnsupportedError } from '../damage.js'
+import { uncompressSnappy } from '../kernels/kernels.js'
 
-/** Returns exactly `size` bytes, or throws. */
+/** Returns exactly `size` bytes, which may be borrowed from the kernels, or throws. */
 export type Decompress = (bytes: Uint8Array, size: number) => Uint8Array
 
 const WRONG_SIZE = 'a page is not of the size that its header gives'
@@ -13,8 +13,6 @@ const WRONG_SIZE = 'a page is not of the size that its header gives'
 /** Three bytes of Snappy give 64 at most, and one of LZ4 255. */
 const SNAPPY_MAX_RATIO = 22
 const LZ4_MAX_RATIO = 255
-
-let uncompressSnappy: Decompress | undefined
 
 export async function loadCodec(codec: CompressionCodec | undefined): Promise<Decompress> {
   const decompress = await decompressorOf(codec)
@@ -53,11 +51,12 @@ async function decompressorOf(codec: CompressionCodec | undefined): Promise<Deco
   }
 }
 
-/** The WebAssembly writes as much as the stream's own length says, so that is checked first. */
 function snappy(bytes: Uint8Array, size: number): Uint8Array {
-  check(new ByteReader(bytes).varint() === size && size <= SNAPPY_MAX_RATIO * bytes.length, WRONG_SIZE)
-  uncompressSnappy ??= snappyUncompressor()
-  return uncompressSnappy(bytes, size)
+  const reader = new ByteReader(bytes)
+  check(reader.varint() === size && size <= SNAPPY_MAX_RATIO * bytes.length, WRONG_SIZE)
+  const page = uncompressSnappy(reader.take(reader.left), size)
+  check(page !== undefined, 'it is not Snappy')
+  return page
 }
 
 /** Node has Zstandard from 22.15 on. */

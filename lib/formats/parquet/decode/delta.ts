@@ -3,8 +3,7 @@ import { allocate, bytesOf, copyBytes, int32sOf, viewOf } from '../../../columns
 import { ByteReader } from '../bytes.js'
 import { check } from '../damage.js'
 import { checkPageSize } from '../limits.js'
-import type { ValueSink } from '../values.js'
-import { FixedReader, type ValueReader } from './plain.js'
+import { FixedReader, type ValueReader, VaryingReader } from './plain.js'
 import { bitsAt } from './runs.js'
 
 // hyparquet's decoder makes several BigInts of each value, and fails on a page of nulls.
@@ -17,7 +16,7 @@ export function deltaReader(bytes: Uint8Array, width: number, limit: number): Va
 }
 
 /** DELTA_LENGTH_BYTE_ARRAY, or DELTA_BYTE_ARRAY, whose values start with a part of the one before. */
-export function deltaBytesReader(bytes: Uint8Array, prefixed: boolean, limit: number): ValueReader {
+export function deltaBytesReader(bytes: Uint8Array, prefixed: boolean, width: number, limit: number): ValueReader {
   const reader = new ByteReader(bytes)
   const prefixes = prefixed ? readDeltas(reader, 1, limit) : undefined
   const suffixes = readDeltas(reader, 1, limit)
@@ -28,11 +27,13 @@ export function deltaBytesReader(bytes: Uint8Array, prefixed: boolean, limit: nu
     const prefix = prefixes ? prefixes[i] : 0
     check(prefix >= 0 && prefix <= previous && suffixes[i] >= 0, MALFORMED)
     previous = prefix + suffixes[i]
+    check(width === 0 || previous === width, MALFORMED)
     end += previous
     offsets[i + 1] = end
   }
   checkPageSize(end)
-  return new DecodedReader(prefixes ? joinParts(reader, prefixes, offsets) : reader.take(end), offsets)
+  const data = prefixes ? joinParts(reader, prefixes, offsets) : reader.take(end)
+  return width ? new FixedReader(data, width) : new VaryingReader(data, offsets)
 }
 
 function joinParts(suffixes: ByteReader, prefixes: Int32Array, offsets: Int32Array): Uint8Array {
@@ -45,32 +46,6 @@ function joinParts(suffixes: ByteReader, prefixes: Int32Array, offsets: Int32Arr
     copyBytes(suffixes.view, suffixes.skip(length), view, at, length)
   }
   return data
-}
-
-class DecodedReader implements ValueReader {
-  private readonly view: DataView
-  private readonly offsets: Int32Array
-  private next = 0
-
-  constructor(data: Uint8Array, offsets: Int32Array) {
-    this.view = viewOf(data)
-    this.offsets = offsets
-  }
-
-  read(count: number, into: ValueSink): void {
-    const { offsets, next } = this
-    this.skip(count)
-    for (let i = next; i < next + count; i++) {
-      const length = offsets[i + 1] - offsets[i]
-      check(into.width === 0 || into.width === length, MALFORMED)
-      into.push(this.view, offsets[i], length)
-    }
-  }
-
-  skip(count: number): void {
-    this.next += count
-    check(this.next < this.offsets.length, MALFORMED)
-  }
 }
 
 /** Integers of one or two 32-bit words each. Sums wrap, as they did for the writer. */

@@ -1,4 +1,5 @@
 import { copyBytes, int32sOf, viewOf } from '../../../columns/column.js'
+import type { ByteSink } from '../bytes.js'
 import { check } from '../damage.js'
 import { checkBufferSize } from '../limits.js'
 import type { Leaf } from '../schema.js'
@@ -8,6 +9,7 @@ import { RunReader } from './runs.js'
 
 export interface Dictionary {
   count: number
+  /** The values and, where their lengths vary, `SHORT_BYTES` to spare. */
   view: DataView
   words: Int32Array
   offsets: Int32Array | undefined
@@ -15,17 +17,21 @@ export interface Dictionary {
   longest: number
 }
 
+/** Values up to this long are all copied as if they were, which spares a branch that cannot be predicted. */
+const SHORT_BYTES = 16
 const BATCH = 2048
 const indexes = new Int32Array(BATCH)
 
-export function readDictionary(bytes: Uint8Array, count: number, leaf: Leaf): Dictionary {
+export function readDictionary(bytes: Uint8Array, count: number, leaf: Leaf, store: ByteSink): Dictionary {
   const leastBits = leaf.element.type === 'BOOLEAN' ? 1 : 8 * (leaf.width || 4)
   check(count * leastBits <= 8 * bytes.length, 'a dictionary is shorter than it claims')
-  const sink = new ValueSink(leaf.width, count, bytes.length - 4 * count)
-  plainReader(bytes, leaf).read(count, sink)
-  const { data, offsets } = sink.finish()
+  const sink = new ValueSink(leaf.width, count, bytes.length + SHORT_BYTES)
+  plainReader(bytes, count, leaf, store).read(count, sink)
+  const { offsets } = sink.finish()
   let longest = leaf.width
   if (offsets) for (let i = 0; i < count; i++) longest = Math.max(longest, offsets[i + 1] - offsets[i])
+  if (offsets) sink.data.fill(0, SHORT_BYTES)
+  const data = sink.data.written()
   return { count, view: viewOf(data), words: int32sOf(data), offsets, longest }
 }
 
@@ -45,8 +51,10 @@ export class DictionaryReader implements ValueReader {
       const size = Math.min(BATCH, count - done)
       this.runs.read(indexes, 0, size)
       checkIndexes(size, dictionary.count)
-      if (dictionary.offsets) gatherVarying(dictionary.view, dictionary.offsets, size, into)
-      else gatherFixed(dictionary, size, into)
+      if (!dictionary.offsets) gatherFixed(dictionary, size, into)
+      else if (dictionary.longest <= SHORT_BYTES && size * SHORT_BYTES <= into.data.room)
+        gatherShort(dictionary.view, dictionary.offsets, size, into)
+      else gatherVarying(dictionary.view, dictionary.offsets, size, into)
     }
   }
 
@@ -76,6 +84,25 @@ function gatherFixed({ view, words }: Dictionary, count: number, into: ValueSink
   } else {
     for (let i = 0; i < count; i++) copyBytes(view, indexes[i] * width, to, at + i * width, width)
   }
+}
+
+function gatherShort(from: DataView, starts: Int32Array, count: number, into: ValueSink): void {
+  const first = into.claim(count)
+  const { offsets, data } = into
+  const to = data.view
+  let at = data.length
+  for (let i = 0; i < count; i++) {
+    const index = indexes[i]
+    const start = starts[index]
+    to.setInt32(at, from.getInt32(start, true), true)
+    to.setInt32(at + 4, from.getInt32(start + 4, true), true)
+    to.setInt32(at + 8, from.getInt32(start + 8, true), true)
+    to.setInt32(at + 12, from.getInt32(start + 12, true), true)
+    at += starts[index + 1] - start
+    offsets[first + i + 1] = at
+  }
+  checkBufferSize(at)
+  data.length = at
 }
 
 function gatherVarying(from: DataView, starts: Int32Array, count: number, into: ValueSink): void {

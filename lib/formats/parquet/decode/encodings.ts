@@ -1,8 +1,9 @@
 import type { Encoding } from 'hyparquet'
 import { alpDecode } from 'hyparquet/src/alp.js'
 import { allocate, bytesOf } from '../../../columns/column.js'
-import { ByteReader } from '../bytes.js'
+import { ByteReader, type ByteSink } from '../bytes.js'
 import { check, decoding, UnsupportedError } from '../damage.js'
+import { keep } from '../kernels/kernels.js'
 import { checkPageSize } from '../limits.js'
 import type { Leaf } from '../schema.js'
 import { deltaBytesReader, deltaReader } from './delta.js'
@@ -17,25 +18,32 @@ export interface EncodedValues {
   entries: number
 }
 
-export function valueReader(page: EncodedValues, leaf: Leaf, dictionary: Dictionary | undefined): ValueReader {
-  const { encoding, bytes, entries } = page
+/** The page's bytes may be borrowed: what the reader needs of them goes to `store`. */
+export function valueReader(
+  page: EncodedValues,
+  leaf: Leaf,
+  dictionary: Dictionary | undefined,
+  store: ByteSink,
+): ValueReader {
+  const { encoding, entries } = page
   const { type } = leaf.element
-  if (encoding === 'PLAIN' || bytes.length === 0) return plainReader(bytes, leaf)
+  if (encoding === 'PLAIN' || page.bytes.length === 0) return plainReader(page.bytes, entries, leaf, store)
+  const bytes = keep(page.bytes, store)
   if (encoding === 'RLE_DICTIONARY' || encoding === 'PLAIN_DICTIONARY') {
-    return new DictionaryReader(bytes, dictionary ?? readDictionary(new Uint8Array(), 0, leaf))
+    return new DictionaryReader(bytes, dictionary ?? readDictionary(new Uint8Array(), 0, leaf, store))
   }
   if (encoding === 'RLE' && type === 'BOOLEAN') return new BooleanReader(new RunReader(bytes.subarray(4), 1))
   if (encoding === 'DELTA_BINARY_PACKED' && (type === 'INT32' || type === 'INT64')) {
     return deltaReader(bytes, leaf.width, entries)
   }
   if ((encoding === 'DELTA_BYTE_ARRAY' || encoding === 'DELTA_LENGTH_BYTE_ARRAY') && type?.endsWith('BYTE_ARRAY')) {
-    return deltaBytesReader(bytes, encoding === 'DELTA_BYTE_ARRAY', entries)
+    return deltaBytesReader(bytes, encoding === 'DELTA_BYTE_ARRAY', leaf.width, entries)
   }
   if (encoding === 'BYTE_STREAM_SPLIT' && leaf.width > 0 && type !== 'BOOLEAN') {
     return new FixedReader(joinStreams(bytes, leaf.width), leaf.width)
   }
   if (encoding === 'ALP' && (type === 'FLOAT' || type === 'DOUBLE')) {
-    return new FixedReader(decodeAlp(page, type, leaf.width), leaf.width)
+    return new FixedReader(decodeAlp(bytes, entries, type, leaf.width), leaf.width)
   }
   throw new UnsupportedError(`${type} values in ${encoding ?? 'an unknown'} encoding cannot be read. Write them plain`)
 }
@@ -52,7 +60,7 @@ function joinStreams(bytes: Uint8Array, width: number): Uint8Array {
 
 const ALP_COUNT_OFFSET = 3
 
-function decodeAlp({ bytes, entries }: EncodedValues, type: 'FLOAT' | 'DOUBLE', width: number): Uint8Array {
+function decodeAlp(bytes: Uint8Array, entries: number, type: 'FLOAT' | 'DOUBLE', width: number): Uint8Array {
   const reader = new ByteReader(bytes)
   const count = reader.view.getUint32(ALP_COUNT_OFFSET, true)
   check(count <= entries, 'a page has more values than it claims')

@@ -4,6 +4,7 @@ import { Encodings, PageTypes } from 'hyparquet/src/constants.js'
 import { ByteReader, ByteSink } from '../bytes.js'
 import { check } from '../damage.js'
 import { writeRuns } from '../encode/runs.js'
+import { keep } from '../kernels/kernels.js'
 import type { Leaf } from '../schema.js'
 import { bitWidthOf } from '../values.js'
 import type { Decompress } from './codecs.js'
@@ -46,10 +47,13 @@ export function readPageHeader(bytes: Uint8Array): PageHeader {
 /** Opens the pages of one column chunk. Each is given with its header's bytes still before it. */
 export class ChunkDecoder {
   dictionary: Dictionary | undefined
-  private readonly leaf: Leaf
+  readonly leaf: Leaf
   private readonly decompress: Decompress
+  private readonly store: ByteSink
 
-  constructor(leaf: Leaf, decompress: Decompress) {
+  /** An open page lives in `store`, until the next one is opened there. */
+  constructor(leaf: Leaf, decompress: Decompress, store: ByteSink) {
+    this.store = store
     this.leaf = leaf
     this.decompress = decompress
   }
@@ -57,15 +61,19 @@ export class ChunkDecoder {
   loadDictionary(header: PageHeader, page: Uint8Array): void {
     check(header.type === 'DICTIONARY_PAGE' && !this.dictionary, 'a dictionary is out of place')
     const bytes = this.decompress(bodyOf(header, page), header.uncompressedBytes)
-    this.dictionary = readDictionary(bytes, header.entries, this.leaf)
+    this.store.length = 0
+    this.dictionary = readDictionary(bytes, header.entries, this.leaf, this.store)
   }
 
   open(header: PageHeader, page: Uint8Array): PageReader {
     const body = bodyOf(header, page)
     const parts = header.type === 'DATA_PAGE' ? this.splitV1(header, body) : this.splitV2(header, body)
+    const { leaf, store } = this
     const { entries } = header
-    const values = valueReader({ encoding: parts.encoding, bytes: parts.values, entries }, this.leaf, this.dictionary)
-    return new PageReader(this.leaf, entries, parts.reps, parts.defs, values)
+    store.length = 0
+    const [reps, defs] = [keep(parts.reps, store), keep(parts.defs, store)]
+    const values = valueReader({ encoding: parts.encoding, bytes: parts.values, entries }, leaf, this.dictionary, store)
+    return new PageReader(leaf, entries, reps, defs, values)
   }
 
   private splitV1({ details, entries, uncompressedBytes }: PageHeader, body: Uint8Array) {

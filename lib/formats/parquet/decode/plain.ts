@@ -1,6 +1,8 @@
-import { copyBytes, viewOf } from '../../../columns/column.js'
-import { ByteReader } from '../bytes.js'
+import { bytesOf, int32sOf, viewOf } from '../../../columns/column.js'
+import { ByteReader, type ByteSink } from '../bytes.js'
 import { check } from '../damage.js'
+import { keep, splitArrays } from '../kernels/kernels.js'
+import { checkBufferSize } from '../limits.js'
 import type { Leaf } from '../schema.js'
 import type { ValueSink } from '../values.js'
 import { RunReader } from './runs.js'
@@ -11,9 +13,13 @@ export interface ValueReader {
   skip(count: number): void
 }
 
-export function plainReader(bytes: Uint8Array, leaf: Leaf): ValueReader {
-  if (leaf.element.type === 'BOOLEAN') return new BooleanReader(RunReader.ofBits(bytes))
-  return leaf.width ? new FixedReader(bytes, leaf.width) : new ByteArrayReader(bytes)
+/** Reads at most `limit` values. What it needs of borrowed bytes goes to `store`. */
+export function plainReader(bytes: Uint8Array, limit: number, leaf: Leaf, store: ByteSink): ValueReader {
+  if (leaf.element.type === 'BOOLEAN') return new BooleanReader(RunReader.ofBits(keep(bytes, store)))
+  if (leaf.width) return new FixedReader(keep(bytes, store), leaf.width)
+  const { data, offsets } = splitArrays(bytes, limit)
+  store.reserve(offsets.byteLength + data.length + 8)
+  return new VaryingReader(keep(data, store), int32sOf(keep(bytesOf(offsets), store)))
 }
 
 export class BooleanReader implements ValueReader {
@@ -54,49 +60,30 @@ export class FixedReader implements ValueReader {
   }
 }
 
-const OVERRUN = 'a value runs past the end of its page'
-
-/** Each value follows its length in four bytes. */
-class ByteArrayReader implements ValueReader {
+/** Values of varying length that are already side by side. */
+export class VaryingReader implements ValueReader {
   private readonly view: DataView
-  private at = 0
+  private readonly offsets: Int32Array
+  private next = 0
 
-  constructor(bytes: Uint8Array) {
-    this.view = viewOf(bytes)
+  constructor(data: Uint8Array, offsets: Int32Array) {
+    this.view = viewOf(data)
+    this.offsets = offsets
   }
 
   read(count: number, into: ValueSink): void {
+    const { offsets, next } = this
+    this.skip(count)
+    const shift = into.data.length - offsets[next]
     const first = into.claim(count)
-    const { offsets, data } = into
-    const from = this.view
-    const size = from.byteLength
-    let { at } = this
-    let { view: to, length: end } = data
-    let capacity = data.bytes.length
-    for (let i = first + 1; i <= first + count; i++) {
-      const length = from.getInt32(at, true)
-      at += 4
-      check(length >= 0 && length <= size - at, OVERRUN)
-      if (end + length > capacity) {
-        data.length = end
-        data.reserve(length)
-        to = data.view
-        capacity = data.bytes.length
-      }
-      copyBytes(from, at, to, end, length)
-      at += length
-      end += length
-      offsets[i] = end
-    }
-    this.at = at
-    data.length = end
+    into.data.copy(this.view, offsets[next], offsets[next + count] - offsets[next])
+    checkBufferSize(into.data.length)
+    const ends = into.offsets
+    for (let i = 1; i <= count; i++) ends[first + i] = offsets[next + i] + shift
   }
 
   skip(count: number): void {
-    const { view } = this
-    let { at } = this
-    for (let i = 0; i < count; i++) at += 4 + view.getUint32(at, true)
-    check(at <= view.byteLength, OVERRUN)
-    this.at = at
+    this.next += count
+    check(this.next < this.offsets.length, 'a page has fewer values than it claims')
   }
 }

@@ -17,7 +17,7 @@ export interface WrittenChunk {
   nans: number | undefined
 }
 
-/** Below this, compression is not worth starting WebAssembly for. */
+/** Below this, compression gains too little. */
 const MIN_COMPRESSED_BYTES = 1024
 
 const body = new ByteSink()

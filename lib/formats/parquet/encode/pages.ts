@@ -1,8 +1,8 @@
 import { crc32 } from 'node:zlib'
 import type { Encoding, PageType } from 'hyparquet'
 import { Encodings, PageTypes } from 'hyparquet/src/constants.js'
-import { snappyCompressor } from 'hysnappy'
 import type { ByteSink } from '../bytes.js'
+import { compressSnappy } from '../kernels/kernels.js'
 
 /** Thrift's compact protocol: a field starts with the distance from the last field's id, then its type. */
 const NEXT_I32 = 0x15
@@ -19,11 +19,9 @@ export interface Page {
   body: Uint8Array
 }
 
-let compressSnappy: ((bytes: Uint8Array) => Uint8Array) | undefined
-
 /** Appends a page behind its header, and returns the size that both would have uncompressed. */
 export function writePage({ type, encoding, entries, body }: Page, compress: boolean, to: ByteSink): number {
-  const stored = compress ? snappy(body) : body
+  const stored = compress ? compressSnappy(body) : body
   const start = to.length
   const levels = type === 'DATA_PAGE' ? [Encodings.indexOf('RLE'), Encodings.indexOf('RLE')] : []
   writeIntegers([PageTypes.indexOf(type), body.length, stored.length, crc32(stored) | 0], to)
@@ -33,11 +31,6 @@ export function writePage({ type, encoding, entries, body }: Page, compress: boo
   const headerBytes = to.length - start
   to.append(stored)
   return headerBytes + body.length
-}
-
-function snappy(bytes: Uint8Array): Uint8Array {
-  compressSnappy ??= snappyCompressor()
-  return compressSnappy(bytes)
 }
 
 /** Fields with ids from 1 up. hyparquet's general Thrift writer would take as long as the page's values do. */

@@ -1,6 +1,7 @@
-import { type Column, copyBytes, int32sOf, viewOf } from '../../../columns/column.js'
+import { type Column, int32sOf } from '../../../columns/column.js'
 import { widthOf } from '../../../columns/types.js'
 import type { ByteSink } from '../bytes.js'
+import { joinArrays } from '../kernels/kernels.js'
 import type { Leaf } from '../schema.js'
 import { packBits } from './runs.js'
 
@@ -8,7 +9,7 @@ import { packBits } from './runs.js'
 export function writePlain(leaf: Leaf, values: Column, start: number, end: number, to: ByteSink): void {
   const { type, data, offsets } = values
   const width = widthOf(type)
-  if (offsets) writeByteArrays(viewOf(data), offsets, start, end, to)
+  if (offsets) to.append(joinArrays(data, offsets.subarray(start, end + 1)))
   else if (type.kind === 'boolean') packBits(data, start, end, 1, to)
   else if (type.kind === 'decimal' && width === 16) writeBigEndian(data, start, end, leaf.width, to)
   else if (width > leaf.width) writeLowWords(int32sOf(data), start, end, to)
@@ -18,17 +19,6 @@ export function writePlain(leaf: Leaf, values: Column, start: number, end: numbe
 /** What `writePlain` takes for all the values, or a little more. */
 export function plainBytes(leaf: Leaf, { length, offsets }: Column): number {
   return offsets ? offsets[length] - offsets[0] + 4 * length : length * leaf.width
-}
-
-function writeByteArrays(from: DataView, offsets: Int32Array, start: number, end: number, to: ByteSink): void {
-  let at = to.claim(offsets[end] - offsets[start] + 4 * (end - start))
-  const { view } = to
-  for (let i = start; i < end; i++) {
-    const length = offsets[i + 1] - offsets[i]
-    view.setInt32(at, length, true)
-    copyBytes(from, offsets[i], view, at + 4, length)
-    at += 4 + length
-  }
 }
 
 function writeBigEndian(data: Uint8Array, start: number, end: number, width: number, to: ByteSink): void {
