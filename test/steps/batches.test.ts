@@ -3,21 +3,39 @@ import { groupBatches, listSources } from '../../lib/steps/batches.js'
 import { memoryStorage } from '../../lib/storage/memory.js'
 
 const MODIFIED = '2030-01-01T00:00:00Z'
-const fileAt = (uri, modified = MODIFIED) => ({ uri, size: 1, etag: '', modifiedMs: Date.parse(modified), folderValues: {} })
+const fileAt = (uri, modified = MODIFIED) => ({
+  uri,
+  size: 1,
+  etag: '',
+  modifiedMs: Date.parse(modified),
+  folderValues: {},
+})
 const group = (files, options = {}) => groupBatches(files, { mode: 'snapshot', timeZone: 'UTC', ...options })
 
 let buckets = 0
 /** Lists sources in a new bucket in memory. A key that ends with `!` is an empty object. */
 async function listed(keys, ...sources) {
   const bucket = `s3://bucket-${++buckets}`
-  for (const key of keys) await memoryStorage(bucket).write(key.replace('!', ''), new Uint8Array(Number(!key.endsWith('!'))))
-  return listSources(sources.map((source) => bucket + source), memoryStorage)
+  for (const key of keys)
+    await memoryStorage(bucket).write(key.replace('!', ''), new Uint8Array(Number(!key.endsWith('!'))))
+  return listSources(
+    sources.map((source) => bucket + source),
+    memoryStorage,
+  )
 }
 const keysOf = (files) => files.map(({ uri }) => uri.split('/').slice(3).join('/'))
 
 describe('listing', () => {
   it('takes a prefix as a folder, and skips what is not data', async () => {
-    const noise = ['day1!', 'day1/!', 'day1/_SUCCESS!', 'day1/.a.crc', 'day1/_temporary/0/a', 'day1/x_$folder$!', 'day10/a']
+    const noise = [
+      'day1!',
+      'day1/!',
+      'day1/_SUCCESS!',
+      'day1/.a.crc',
+      'day1/_temporary/0/a',
+      'day1/x_$folder$!',
+      'day10/a',
+    ]
     const files = await listed([...noise, 'day1/part-10', 'day1/part-2', 'day1/empty!'], '/day1')
     expect(keysOf(files)).toEqual(['day1/empty', 'day1/part-2', 'day1/part-10'])
   })
@@ -33,7 +51,10 @@ describe('listing', () => {
   })
 
   it('reads the folders below the source as values', async () => {
-    const [file] = await listed(['run=1/city=S%C3%A3o %2F 100%/zip=__HIVE_DEFAULT_PARTITION__/x/eq=a+b=c/f=1.csv'], '/run=1')
+    const [file] = await listed(
+      ['run=1/city=S%C3%A3o %2F 100%/zip=__HIVE_DEFAULT_PARTITION__/x/eq=a+b=c/f=1.csv'],
+      '/run=1',
+    )
     expect(file.folderValues).toEqual({ city: 'São / 100%', zip: null, eq: 'a+b=c' })
   })
 })
@@ -58,7 +79,9 @@ describe('the time of a file', () => {
     ['c 1 May 2024.csv', '2024-05-01T00:00:00Z'],
     ['2020-01-01/c_2024-05-01.csv', '2024-05-01T00:00:00Z'],
     ['20240501_063000_00012_ab3de_bucket-00000', '2024-05-01T06:30:00Z'],
-  ])('is in the name %s', (path, at) => expect(group([fileAt(`/in/${path}`)])).toMatchObject([{ at, timeSource: 'name' }]))
+  ])('is in the name %s', (path, at) =>
+    expect(group([fileAt(`/in/${path}`)])).toMatchObject([{ at, timeSource: 'name' }]),
+  )
 
   it.each([
     ['2024-05-01/a.csv', '2024-05-01T00:00:00Z'],
@@ -72,7 +95,9 @@ describe('the time of a file', () => {
     ['year=2024/month=5/day=1/shard=7/a.csv', '2024-05-01T00:00:00Z'],
     ['export_2024-05-01/part-0.csv', '2024-05-01T00:00:00Z'],
     ['dt=2024-05-01/20240607_063000_00012_ab3de_bucket-00000', '2024-05-01T00:00:00Z'],
-  ])('is in the folders %s', (path, at) => expect(group([fileAt(`/in/${path}`)])).toMatchObject([{ at, timeSource: 'folder' }]))
+  ])('is in the folders %s', (path, at) =>
+    expect(group([fileAt(`/in/${path}`)])).toMatchObject([{ at, timeSource: 'folder' }]),
+  )
 
   it.each([
     'LOAD00000001.csv',
@@ -85,7 +110,9 @@ describe('the time of a file', () => {
     'job-2024-05-01-x7/data/a.csv',
     'year=2024/month=5/a.csv',
     'store=2024/aisle=5/shelf=1/a.csv',
-  ])('is not in %s', (path) => expect(group([fileAt(`/in/${path}`)])).toMatchObject([{ at: MODIFIED, timeSource: 'modified' }]))
+  ])('is not in %s', (path) =>
+    expect(group([fileAt(`/in/${path}`)])).toMatchObject([{ at: MODIFIED, timeSource: 'modified' }]),
+  )
 
   it.each([
     ['c_01-05-2024.csv', 'dd-MM-yyyy'],
@@ -110,13 +137,18 @@ describe('batches', () => {
 
   it('are by time, oldest first, unless --at joins them', () => {
     expect(group([a, b, c]).map(({ files }) => files)).toEqual([[b], [a, c]])
-    expect(group([a, b], { at: '2024-06-01 12:00' })).toEqual([{ files: [a, b], at: '2024-06-01T12:00:00Z', timeSource: 'option' }])
+    expect(group([a, b], { at: '2024-06-01 12:00' })).toEqual([
+      { files: [a, b], at: '2024-06-01T12:00:00Z', timeSource: 'option' },
+    ])
     expect(() => group([a], { at: '01/06/2024' })).toThrow('ISO 8601')
   })
 
   it('mix files with and without dates only as changes', () => {
     expect(() => group([a, ...undated])).toThrow(/a_2024-05-02.*LOAD00000001/)
-    expect(group([a, ...undated], { mode: 'changes' })).toMatchObject([{ files: undated, at: '2024-04-02T00:00:00Z' }, { files: [a] }])
+    expect(group([a, ...undated], { mode: 'changes' })).toMatchObject([
+      { files: undated, at: '2024-04-02T00:00:00Z' },
+      { files: [a] },
+    ])
   })
 
   it('count a dated folder with words in its name anywhere inside the source', async () => {
@@ -125,7 +157,8 @@ describe('batches', () => {
   })
 
   it('make no column of the date of delivery', async () => {
-    const valuesOf = (files, options) => group(files, options).flatMap((batch) => batch.files.map((file) => file.folderValues))
+    const valuesOf = (files, options) =>
+      group(files, options).flatMap((batch) => batch.files.map((file) => file.folderValues))
     const days = await listed(['dt=2024-05-01/c=DE/a', 'dt=2024-05-02/c=DE/a_2024-05-03'], '')
     expect(valuesOf(days)).toEqual([{ c: 'DE' }, { c: 'DE' }])
     expect(valuesOf(days.slice(0, 1), { at: '2024-06-01' })).toEqual([{ c: 'DE' }])

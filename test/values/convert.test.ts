@@ -14,7 +14,10 @@ const typeOf = (type) => (typeof type === 'string' ? parseType(type) : type)
 
 /** The converted value as text, or the message that refuses it. */
 function cast(from, cell, to, options = {}) {
-  const { column, problems } = convertColumn(columnOf(typeOf(from), [cell]), typeOf(to), { timeZone: 'UTC', ...options })
+  const { column, problems } = convertColumn(columnOf(typeOf(from), [cell]), typeOf(to), {
+    timeZone: 'UTC',
+    ...options,
+  })
   expect(column.type).toEqual(typeOf(to))
   if (problems.total === 0) return textOf(column.type, cellsOf(column)[0])
   expect(cellsOf(column)).toEqual([null])
@@ -215,7 +218,9 @@ describe('casts', () => {
     [list('int'), [1, null], 'string', '[1,null]'],
   ])('%j %s to %s', (from, cell, to, expected) => {
     expect(canConvert(typeOf(from), typeOf(to))).toBe(true)
-    expect(cast(from, cell, to, { decimalMark: ',', dateFormat: from === 'date' ? 'yyyy-dd-MM' : undefined })).toEqual(expected)
+    expect(cast(from, cell, to, { decimalMark: ',', dateFormat: from === 'date' ? 'yyyy-dd-MM' : undefined })).toEqual(
+      expected,
+    )
   })
 
   it('does not try what no value could pass', () => {
@@ -239,10 +244,18 @@ describe('the byte scanners', () => {
   )
   const words = fc.stringMatching(/^([tT]rue|TRUE|[fF]alse|[tfTF012y]|tru|falsy)$/)
   const damaged = (texts) =>
-    fc.oneof(texts, fc.tuple(texts, fc.nat(25), fc.constantFrom(...'x -:.+/')).map(([text, at, char]) => text.slice(0, at) + char + text.slice(at + 1)))
+    fc.oneof(
+      texts,
+      fc
+        .tuple(texts, fc.nat(25), fc.constantFrom(...'x -:.+/'))
+        .map(([text, at, char]) => text.slice(0, at) + char + text.slice(at + 1)),
+    )
 
   it.each([
-    ...['int', 'long', 'float', 'double', 'decimal(7,2)', 'decimal(18,6)', 'decimal(38,3)'].map((type) => [type, numbers]),
+    ...['int', 'long', 'float', 'double', 'decimal(7,2)', 'decimal(18,6)', 'decimal(38,3)'].map((type) => [
+      type,
+      numbers,
+    ]),
     ...['date', 'timestamp', 'timestamptz'].map((type) => [type, times]),
     ['boolean', words],
   ])('agree with the parser on %s', (name, texts) => {
@@ -265,11 +278,18 @@ it('reads the text that DuckDB prints as the values that DuckDB holds', async ()
     ['float', '((hash(i) % 100000) / 7 * pow(10, i % 20 - 18))::FLOAT', (value) => value],
     ['decimal(38,4)', '(hash(i) >> i % 64)::DECIMAL(30,0) * -0.0037', (value) => value.value],
     ['date', "DATE '0001-01-01' + (hash(i) % 3652000)::INT", (value) => value.days],
-    ['timestamp', "TIMESTAMP '0001-01-01' + to_microseconds((hash(i) % 315000000000000000)::BIGINT)", (value) => value.micros],
+    [
+      'timestamp',
+      "TIMESTAMP '0001-01-01' + to_microseconds((hash(i) % 315000000000000000)::BIGINT)",
+      (value) => value.micros,
+    ],
   ]
   for (const [type, expression, cellOf] of columns) {
     const rows = (await duck.runAndReadAll(`SELECT ${expression} AS v, v::VARCHAR FROM range(2000) t(i)`)).getRows()
-    const texts = columnOf(STRING, rows.map(([, text]) => text))
+    const texts = columnOf(
+      STRING,
+      rows.map(([, text]) => text),
+    )
     const { column } = convertColumn(texts, parseType(type), { timeZone: 'UTC' })
     expect(cellsOf(column), type).toEqual(rows.map(([value]) => cellOf(value)))
   }

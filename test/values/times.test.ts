@@ -71,7 +71,13 @@ describe('days', () => {
   })
 
   it('knows the names of zones', () => {
-    expect(['UTC', 'Asia/Tokyo', 'Mars/Olympus', '+02:00', ''].map(isTimeZone)).toEqual([true, true, false, false, false])
+    expect(['UTC', 'Asia/Tokyo', 'Mars/Olympus', '+02:00', ''].map(isTimeZone)).toEqual([
+      true,
+      true,
+      false,
+      false,
+      false,
+    ])
   })
 })
 

@@ -125,8 +125,7 @@ function findHeader(records: SampledRecord[], options: SourceOptions): number {
   if (candidates.length === 0) return -1
   const usualCount = commonest(records.map(({ cells }) => cells.length))
   const usualExtent = commonest(records.map(({ cells }) => extentOf(cells)))
-  const isFull = (cells: string[]) =>
-    extentOf(cells) >= usualExtent && cells.filter(Boolean).length >= Math.min(usualCount, 2)
+  const isFull = (cells: string[]) => extentOf(cells) >= Math.max(usualExtent, Math.min(usualCount, 2))
   return candidates.indexOf(best(candidates, (cells) => [knownNames(cells, options), Number(isFull(cells))]))
 }
 

@@ -4,10 +4,11 @@ import { rowsWhere, take } from '../../columns/gather.js'
 import { sameName } from '../../columns/names.js'
 import { STRING } from '../../columns/types.js'
 import { addProblem, noProblems, quote } from '../../problems.js'
+import { Byte } from '../../values/bytes.js'
 import { MAX_CELL_BYTES, mebibytes } from '../limits.js'
 import type { Chunk, RowProblem, SourceOptions } from '../source.js'
 import { type Charset, decodeCell, needsNoDecoding, undecodable } from '../text/encoding.js'
-import { nextLine, QUOTE, SPACE, type Window } from '../text/lines.js'
+import { nextLine, type Window } from '../text/lines.js'
 import type { Body, RowReader } from '../text/pieces.js'
 import { NULL, Rows, rowsPerChunk } from '../text/rows.js'
 import type { CellNames } from './header.js'
@@ -126,9 +127,9 @@ export class CsvReader implements RowReader {
   private isBlank(text: Buffer, cells: number, base: number): boolean {
     const { bounds } = this.rows
     for (let cell = base; cell < base + 2 * Math.min(cells, MAX_CELLS); cell += 2) {
-      for (let at = bounds[cell]; at < bounds[cell + 1]; at++) if (text[at] !== SPACE) return false
+      for (let at = bounds[cell]; at < bounds[cell + 1]; at++) if (text[at] !== Byte.Space) return false
     }
-    return cells <= MAX_CELLS && (cells > 1 || text[bounds[base + 1]] !== QUOTE)
+    return cells <= MAX_CELLS && (cells > 1 || text[bounds[base + 1]] !== Byte.Quote)
   }
 
   /** As happens where exports were joined end to end. */

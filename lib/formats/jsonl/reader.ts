@@ -1,14 +1,13 @@
 import { isUtf8 } from 'node:buffer'
 import { foldName } from '../../columns/names.js'
 import { addProblem, noProblems, quote } from '../../problems.js'
+import { Byte } from '../../values/bytes.js'
 import { MAX_CELL_BYTES, MAX_COLUMNS, mebibytes } from '../limits.js'
 import type { Chunk, RowProblem } from '../source.js'
-import { CR, LF, nextLine, QUOTE, type Window } from '../text/lines.js'
+import { nextLine, type Window } from '../text/lines.js'
 import type { RowReader } from '../text/pieces.js'
 import { NULL, Rows, rowsPerChunk } from '../text/rows.js'
-import { BadLine, CLOSE_OBJECT, COLON, COMMA, JsonCursor, OPEN_ARRAY, OPEN_OBJECT } from './values.js'
-
-const FIRST_OF_NULL = 'n'.charCodeAt(0)
+import { BadLine, JsonCursor } from './values.js'
 
 /** Reads each line's object as a row of text. Given no names, it gives no rows and collects the names instead. */
 export class JsonLinesReader implements RowReader {
@@ -21,7 +20,7 @@ export class JsonLinesReader implements RowReader {
   /** For each place in an object, the key that was last found there, as written. Lines seldom differ in this. */
   private readonly usualKeys: { key: Buffer; column: number }[] = []
   /** For each column, the last line that had it. */
-  private readonly seenOn = new Int32Array(MAX_COLUMNS)
+  private readonly seenOn = new Int32Array(MAX_COLUMNS + 1)
 
   constructor(known?: { names: string[]; chunkBytes: number }) {
     for (const name of known?.names ?? []) this.columnNamed(name)
@@ -53,19 +52,19 @@ export class JsonLinesReader implements RowReader {
   }
 
   private atLineEnd(): boolean {
-    return this.cursor.peek() === LF || this.cursor.peek() === CR
+    return this.cursor.peek() === Byte.Lf || this.cursor.peek() === Byte.Cr
   }
 
   private readObject(): void {
     const { cursor, rows } = this
     rows?.bounds.fill(NULL, rows.next, rows.next + 2 * rows.width)
-    cursor.expect(OPEN_OBJECT)
-    for (let place = 0; !cursor.accept(CLOSE_OBJECT); place++) {
-      if (place > 0) cursor.expect(COMMA)
+    cursor.expect(Byte.OpenObject)
+    for (let place = 0; !cursor.accept(Byte.CloseObject); place++) {
+      if (place > 0) cursor.expect(Byte.Comma)
       const column = this.readKey(place)
       if (this.seenOn[column] === this.lines) throw new BadLine(`The field ${quote(this.names[column])} occurs twice`)
       this.seenOn[column] = this.lines
-      cursor.expect(COLON)
+      cursor.expect(Byte.Colon)
       this.readValue(column)
     }
     if (!this.atLineEnd()) throw cursor.unexpected()
@@ -92,9 +91,7 @@ export class JsonLinesReader implements RowReader {
     const column = this.columnsByName.get(folded)
     if (column !== undefined) return column
     if (folded === '') throw new BadLine('A field has no name')
-    if (this.rows || this.names.length === MAX_COLUMNS) {
-      throw new BadLine(`With ${quote(name)}, the file has more than the limit of ${MAX_COLUMNS} columns`)
-    }
+    if (this.rows || this.names.length > MAX_COLUMNS) throw new BadLine(`The field ${quote(name)} has no column`)
     this.columnsByName.set(folded, this.names.length)
     return this.names.push(name.trim()) - 1
   }
@@ -103,15 +100,15 @@ export class JsonLinesReader implements RowReader {
     const { cursor } = this
     const first = cursor.peek()
     const start = cursor.at
-    if (first === QUOTE) {
+    if (first === Byte.Quote) {
       cursor.passString()
       if (cursor.escaped) this.keep(column, start, this.unescape(column, start))
       else this.keep(column, start + 1, cursor.at - 1)
-    } else if (first === OPEN_OBJECT || first === OPEN_ARRAY) {
+    } else if (first === Byte.OpenObject || first === Byte.OpenArray) {
       this.keep(column, start, cursor.compactNested())
     } else {
       cursor.passScalar()
-      if (first !== FIRST_OF_NULL) this.keep(column, start, cursor.at)
+      if (first !== Byte.LowerN) this.keep(column, start, cursor.at)
     }
   }
 

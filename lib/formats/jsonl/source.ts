@@ -1,6 +1,7 @@
 import { STRING } from '../../columns/types.js'
 import { RefusalError } from '../../errors.js'
 import { listProblems } from '../../problems.js'
+import { MAX_COLUMNS } from '../limits.js'
 import { type Body, cutPieces, readRows, windowBytes } from '../text/pieces.js'
 import type { TextFormat } from '../text/sample.js'
 import { JsonLinesReader } from './reader.js'
@@ -20,6 +21,11 @@ export const jsonLinesSource: TextFormat<Body> = {
       async () => undefined,
     )
     const { names } = reader
+    if (names.length > MAX_COLUMNS) {
+      throw new RefusalError(
+        `${file.name} has more than the limit of ${MAX_COLUMNS} columns. Put varying fields in a nested object.`,
+      )
+    }
     if (names.length === 0 && problems.total > 0) {
       const first = problems.first.map(({ place, message }) => `line ${place}: ${message}`)
       throw new RefusalError(`${file.name} is not JSON Lines:\n${listProblems({ first, total: problems.total })}`)

@@ -1,11 +1,7 @@
 /** Finds JSON values in bytes. `JSON.parse` would round large numbers, and make an object of every row. */
+import { Byte } from '../../values/bytes.js'
 import { MAX_DEPTH } from '../limits.js'
-import * as bytes from '../text/lines.js'
 
-// Local constants, because the engine folds them into the loops and cannot do so with imports.
-const { BACKSLASH, QUOTE, SPACE, TAB } = bytes
-const [MINUS, PLUS, POINT, ZERO, LETTER_E] = Buffer.from('-+.0e')
-export const [OPEN_OBJECT, CLOSE_OBJECT, OPEN_ARRAY, CLOSE_ARRAY, COMMA, COLON] = Buffer.from('{}[],:')
 const WORDS = ['true', 'false', 'null', 'NaN', 'Infinity', '-Infinity'].map((word) => Buffer.from(word))
 
 /** Why a line cannot be read. Not an `Error`, whose stack would make a file of bad lines slow to refuse. */
@@ -24,7 +20,7 @@ export class JsonCursor {
 
   /** The next byte that is not a space. */
   peek(): number {
-    while (this.text[this.at] === SPACE || this.text[this.at] === TAB) this.at++
+    while (this.text[this.at] === Byte.Space || this.text[this.at] === Byte.Tab) this.at++
     return this.text[this.at]
   }
 
@@ -46,17 +42,17 @@ export class JsonCursor {
 
   /** Passes a string with its quotes. */
   passString(): void {
-    this.expect(QUOTE)
+    this.expect(Byte.Quote)
     const { text } = this
     let { at } = this
     this.escaped = false
-    for (; text[at] !== QUOTE && text[at] >= SPACE; at++) {
-      if (text[at] !== BACKSLASH) continue
+    for (; text[at] !== Byte.Quote && text[at] >= Byte.Space; at++) {
+      if (text[at] !== Byte.Backslash) continue
       this.escaped = true
-      if (text[at + 1] >= SPACE) at++
+      if (text[at + 1] >= Byte.Space) at++
     }
     this.at = at
-    if (text[at] !== QUOTE) throw this.unexpected()
+    if (text[at] !== Byte.Quote) throw this.unexpected()
     this.at++
   }
 
@@ -73,7 +69,7 @@ export class JsonCursor {
   /** Passes a number or a word. NaN and Infinity are not JSON, but Python writes them. */
   passScalar(): void {
     const { text, at } = this
-    const first = text[at] === MINUS ? at + 1 : at
+    const first = text[at] === Byte.Minus ? at + 1 : at
     if (!isDigit(text[first])) {
       const word = WORDS.find((word) => word[0] === text[at] && word.every((byte, index) => text[at + index] === byte))
       if (!word) throw this.unexpected()
@@ -81,14 +77,14 @@ export class JsonCursor {
       return
     }
     this.at = first
-    if (text[first] === ZERO) this.at++
+    if (text[first] === Byte.Zero) this.at++
     else this.passDigits()
-    if (text[this.at] === POINT) {
+    if (text[this.at] === Byte.Point) {
       this.at++
       this.passDigits()
     }
-    if ((text[this.at] | 0x20) === LETTER_E) {
-      this.at += text[this.at + 1] === MINUS || text[this.at + 1] === PLUS ? 2 : 1
+    if ((text[this.at] | 0x20) === Byte.LowerE) {
+      this.at += text[this.at + 1] === Byte.Minus || text[this.at + 1] === Byte.Plus ? 2 : 1
       this.passDigits()
     }
   }
@@ -108,9 +104,9 @@ export class JsonCursor {
   private compactValue(depth: number): void {
     const first = this.peek()
     const start = this.at
-    if (first === OPEN_OBJECT || first === OPEN_ARRAY) {
+    if (first === Byte.OpenObject || first === Byte.OpenArray) {
       this.compactMembers(first, depth)
-    } else if (first === QUOTE) {
+    } else if (first === Byte.Quote) {
       this.passString()
       if (!this.escaped) this.keep(start)
       else this.to += this.text.write(JSON.stringify(this.stringFrom(start)), this.to)
@@ -122,14 +118,14 @@ export class JsonCursor {
 
   private compactMembers(open: number, depth: number): void {
     if (depth > MAX_DEPTH) throw new BadLine(`A value is nested deeper than the limit of ${MAX_DEPTH} levels`)
-    const close = open === OPEN_OBJECT ? CLOSE_OBJECT : CLOSE_ARRAY
+    const close = open === Byte.OpenObject ? Byte.CloseObject : Byte.CloseArray
     this.keepByte(open)
     for (let first = true; this.peek() !== close; first = false) {
-      if (!first) this.keepByte(COMMA)
-      if (open === OPEN_OBJECT) {
-        if (this.peek() !== QUOTE) throw this.unexpected()
+      if (!first) this.keepByte(Byte.Comma)
+      if (open === Byte.OpenObject) {
+        if (this.peek() !== Byte.Quote) throw this.unexpected()
         this.compactValue(depth)
-        this.keepByte(COLON)
+        this.keepByte(Byte.Colon)
       }
       this.compactValue(depth + 1)
     }
@@ -147,5 +143,5 @@ export class JsonCursor {
 }
 
 function isDigit(byte: number): boolean {
-  return byte >= ZERO && byte <= ZERO + 9
+  return byte >= Byte.Zero && byte <= Byte.Nine
 }

@@ -13,7 +13,7 @@ const FIRST_BLOCK_BYTES = 2 ** 20
 const MAX_BLOCK_BYTES = 8 * 2 ** 20
 
 /** Read past a piece's end at once, since its last row nearly always ends within this. */
-const OVERRUN_BYTES = 2 ** 16
+export const OVERRUN_BYTES = 2 ** 16
 
 /** Whether a place in the text is the same place in the file, so that reading can start anywhere. */
 export function isSeekable({ gzip, encoding }: Packing): boolean {

@@ -61,18 +61,17 @@ export async function* toUtf8(blocks: AsyncIterable<Buffer>, encoding: string, n
 /** What bytes beyond ASCII are taken for. With `either`, the start of the file had none, and each cell is judged alone. */
 export type Charset = 'utf-8' | 'windows-1252' | 'either'
 
-const UTF_8_SEQUENCES = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}/g
-
 export function charsetOf(sample: Buffer): Charset {
   if (isAscii(sample)) return 'either'
   return isUtf8(sample) || looksLikeUtf8(sample) ? 'utf-8' : 'windows-1252'
 }
 
-/** Text in a code page forms a UTF-8 sequence only by rare accident, so several of them mean damaged or mixed UTF-8. */
+/** Sequences that Windows-1252 text does not form by accident, as it does with `É’`. They mean damaged or mixed UTF-8. */
+const SURELY_UTF_8 =
+  /[\xc2\xc3][\x80-\xbf]|\xe2[\x80-\x84][\x80-\xbf]|[\xc4-\xf4][\x80-\xbf]{1,3}[\xc4-\xf4][\x80-\xbf]/
+
 function looksLikeUtf8(bytes: Buffer): boolean {
-  const beyondAscii = (text: string) => text.replace(/[^\x80-\xff]+/g, '').length
-  const text = bytes.toString('latin1')
-  return beyondAscii(text.replace(UTF_8_SEQUENCES, '')) < 0.8 * beyondAscii(text)
+  return SURELY_UTF_8.test(bytes.toString('latin1'))
 }
 
 /** Whether these bytes are the UTF-8 of their text already. */
@@ -81,7 +80,7 @@ export function needsNoDecoding(bytes: Uint8Array, charset: Charset): boolean {
 }
 
 /** What other code pages turn into: unassigned bytes, runs of accents, and signs or capitals in the middle of words. */
-const NOT_WESTERN = /[\x80-\x9f]|[À-ÿ]{4}|[^\0-\x7f]{7}|ƒ|[a-z][‚„†‡ˆ‰‹¡¢£¤¥¦¨¬¯±³¸¹¼¾¿]+[a-z]|[a-z][ŠŒŽŸ]/
+const NOT_WESTERN = /[\x80-\x9f]|[¡-ÿ]{4}|ƒ|[a-z][‚„†‡ˆ‰‹¡¢£¤¥¦¨¬¯±³¸¹¼¾¿]+[a-z]|[a-z][ŠŒŽŸ]/
 
 let western: InstanceType<typeof TextDecoder> | undefined
 

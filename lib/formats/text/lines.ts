@@ -1,14 +1,18 @@
 /** A line ends with LF, CR LF or CR. */
+import { Byte } from '../../values/bytes.js'
 
-export const [TAB, LF, CR, SPACE, QUOTE, BACKSLASH] = Buffer.from('\t\n\r "\\')
+/** A window's text has this much memory after it, so that a whole word can be read at its last byte. */
+export const SLACK_BYTES = 3
 
-const END_OF_FILE_MARK = 0x1a
+export function wordsOf(text: Uint8Array): DataView {
+  return new DataView(text.buffer, text.byteOffset, text.length + SLACK_BYTES)
+}
 
 /** Where the line after the one that holds `at` starts. */
 export function nextLine(text: Uint8Array, at: number): number {
   let end = at
-  while (end < text.length && text[end] !== LF && text[end] !== CR) end++
-  return Math.min(text[end] === CR && text[end + 1] === LF ? end + 2 : end + 1, text.length)
+  while (end < text.length && text[end] !== Byte.Lf && text[end] !== Byte.Cr) end++
+  return Math.min(text[end] === Byte.Cr && text[end + 1] === Byte.Lf ? end + 2 : end + 1, text.length)
 }
 
 /** A view of the text that moves forward over its blocks, and always ends with a whole line. */
@@ -39,15 +43,16 @@ export class Window {
     }
     this.start += passed
     this.last = length < size
-    const bytes = Buffer.concat([...parts, Buffer.of(LF)])
+    const bytes = Buffer.concat([...parts, Buffer.alloc(1 + SLACK_BYTES, Byte.Lf)])
     if (this.last) {
-      if (bytes[length - 1] === END_OF_FILE_MARK) bytes[length - 1] = LF
-      this.text = length === 0 || bytes[length - 1] === LF ? bytes.subarray(0, length) : bytes
+      if (bytes[length - 1] === Byte.EndOfFile) bytes[length - 1] = Byte.Lf
+      this.text =
+        length === 0 || bytes[length - 1] === Byte.Lf ? bytes.subarray(0, length) : bytes.subarray(0, length + 1)
       return
     }
     // A CR at the very end may be the first half of a line end.
-    let end = bytes[length - 1] === CR ? length - 1 : length
-    while (end > 0 && bytes[end - 1] !== LF && bytes[end - 1] !== CR) end--
+    let end = bytes[length - 1] === Byte.Cr ? length - 1 : length
+    while (end > 0 && bytes[end - 1] !== Byte.Lf && bytes[end - 1] !== Byte.Cr) end--
     end = Math.max(end, parts[0].length)
     this.text = bytes.subarray(0, end)
     this.rest.unshift(bytes.subarray(end, length))

@@ -4,7 +4,7 @@ import { addProblem, noProblems, type Problems } from '../../problems.js'
 import type { ReadableFile } from '../../storage/storage.js'
 import { MAX_ROW_BYTES, mebibytes } from '../limits.js'
 import type { Chunk, Piece, PieceOutcome, RowProblem, SourceOptions } from '../source.js'
-import { isSeekable, type Packing, textBlocks } from './blocks.js'
+import { isSeekable, OVERRUN_BYTES, type Packing, textBlocks } from './blocks.js'
 import { nextLine, Window } from './lines.js'
 import type { Sample } from './sample.js'
 
@@ -76,13 +76,14 @@ export async function readRows(
   let start = piece.exact ? piece.start : undefined
   let at = piece.start === 0 ? body.start : 0
   if (piece.start === 0) reader.lines = body.lines
+  const nextSize = () => Math.min(size, Math.max(stop - window.start - at, 0) + OVERRUN_BYTES / 2)
   const outcome = (place: number) => {
     const end = isSeekable(body.packing) ? Math.min(place, file.size) : file.size
     return { start: Math.min(start ?? end, end), end, places: reader.lines, problems: reader.problems }
   }
   try {
     // The window grows for as long as not even one row fits in it.
-    for (let wanted = size + at; ; wanted = Math.min(2 * wanted, MAX_ROW_BYTES)) {
+    for (let wanted = nextSize() + at; ; wanted = Math.min(2 * wanted, MAX_ROW_BYTES)) {
       const passed = Math.min(at, window.text.length)
       await window.advance(passed, wanted)
       at -= passed
@@ -96,7 +97,7 @@ export async function readRows(
         if (chunk) await onChunk(chunk)
         if (end === at) break
         at = end
-        wanted = Math.ceil(size / 2)
+        wanted = Math.ceil(nextSize() / 2)
       }
       if (window.last || (start !== undefined && window.start + at >= stop)) return outcome(window.start + at)
       if (wanted >= MAX_ROW_BYTES) break

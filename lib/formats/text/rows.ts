@@ -1,5 +1,6 @@
-import { allocate, type Column, copyBytes, makeColumn, viewOf } from '../../columns/column.js'
+import { allocate, type Column, makeColumn, viewOf } from '../../columns/column.js'
 import { STRING } from '../../columns/types.js'
+import { SLACK_BYTES, wordsOf } from './lines.js'
 
 /** As the start and the end of a cell, stands for null. */
 export const NULL = -1
@@ -38,13 +39,17 @@ export class Rows {
       valid ??= new Uint8Array(count).fill(1)
       valid[row] = 0
     }
-    const data = allocate(offsets[count])
-    const from = viewOf(text)
+    // Whole words are copied. What one brings along beyond its cell is overwritten by the next, or lands in the slack.
+    const data = allocate(offsets[count] + SLACK_BYTES)
+    const from = wordsOf(text)
     const to = viewOf(data)
     for (let row = 0, cell = 2 * index; row < count; row++, cell += step) {
-      copyBytes(from, bounds[cell], to, offsets[row], offsets[row + 1] - offsets[row])
+      const end = offsets[row + 1]
+      for (let at = offsets[row], source = bounds[cell]; at < end; at += 4, source += 4) {
+        to.setInt32(at, from.getInt32(source, true), true)
+      }
     }
-    return makeColumn(STRING, count, data, offsets, valid)
+    return makeColumn(STRING, count, data.subarray(0, offsets[count]), offsets, valid)
   }
 }
 

@@ -2,13 +2,15 @@ import { bufferOf } from '../../columns/column.js'
 import { RefusalError } from '../../errors.js'
 import type { ReadableFile } from '../../storage/storage.js'
 import type { SourceFormat, SourceLayout, SourceOptions } from '../source.js'
-import { type Packing, textBlocks } from './blocks.js'
+import { OVERRUN_BYTES, type Packing, textBlocks } from './blocks.js'
 import { type Charset, charsetOf, markedEncoding, UTF_8 } from './encoding.js'
 import { refuseForeignBytes, refuseForeignText, startsLikeParquet } from './foreign.js'
 import { Window } from './lines.js'
 
 /** All that is detected about a file is detected in this much of its start, however the file is cut up later. */
 export const SAMPLE_BYTES = 2 ** 20
+
+const HEAD = { start: 0, end: SAMPLE_BYTES - OVERRUN_BYTES }
 
 /** The start of a text file. */
 export interface Sample {
@@ -40,12 +42,12 @@ export async function withHead(file: ReadableFile): Promise<{ file: ReadableFile
 /** `declared` is the encoding to use where the file itself does not mark one. */
 export async function sampleOf(file: ReadableFile, head: Buffer, declared: string | undefined): Promise<Sample> {
   const gzip = head[0] === 0x1f && head[1] === 0x8b
-  const bytes = gzip ? await firstBytes(textBlocks(file, { gzip, encoding: UTF_8 }, { start: 0, end: 0 })) : head
+  const bytes = gzip ? await firstBytes(textBlocks(file, { gzip, encoding: UTF_8 }, HEAD)) : head
   refuseForeignBytes(file.name, bytes)
   if (startsLikeParquet(bytes)) throw new RefusalError(`${file.name} is Parquet inside gzip. Unpack it first.`)
   const known = markedEncoding(bytes) ?? declared?.replace(/^utf[-_]?8([-_]?(sig|bom))?$/i, UTF_8)
   const packing = { gzip, encoding: known ?? UTF_8 }
-  const window = new Window(textBlocks(file, packing, { start: 0, end: 0 }), 0)
+  const window = new Window(textBlocks(file, packing, HEAD), 0)
   await window.advance(0, SAMPLE_BYTES).finally(() => window.close())
   const { text, last } = window
   let start = 0

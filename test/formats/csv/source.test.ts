@@ -139,7 +139,10 @@ describe('bad rows', () => {
   })
 
   it('are all counted when every row is too long', async () => {
-    const result = await readText(`a,b\n${'1,2,3\n'.repeat(500)}`, { expectedColumns: ['a'], csv: { allowShortRows: true } })
+    const result = await readText(`a,b\n${'1,2,3\n'.repeat(500)}`, {
+      expectedColumns: ['a'],
+      csv: { allowShortRows: true },
+    })
     expect([result.problems.length, result.total]).toEqual([10, 500])
   })
 })
@@ -226,7 +229,9 @@ describe('limits', () => {
   })
 
   it('on a cell', async () => {
-    const { rows, problems } = await readText(`a,b\n1,${'x'.repeat(MAX_CELL_BYTES)}\n2,${'x'.repeat(MAX_CELL_BYTES + 1)}\n`)
+    const { rows, problems } = await readText(
+      `a,b\n1,${'x'.repeat(MAX_CELL_BYTES)}\n2,${'x'.repeat(MAX_CELL_BYTES + 1)}\n`,
+    )
     expect(rows.map(([, cell]) => cell.length)).toEqual([MAX_CELL_BYTES])
     expect(problems).toEqual([expect.stringMatching(/^3: .*"b".*16 MiB/)])
   })

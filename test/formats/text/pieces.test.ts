@@ -5,7 +5,13 @@ import { RefusalError } from '../../../lib/errors.js'
 import { fileOf, readText } from './read.js'
 
 const cell = fc.array(fc.constantFrom('a', 'é', '😀', '"', ',', '\n', '\r\n', '\r', ' ', '1,2\n'), { maxLength: 6 })
-const table = fc.array(fc.tuple(fc.nat(99).map(String), cell.map((parts) => parts.join(''))), { maxLength: 25 })
+const table = fc.array(
+  fc.tuple(
+    fc.nat(99).map(String),
+    cell.map((parts) => parts.join('')),
+  ),
+  { maxLength: 25 },
+)
 const sizes = fc.record({ pieceBytes: fc.integer({ min: 4, max: 200 }), chunkBytes: fc.integer({ min: 1, max: 200 }) })
 const quoted = (text) => (/[",\r\n ]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text)
 
@@ -19,7 +25,14 @@ describe('however a file is cut', () => {
         expectedColumns: ['id'],
         csv: { nullValues: [] },
       })
-      const lines = records.map((_, index) => 2 + records.slice(0, index).join('').split(/\r\n|\r|\n/).length)
+      const lines = records.map(
+        (_, index) =>
+          2 +
+          records
+            .slice(0, index)
+            .join('')
+            .split(/\r\n|\r|\n/).length,
+      )
       expect(result).toMatchObject({ rows, lines, total: 0 })
       wrongGuesses += result.wrongGuesses
     })
@@ -45,7 +58,7 @@ describe('a large file', () => {
     const result = await readText(file, { pieceBytes: 500_000 })
     expect([result.rows.length, result.wrongGuesses]).toEqual([60_000, 0])
     expect(result.layout.pieces.length).toBeGreaterThan(5)
-    expect(file.bytesRead).toBeLessThan(1.2 * file.size + 2 ** 20)
+    expect(file.bytesRead).toBeLessThan(file.size + 2 ** 20 + result.layout.pieces.length * 2 ** 17)
   })
 
   it('is streamed in small chunks where it cannot be cut', async () => {
@@ -65,7 +78,10 @@ describe('a damaged file ends in rows or a refusal, the same however it is cut',
   const jsonl = '{"id":1,"v":{"a":[1.5e3,null,"\\u00e9"]}}\n{"id":2,"v":"Zoë\\n","w":true}\n{"w":-0.5}\n'
   const files = { csv, jsonl, gzip: gzipSync(csv), utf16: Buffer.from(`\ufeff${csv}`, 'utf16le') }
   const byte = fc.oneof(fc.nat(255), fc.constantFrom(...Buffer.from('",;\t\r\n\\{}[]\0')))
-  const damage = fc.record({ edits: fc.array(fc.tuple(fc.nat(), byte), { maxLength: 4 }), cut: fc.option(fc.nat(), { freq: 2 }) })
+  const damage = fc.record({
+    edits: fc.array(fc.tuple(fc.nat(), byte), { maxLength: 4 }),
+    cut: fc.option(fc.nat(), { freq: 2 }),
+  })
 
   it.each(Object.keys(files))('%s', async (name) => {
     const outcomes = new Set()

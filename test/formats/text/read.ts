@@ -10,7 +10,8 @@ export function fileOf(content, name = 'data.csv') {
     gapBytes: 0,
     bytesRead: 0,
     async read({ start, end }) {
-      if (start < 0 || end > bytes.length || end < start) throw new RangeError(`Read ${start}..${end} of ${bytes.length}`)
+      if (start < 0 || end > bytes.length || end < start)
+        throw new RangeError(`Read ${start}..${end} of ${bytes.length}`)
       file.bytesRead += end - start
       return new Uint8Array(bytes.subarray(start, end))
     },
