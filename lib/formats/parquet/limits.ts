@@ -2,7 +2,7 @@ import { MAX_PAGE_BYTES, mebibytes } from '../limits.js'
 import { UnsupportedError } from './damage.js'
 
 /** The footer, which holds the schema and the list of row groups. */
-export const MAX_FOOTER_BYTES = 128 * 2 ** 20
+export const MAX_FOOTER_BYTES = 64 * 2 ** 20
 
 /** The header of a page, which may carry two values as statistics. */
 export const MAX_HEADER_BYTES = 64 * 2 ** 20

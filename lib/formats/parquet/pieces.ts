@@ -53,10 +53,10 @@ export function chunkIn({ file }: SourceFile, group: RowGroup, leaf: Leaf): Colu
 }
 
 async function groupSizes(source: SourceFile): Promise<number[]> {
-  const chunks = source.leaves.map((leaf) => source.groups.map((group) => chunkIn(source, group, leaf)))
+  const chunks = source.groups.map((group) => source.leaves.map((leaf) => chunkIn(source, group, leaf)))
   const entryBytes = await dictionaryEntryBytes(source, chunks)
   return source.groups.map(({ rows }, group) => {
-    const sizes = source.leaves.map((leaf, index) => decodedBytes(leaf, chunks[index][group], entryBytes[index]))
+    const sizes = source.leaves.map((leaf, index) => decodedBytes(leaf, chunks[group][index], entryBytes[index]))
     return Math.ceil(
       Math.max(
         rows,
@@ -83,7 +83,9 @@ function decodedBytes(leaf: Leaf, chunk: ColumnChunk, entryBytes: number): numbe
  */
 async function dictionaryEntryBytes({ file, leaves }: SourceFile, chunks: ColumnChunk[][]): Promise<number[]> {
   const samples = leaves.flatMap((leaf, index) => {
-    const unknown = chunks[index].filter((chunk) => chunk.hasDictionary && chunk.decodedBytes === undefined)
+    const unknown = chunks
+      .map((group) => group[index])
+      .filter((chunk) => chunk.hasDictionary && chunk.decodedBytes === undefined)
     if (leaf.width > 0 || unknown.length === 0) return []
     const { start, end } = unknown.reduce((a, b) => (b.uncompressedBytes > a.uncompressedBytes ? b : a))
     return { index, start, end: Math.min(end, start + DICTIONARY_HEADER_BYTES) }

@@ -14,14 +14,18 @@ import { refusalOf, type SourceFile } from './source-file.js'
 const WINDOW_BYTES = 16 * 2 ** 20
 const MIN_WINDOW_BYTES = 4096
 
+/** The buffers of the last piece serve the next, up to this size, since fresh memory costs page faults. */
+const SPARE_BYTES = 32 * 2 ** 20
+let spareStores: ByteSink[] = []
+
 /** The part of a row group that lies in a piece. */
 interface GroupPart {
   groupRows: number
   start: number
   rows: number
   chunks: ColumnChunk[]
-  /** What is fetched of each chunk at first. */
-  windows: ByteRange[]
+  /** For each chunk, the size of a request. */
+  windowBytes: number[]
 }
 
 export interface OpenGroup {
@@ -35,18 +39,15 @@ export interface OpenGroup {
 /** Opens the row groups of a piece in turn. Small ones are fetched together, and large ones a window at a time. */
 export async function* openGroups(source: SourceFile, piece: Piece): AsyncGenerator<OpenGroup> {
   const { file, leaves } = source
-  const pageStores = leaves.map(() => new ByteSink())
+  const pageStores = leaves.map(() => spareStores.pop() ?? new ByteSink())
   for (const batch of batchesOf(partsOf(source, piece))) {
-    const windows = await readRanges(
-      file,
-      batch.flatMap((part) => part.windows),
-    )
-    for (const [number, { groupRows, start, rows, chunks }] of batch.entries()) {
+    const windows = await readRanges(file, batch.flatMap(firstWindows))
+    for (const [number, { groupRows, start, rows, chunks, windowBytes }] of batch.entries()) {
       const readers = await mapConcurrently(leaves, PARALLEL_REQUESTS, async (leaf, index) => {
         try {
           const window = windows[number * leaves.length + index]
           const decoder = new ChunkDecoder(leaf, await loadCodec(chunks[index].codec), pageStores[index])
-          const reader = new ChunkReader(file, chunks[index], decoder, window)
+          const reader = new ChunkReader(file, chunks[index], decoder, window, windowBytes[index])
           await reader.start(start, groupRows)
           return reader
         } catch (error) {
@@ -56,6 +57,7 @@ export async function* openGroups(source: SourceFile, piece: Piece): AsyncGenera
       yield { rows, reachesEnd: start + rows === groupRows, readers }
     }
   }
+  if (pageStores.reduce((sum, store) => sum + store.bytes.length, 0) <= SPARE_BYTES) spareStores = pageStores.reverse()
 }
 
 function partsOf(source: SourceFile, piece: Piece): GroupPart[] {
@@ -68,20 +70,25 @@ function partsOf(source: SourceFile, piece: Piece): GroupPart[] {
     if (rows <= 0) continue
     const chunks = source.leaves.map((leaf) => chunkIn(source, group, leaf))
     const share = Math.min(rows / group.rows, WINDOW_BYTES / bytesIn(chunks))
-    const windows = chunks.map(({ start, end }) => ({
-      start,
-      end: Math.min(end, start + Math.max(MIN_WINDOW_BYTES, Math.ceil((end - start) * share))),
-    }))
-    parts.push({ groupRows: group.rows, start, rows, chunks, windows })
+    const windowBytes = chunks.map((chunk) => Math.max(MIN_WINDOW_BYTES, Math.ceil(bytesIn([chunk]) * share)))
+    parts.push({ groupRows: group.rows, start, rows, chunks, windowBytes })
   }
   return parts
+}
+
+/** A part that starts inside its row group needs little from the start of each chunk. */
+function firstWindows(part: GroupPart): ByteRange[] {
+  return part.chunks.map(({ start, end }, index) => ({
+    start,
+    end: Math.min(end, start + (part.start === 0 ? part.windowBytes[index] : MIN_WINDOW_BYTES)),
+  }))
 }
 
 function batchesOf(parts: GroupPart[]): GroupPart[][] {
   const batches: GroupPart[][] = []
   let room = 0
   for (const part of parts) {
-    const bytes = bytesIn(part.windows)
+    const bytes = bytesIn(firstWindows(part))
     if (bytes >= room) {
       batches.push([])
       room = WINDOW_BYTES

@@ -1,6 +1,7 @@
-import { type Column, makeColumn, nullColumn } from '../../columns/column.js'
+import { allocate, type Column, int32sOf, makeColumn, nullColumn } from '../../columns/column.js'
 import { rowsWhere, take } from '../../columns/gather.js'
 import { sameName } from '../../columns/names.js'
+import { widthOf } from '../../columns/types.js'
 import { addProblem, type Problems, quote } from '../../problems.js'
 import type { Chunk, RowProblem, SourceOptions } from '../source.js'
 import { assemble } from './decode/assemble.js'
@@ -30,33 +31,41 @@ export function finishRows(
 ): Chunk {
   const faults = new Map<number, { name: string; fault: string }>()
   let next = 0
-  const columns = sourceColumns.map(({ field: { name, type }, shape }) => {
-    if (!shape) return nullColumn(type, count)
+  const columns = sourceColumns.map(({ field: { name }, shape }) => {
+    if (!shape) return undefined
     const own = sinks.slice(next, next + shape.leaves.length)
     next += own.length
     const cut = options.cutNanoseconds.some((other) => sameName(other, name))
     try {
-      const column = finishColumn(
-        shape,
-        own,
-        count,
-        cut,
-        (row, fault) => faults.has(row) || faults.set(row, { name, fault }),
-      )
-      return makeColumn(type, count, column.data, column.offsets, column.valid)
+      return finishColumn(shape, own, count, cut, (row, fault) => {
+        if (!faults.has(row)) faults.set(row, { name, fault })
+      })
     } catch (error) {
       throw refusalOf(error, file, name)
     }
   })
-  const places = new Int32Array(count)
-  for (let row = 0; row < count; row++) places[row] = before + row + 1
-  if (faults.size === 0) return { columns, places }
-
   for (const [row, { name, fault }] of [...faults].sort(([a], [b]) => a - b)) {
-    addProblem(problems, () => ({ place: places[row], message: `column ${quote(name)}: ${fault}` }))
+    addProblem(problems, () => ({ place: before + row + 1, message: `column ${quote(name)}: ${fault}` }))
   }
-  const kept = rowsWhere(count, (row) => !faults.has(row))
-  return { columns: columns.map((column) => take(column, kept)), places: kept.map((row) => places[row]) }
+
+  const kept = faults.size > 0 ? rowsWhere(count, (row) => !faults.has(row)) : undefined
+  const places = kept ? kept.map((row) => before + row + 1) : countFrom(before + 1, count)
+  const nulls = new Map<number, Column>()
+  const complete = columns.map((column, index) => {
+    const { type } = sourceColumns[index].field
+    // Unread columns of one width share their memory, since there may be thousands.
+    const source = column ?? nulls.get(widthOf(type)) ?? nullColumn(type, places.length)
+    if (!column) nulls.set(widthOf(type), source)
+    const { data, offsets, valid } = column && kept ? take(column, kept) : source
+    return makeColumn(type, places.length, data, offsets, valid)
+  })
+  return { columns: complete, places }
+}
+
+function countFrom(first: number, count: number): Int32Array {
+  const numbers = int32sOf(allocate(4 * count))
+  for (let i = 0; i < count; i++) numbers[i] = first + i
+  return numbers
 }
 
 function finishColumn(

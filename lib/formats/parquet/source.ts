@@ -36,9 +36,8 @@ export const parquetSource: SourceFormat<ParquetDetails> = {
     let done = 0
     for await (const group of openGroups(source, piece)) {
       for (let left = group.rows; left > 0; ) {
-        const rowBytes = group.readers.reduce((sum, reader) => sum + reader.rowBytes, 1)
         const room = Math.min(chunkRows - (pending?.count ?? 0), total - done)
-        const step = Math.min(left, room, MAX_STEP_ROWS, Math.ceil(chunkBytes / rowBytes))
+        const step = Math.min(left, room, MAX_STEP_ROWS, Math.ceil(chunkBytes / rowBytesOf(group)))
         pending ??= { sinks: sinksFor(source, group, room, chunkBytes), count: 0, before: done }
         left -= step
         done += step
@@ -53,11 +52,16 @@ export const parquetSource: SourceFormat<ParquetDetails> = {
   },
 }
 
-function sinksFor({ leaves }: SourceFile, { readers }: OpenGroup, rows: number, chunkBytes: number): LeafSink[] {
-  return leaves.map((leaf, index) => {
-    const entries = Math.min(rows, Math.ceil(chunkBytes / (leaf.width || 4)))
-    return new LeafSink(leaf, entries, Math.ceil(Math.min(rows * readers[index].rowBytes, chunkBytes)))
-  })
+function rowBytesOf({ readers }: OpenGroup): number {
+  return readers.reduce((sum, reader) => sum + reader.rowBytes, 1)
+}
+
+function sinksFor({ leaves }: SourceFile, group: OpenGroup, rows: number, chunkBytes: number): LeafSink[] {
+  const likely = Math.min(rows, Math.ceil((2 * chunkBytes) / rowBytesOf(group)))
+  return leaves.map(
+    (leaf, index) =>
+      new LeafSink(leaf, likely, Math.ceil(Math.min(likely * group.readers[index].rowBytes, chunkBytes))),
+  )
 }
 
 async function readStep(source: SourceFile, group: OpenGroup, pending: PendingRows, rows: number, last: boolean) {

@@ -179,3 +179,13 @@ function primitive(type: DataType, seed: number): Cell {
       return signed(10n ** 16n)
   }
 }
+
+/** The files of samples.py by name, each with the columns that PyArrow reads from it. */
+export async function writeSamples(folder: string, rows: number) {
+  const files = await withArrow(readFileSync(new URL('samples.py', import.meta.url), 'utf8'), folder, String(rows))
+  return Object.entries(files).map(([name, expected]) => ({
+    name,
+    expected,
+    bytes: readFileSync(join(folder, `${name}.parquet`)),
+  }))
+}

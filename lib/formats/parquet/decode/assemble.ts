@@ -19,9 +19,6 @@ export function assemble(shape: Shape, leaves: LeafData[], rows: number, onNullK
 /** Puts nulls between values. At the top of the schema, definition levels are a column's validity. */
 function spread({ type, length, data, offsets }: Column, valid: Uint8Array): Column {
   const rows = valid.length
-  let levels = 0
-  for (let row = 0; row < rows; row++) levels |= valid[row]
-  check(levels <= 1, MISMATCH)
   if (length === 0) return nullColumn(type, rows)
   if (offsets) {
     const ends = new Int32Array(rows + 1)

@@ -10,6 +10,7 @@ import type { LeafSink, PageReader } from './page-reader.js'
 
 /** Most headers fit in this. */
 const HEADER_BYTES = 256
+const TOO_FEW = 'it has fewer values than rows'
 
 /** Reads a column chunk from its start, holding one page and one window of the file at a time. */
 export class ChunkReader {
@@ -26,38 +27,37 @@ export class ChunkReader {
   private entriesLeft: number
   private page: PageReader | undefined
 
-  /** `window` is the start of the chunk. Later requests are of its size. */
-  constructor(file: ReadableFile, chunk: ColumnChunk, decoder: ChunkDecoder, window: Uint8Array) {
+  /** `window` is the start of the chunk. Later requests are for `windowBytes`. */
+  constructor(file: ReadableFile, chunk: ColumnChunk, decoder: ChunkDecoder, window: Uint8Array, windowBytes: number) {
     this.file = file
     this.leaf = decoder.leaf
     this.chunk = chunk
     this.decoder = decoder
     this.window = window
-    this.windowBytes = window.length
+    this.windowBytes = windowBytes
     this.position = chunk.start
     this.entriesLeft = chunk.entries
   }
 
-  /** Moves to a row of a group of `groupRows`, and opens its page. Pages before it are not fetched where that can be helped. */
+  /** Moves to a row of a group of `groupRows` and opens its page, fetching little of the pages before it. */
   async start(row: number, groupRows: number): Promise<void> {
     let left = row > 0 ? row - (await this.seek(row, groupRows)) : 0
-    for (let header = await this.nextHeader(); ; header = await this.nextHeader()) {
-      check(header !== undefined, 'it has fewer values than rows')
-      const rows = this.leaf.maxRep === 0 ? header.entries : undefined
-      if (rows === undefined || rows > left) {
-        await this.open(header)
-        break
-      }
-      left -= rows
+    let header = await this.nextHeader()
+    // Outside lists, a header tells how many rows its page has.
+    while (header && this.leaf.maxRep === 0 && header.entries <= left) {
+      left -= header.entries
       this.advance(header.headerBytes + header.storedBytes)
+      header = await this.nextHeader()
     }
+    check(header !== undefined, TOO_FEW)
+    await this.open(header)
     await this.take(left)
   }
 
   /** Moves rows to the sink, or passes them if there is none. */
   async take(rows: number, into?: LeafSink): Promise<void> {
     const { maxRep } = this.leaf
-    for (let left = rows, rowStart = 0; ; ) {
+    for (let left = rows, rowStart = into?.bytes ?? 0; ; ) {
       const taken = this.page?.take(left, into) ?? 0
       left -= taken
       if (into && taken > 0) rowStart = into.bytes
@@ -67,7 +67,7 @@ export class ChunkReader {
       // The last row of a list may go on in the next page.
       if (left === 0 && (maxRep === 0 || !this.page?.done)) return
       const header = await this.nextHeader()
-      check(header !== undefined || left === 0, 'it has fewer values than rows')
+      check(header !== undefined || left === 0, TOO_FEW)
       if (!header) return
       await this.open(header)
     }
@@ -97,7 +97,7 @@ export class ChunkReader {
       const header = await this.readHeader()
       checkPageSize(Math.max(header.uncompressedBytes, header.storedBytes), header.entries)
       if (header.type === 'DICTIONARY_PAGE') {
-        this.decoder.loadDictionary(header, await this.takePage(header))
+        this.decoder.loadDictionary(header, await this.takePage(header, 0))
       } else if (header.entries === 0) {
         this.advance(header.headerBytes + header.storedBytes)
       } else {
@@ -122,13 +122,13 @@ export class ChunkReader {
   }
 
   private async open(header: PageHeader): Promise<void> {
-    this.page = this.decoder.open(header, await this.takePage(header))
+    this.page = this.decoder.open(header, await this.takePage(header, this.windowBytes))
     const valueBytes = Math.max(header.uncompressedBytes / header.entries, this.decoder.dictionary?.longest ?? 0)
     this.rowBytes = (Math.max(valueBytes, this.leaf.width) + 4) * this.page.entriesPerRow()
   }
 
-  private async takePage({ headerBytes, storedBytes }: PageHeader): Promise<Uint8Array> {
-    await this.fill(headerBytes + storedBytes, this.windowBytes)
+  private async takePage({ headerBytes, storedBytes }: PageHeader, ahead: number): Promise<Uint8Array> {
+    await this.fill(headerBytes + storedBytes, ahead)
     const page = this.window
     this.advance(headerBytes + storedBytes)
     return page
@@ -139,7 +139,7 @@ export class ChunkReader {
     this.position += bytes
   }
 
-  /** Has the next `bytes` in the window, as far as the chunk goes. If that takes a request, it is for `ahead` at least. */
+  /** Has the next `bytes` in the window, as far as the chunk goes. A request is for `ahead` bytes at least. */
   private async fill(bytes: number, ahead: number): Promise<void> {
     const { position, window, chunk } = this
     if (window.length >= Math.min(bytes, chunk.end - position)) return

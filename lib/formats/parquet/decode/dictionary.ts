@@ -1,7 +1,7 @@
 import { copyBytes, int32sOf, viewOf } from '../../../columns/column.js'
 import type { ByteSink } from '../bytes.js'
 import { check } from '../damage.js'
-import { checkBufferSize } from '../limits.js'
+import { checkBufferSize, checkPageSize } from '../limits.js'
 import type { Leaf } from '../schema.js'
 import { ValueSink } from '../values.js'
 import { plainReader, type ValueReader } from './plain.js'
@@ -28,11 +28,16 @@ export function readDictionary(bytes: Uint8Array, count: number, leaf: Leaf, sto
   const sink = new ValueSink(leaf.width, count, bytes.length + SHORT_BYTES)
   plainReader(bytes, count, leaf, store).read(count, sink)
   const { offsets } = sink.finish()
-  let longest = leaf.width
-  if (offsets) for (let i = 0; i < count; i++) longest = Math.max(longest, offsets[i + 1] - offsets[i])
+  const longest = offsets ? longestOf(offsets) : leaf.width
   if (offsets) sink.data.fill(0, SHORT_BYTES)
   const data = sink.data.written()
   return { count, view: viewOf(data), words: int32sOf(data), offsets, longest }
+}
+
+function longestOf(offsets: Int32Array): number {
+  let longest = 0
+  for (let i = 1; i < offsets.length; i++) longest = Math.max(longest, offsets[i] - offsets[i - 1])
+  return longest
 }
 
 export class DictionaryReader implements ValueReader {
@@ -47,14 +52,22 @@ export class DictionaryReader implements ValueReader {
 
   read(count: number, into: ValueSink): void {
     const { dictionary } = this
+    const start = into.data.length
     for (let done = 0; done < count; done += BATCH) {
       const size = Math.min(BATCH, count - done)
       this.runs.read(indexes, 0, size)
       checkIndexes(size, dictionary.count)
-      if (!dictionary.offsets) gatherFixed(dictionary, size, into)
-      else if (dictionary.longest <= SHORT_BYTES && size * SHORT_BYTES <= into.data.room)
-        gatherShort(dictionary.view, dictionary.offsets, size, into)
-      else gatherVarying(dictionary.view, dictionary.offsets, size, into)
+      const { view, offsets, longest } = dictionary
+      if (offsets && longest <= SHORT_BYTES && size * SHORT_BYTES <= into.data.room) {
+        gatherShort(view, offsets, size, into)
+        continue
+      }
+      const bytes = offsets ? totalLength(offsets, size) : size * longest
+      checkPageSize(into.data.length + bytes - start)
+      checkBufferSize(into.data.length + bytes)
+      into.data.reserve(bytes)
+      if (offsets) gatherVarying(view, offsets, size, into)
+      else gatherFixed(dictionary, size, into)
     }
   }
 
@@ -101,23 +114,26 @@ function gatherShort(from: DataView, starts: Int32Array, count: number, into: Va
     at += starts[index + 1] - start
     offsets[first + i + 1] = at
   }
-  checkBufferSize(at)
   data.length = at
+}
+
+function totalLength(starts: Int32Array, count: number): number {
+  let total = 0
+  for (let i = 0; i < count; i++) total += starts[indexes[i] + 1] - starts[indexes[i]]
+  return total
 }
 
 function gatherVarying(from: DataView, starts: Int32Array, count: number, into: ValueSink): void {
   const first = into.claim(count)
   const { offsets, data } = into
-  let end = data.length
-  for (let i = 0; i < count; i++) {
-    end += starts[indexes[i] + 1] - starts[indexes[i]]
-    offsets[first + i + 1] = end
-  }
-  checkBufferSize(end)
-  data.claim(end - data.length)
   const to = data.view
+  let at = data.length
   for (let i = 0; i < count; i++) {
-    const at = offsets[first + i]
-    copyBytes(from, starts[indexes[i]], to, at, offsets[first + i + 1] - at)
+    const start = starts[indexes[i]]
+    const length = starts[indexes[i] + 1] - start
+    copyBytes(from, start, to, at, length)
+    at += length
+    offsets[first + i + 1] = at
   }
+  data.length = at
 }

@@ -8,11 +8,11 @@ import {
 } from 'hyparquet/src/constants.js'
 import { bufferOf } from '../../../columns/column.js'
 import type { ByteRange, ReadableFile } from '../../../storage/storage.js'
-import { mebibytes } from '../../limits.js'
+import { MAX_COLUMNS, mebibytes } from '../../limits.js'
 import { ByteReader } from '../bytes.js'
 import { check, UnsupportedError } from '../damage.js'
 import { MAX_FOOTER_BYTES, MAX_ROWS } from '../limits.js'
-import { readStruct, type Struct } from './thrift.js'
+import { Struct } from './thrift.js'
 
 /** A file up to this size costs one request. */
 const WHOLE_FILE_BYTES = 256 * 1024
@@ -62,7 +62,7 @@ export async function readFooter(source: ReadableFile, guessBytes: number): Prom
   if (bytes > MAX_FOOTER_BYTES) {
     throw new UnsupportedError(`its footer is over ${mebibytes(MAX_FOOTER_BYTES)}. Write it as several files`)
   }
-  const footer = readStruct(new ByteReader(await file.read({ start, end: size - TRAILER_BYTES })))
+  const footer = Struct.read(new ByteReader(await file.read({ start, end: size - TRAILER_BYTES })))
   const groups = footer.structs(4).map((group) => rowGroupOf(group, start))
   const rows = groups.reduce((sum, group) => sum + group.rows, 0)
   // Some writers leave the total at 0.
@@ -85,11 +85,12 @@ async function withTail(file: ReadableFile, bytes: number): Promise<ReadableFile
 }
 
 function rowGroupOf(group: Struct, dataEnd: number): RowGroup {
-  const chunks = group.structs(1)
+  let chunks: Struct[] | undefined
   return {
     rows: group.count(3),
     chunk(leaf) {
-      check(leaf < chunks.length, 'a row group lacks a column')
+      chunks ??= group.structs(1)
+      check(leaf < chunks.length && chunks.length <= MAX_COLUMNS, 'a row group does not fit the schema')
       return chunkOf(chunks[leaf], dataEnd)
     },
   }
@@ -112,7 +113,7 @@ function chunkOf(chunk: Struct, dataEnd: number): ColumnChunk {
     entries: meta.count(5),
     uncompressedBytes: meta.count(6),
     decodedBytes: meta.optionalStruct(16)?.optionalInt(1),
-    hasDictionary: meta.list(2).some((code) => typeof code === 'number' && Encodings[code]?.endsWith('_DICTIONARY')),
+    hasDictionary: meta.ints(2).some((code) => Encodings[code]?.endsWith('_DICTIONARY')),
     offsetIndex: indexed ? { start: indexStart, end: indexStart + indexBytes } : undefined,
   }
 }

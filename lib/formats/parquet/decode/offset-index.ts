@@ -2,7 +2,7 @@ import type { ByteRange } from '../../../storage/storage.js'
 import { ByteReader } from '../bytes.js'
 import { check } from '../damage.js'
 import type { ColumnChunk } from './footer.js'
-import { readStruct } from './thrift.js'
+import { Struct } from './thrift.js'
 
 /** A data page, header included. */
 export interface PageLocation extends ByteRange {
@@ -12,7 +12,7 @@ export interface PageLocation extends ByteRange {
 
 /** The data pages of a chunk of `rows` rows. Whatever precedes the first is the dictionary. */
 export function readOffsetIndex(bytes: Uint8Array, chunk: ColumnChunk, rows: number): PageLocation[] {
-  const entries = readStruct(new ByteReader(bytes)).structs(1)
+  const entries = Struct.read(new ByteReader(bytes)).structs(1)
   const pages = entries.map((entry, index) => ({
     start: entry.count(1),
     end: entry.count(1) + entry.count(2),

@@ -11,7 +11,7 @@ import type { Decompress } from './codecs.js'
 import { type Dictionary, readDictionary } from './dictionary.js'
 import { valueReader } from './encodings.js'
 import { PageReader } from './page-reader.js'
-import { readStruct, Struct } from './thrift.js'
+import { Struct } from './thrift.js'
 
 export interface PageHeader {
   type: PageType | undefined
@@ -29,13 +29,14 @@ const DETAILS_FIELD: Partial<Record<PageType, number>> = { DATA_PAGE: 5, DICTION
 
 export function readPageHeader(bytes: Uint8Array): PageHeader {
   const reader = new ByteReader(bytes)
-  const header = readStruct(reader)
+  const header = Struct.read(reader)
+  const headerBytes = reader.offset
   const type = PageTypes[header.count(1)]
   const field = DETAILS_FIELD[type]
-  const details = field ? header.struct(field) : new Struct()
+  const details = field ? header.struct(field) : header
   return {
     type,
-    headerBytes: reader.offset,
+    headerBytes,
     uncompressedBytes: header.count(2),
     storedBytes: header.count(3),
     crc: header.optionalInt(4),

@@ -78,12 +78,15 @@ export class VaryingReader implements ValueReader {
     const first = into.claim(count)
     into.data.copy(this.view, offsets[next], offsets[next + count] - offsets[next])
     checkBufferSize(into.data.length)
-    const ends = into.offsets
-    for (let i = 1; i <= count; i++) ends[first + i] = offsets[next + i] + shift
+    shiftOffsets(offsets, next, count, shift, into.offsets, first)
   }
 
   skip(count: number): void {
     this.next += count
     check(this.next < this.offsets.length, 'a page has fewer values than it claims')
   }
+}
+
+function shiftOffsets(from: Int32Array, start: number, count: number, shift: number, to: Int32Array, at: number): void {
+  for (let i = 1; i <= count; i++) to[at + i] = from[start + i] + shift
 }

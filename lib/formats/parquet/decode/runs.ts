@@ -1,5 +1,6 @@
 import { ByteReader } from '../bytes.js'
 import { check } from '../damage.js'
+import { bitWidthOf } from '../values.js'
 
 /** The widest value that four bytes hold at any bit offset. */
 const WORD_BITS = 25
@@ -70,6 +71,7 @@ export class RunReader {
     this.left = header >>> 1
     this.value = 0
     for (let shift = 0; shift < width; shift += 8) this.value |= reader.byte() << shift
+    check(bitWidthOf(this.value) <= width, 'a value is wider than its run allows')
   }
 
   /** Some writers leave out the padding of the last run. */
@@ -82,24 +84,39 @@ export class RunReader {
     this.bit = 8 * reader.skip(bytes)
   }
 
-  private unpack(into: Uint8Array | Int32Array, start: number, end: number): void {
+  private unpack(into: Int32Array | Uint8Array, start: number, end: number): void {
+    const { bit, width } = this
+    const at = Math.floor(bit / 8)
     const { view, bytes } = this.reader
-    const { width } = this
-    const mask = -1 >>> (32 - width)
-    const base = Math.floor(this.bit / 8)
-    const lastWord = width <= WORD_BITS ? bytes.length - 4 : -1
-    let bit = this.bit - 8 * base
-    for (let i = start; i < end; i++, bit += width) {
-      const at = base + (bit >>> 3)
-      into[i] = (at <= lastWord ? view.getInt32(at, true) >>> (bit & 7) : bitsAt(bytes, at, bit & 7)) & mask
+    // Whole words can be loaded for all but the last few values.
+    const wordBits = width <= WORD_BITS ? 8 * (bytes.length - 4) - bit : 0
+    const middle = Math.min(end, start + Math.max(0, Math.floor(wordBits / width)))
+    unpackWords(view, at, bit - 8 * at, width, into, start, middle)
+    for (let i = middle, next = bit + (middle - start) * width; i < end; i++, next += width) {
+      into[i] = bitsAt(bytes, Math.floor(next / 8), next & 7) & (-1 >>> (32 - width))
     }
     this.bit += (end - start) * width
   }
 }
 
+function unpackWords(
+  view: DataView,
+  at: number,
+  shift: number,
+  width: number,
+  into: Int32Array | Uint8Array,
+  start: number,
+  end: number,
+): void {
+  const mask = (1 << width) - 1
+  for (let i = start, bit = shift; i < end; i++, bit += width) {
+    into[i] = (view.getInt32(at + (bit >>> 3), true) >> (bit & 7)) & mask
+  }
+}
+
 /** The 32 bits from `shift` bits into a byte. Those past the end are 0. */
 export function bitsAt(bytes: Uint8Array, at: number, shift: number): number {
-  let word = bytes[at] >>> shift
+  let word = bytes[at] >> shift
   const count = Math.min(5, bytes.length - at)
   for (let i = 1; i < count && 8 * i - shift < 32; i++) word |= bytes[at + i] << (8 * i - shift)
   return word

@@ -47,11 +47,17 @@ function validateRange(values: Column, least: bigint, most: bigint, fault: strin
   const words = widthOf(values.type) / 4
   const [low, high] = [least, most].map((limit) => Number(limit) * (1 - 1e-12))
   const read = cellReader(values)
-  for (let i = 0; i < values.length; i++) {
-    let rough = data[(i + 1) * words - 1]
-    for (let word = words - 2; word >= 0; word--) rough = rough * 2 ** 32 + (data[i * words + word] >>> 0)
-    if (rough >= low && rough <= high) continue
+  for (let i = nextOutside(data, words, 0, low, high); i >= 0; i = nextOutside(data, words, i + 1, low, high)) {
     const exact = read(i) as bigint
     if (exact < least || exact > most) report(i, fault)
   }
+}
+
+function nextOutside(data: Int32Array, words: number, start: number, low: number, high: number): number {
+  for (let at = start * words; at < data.length; at += words) {
+    let rough = data[at + words - 1]
+    for (let word = words - 2; word >= 0; word--) rough = rough * 4_294_967_296 + (data[at + word] >>> 0)
+    if (rough < low || rough > high) return at / words
+  }
+  return -1
 }
