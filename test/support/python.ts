@@ -23,7 +23,9 @@ export function ensurePython(): Promise<string> {
 /** Runs Python source text, with `args` as `sys.argv[1:]`, and returns what it printed. */
 export async function python(script: string, ...args: string[]): Promise<string> {
   const env = { ...process.env, PYTHONUTF8: '1', AWS_EC2_METADATA_DISABLED: 'true' }
-  const { stdout } = await run(await ensurePython(), ['-c', script, ...args], { env, maxBuffer: 2 ** 29 })
+  const running = run(await ensurePython(), ['-c', script, ...args], { env, maxBuffer: 2 ** 29 })
+  // Node's own message would repeat the whole script.
+  const { stdout } = await running.catch((error) => Promise.reject(error.stderr ? new Error(error.stderr) : error))
   return stdout
 }
 

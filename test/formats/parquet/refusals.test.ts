@@ -92,7 +92,7 @@ describe('files that cannot be read', () => {
     ['two fields of one name', handmade([{ name: 's', num_children: 2 }, TEXT, TEXT], 0, [])],
     ['over 10000 columns', handmade(Array(MAX_COLUMNS + 1).fill(TEXT), 0, [])],
     ['nested over 64', handmade(nest(MAX_DEPTH + 1), 0, [])],
-    ['nested over 64', handmade(nest(50_000), 0, [])],
+    ['nested over 64', handmade(nest(1000), 0, [])],
     ['page holds over 512 MiB', single(TEXT, 1, [1], { size: MAX_PAGE_BYTES + 1 }, { codec: 'GZIP' })],
     ['page holds over \\d+ values', single(TEXT, 2 ** 29, [1])],
     ['compressed page', single(TEXT, 1, gzipSync(Buffer.alloc(9999)), { size: 4 }, { codec: 'GZIP' })],

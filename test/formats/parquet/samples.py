@@ -1,4 +1,4 @@
-"""Writes one table in every way that PyArrow and DuckDB can, and prints what PyArrow reads from each file.
+"""Writes one table in every way that PyArrow and DuckDB can, and prints the values that each file holds.
 
 It runs after oracle.py, whose names it uses.
 """
@@ -76,10 +76,12 @@ WAYS = {
     "delta-length": encoded(DELTA_LENGTH_BYTE_ARRAY=["string", "binary"]),
     "split": encoded(BYTE_STREAM_SPLIT=[*integers, "float16", "float", "double", "fixed", "decimal19"]),
 }
-paths = {name: f"{folder}/{name}.parquet" for name in [*WAYS, "duckdb-V1", "duckdb-V2"]}
 for name, options in WAYS.items():
-    pq.write_table(table, paths[name], data_page_size=200, write_batch_size=rows // 3, **options)
+    pq.write_table(table, f"{folder}/{name}.parquet", data_page_size=200, write_batch_size=rows // 3, **options)
+expected = dict.fromkeys(WAYS, columns_of(table))
+source = table.drop_columns(["float16", "time_ns"])
+# In version 2, DuckDB packs differences of 32-bit integers in 33 bits. PyArrow cannot read that.
 for version in ("V1", "V2"):
-    source = table.drop_columns(["float16", "time_ns"])
-    duckdb.sql(f"COPY source TO '{paths[f'duckdb-{version}']}' (PARQUET_VERSION {version})")
-print(json.dumps({name: columns_of(pq.read_table(path)) for name, path in paths.items()}))
+    duckdb.sql(f"COPY source TO '{folder}/duckdb-{version}.parquet' (PARQUET_VERSION {version})")
+    expected[f"duckdb-{version}"] = columns_of(source)
+print(json.dumps(expected))

@@ -6,7 +6,7 @@ import { sizeOf } from '../../../lib/columns/column.js'
 import { typeName } from '../../../lib/columns/types.js'
 import { StorageError } from '../../../lib/errors.js'
 import { parquetSource } from '../../../lib/formats/parquet/source.js'
-import { byteArrays, handmade, int32s, levels } from './handmade.js'
+import { byteArrays, handmade, int32s, int64s, levels } from './handmade.js'
 import {
   memoryFile,
   plainColumns,
@@ -20,13 +20,13 @@ import {
 const folder = temporaryFolder()
 
 describe('files from other writers', () => {
-  let samples
+  let samples = []
 
   beforeAll(async () => {
     samples = await writeSamples(folder, 400)
   })
 
-  it('give the values that PyArrow gives, whole and in pieces', async () => {
+  it('give the values that were written, whole and in pieces', async () => {
     expect(samples).toHaveLength(18)
     for (const { name, bytes, expected } of samples) {
       for (const options of [{}, { pieceBytes: 30_000, chunkBytes: 9000 }]) {
@@ -67,7 +67,7 @@ describe('files from other writers', () => {
   })
 })
 
-describe('old layouts', () => {
+describe('rare layouts', () => {
   it('reads levels that are packed from the most significant bit', async () => {
     const page = { entries: 4, levelEncoding: 4, body: [0b1001_0000, ...int32s(7, 8)] }
     const { columns } = await readSource(
@@ -88,6 +88,13 @@ describe('old layouts', () => {
     }
   })
 
+  it('reads doubles in ALP encoding', async () => {
+    const [header, offsets, exponents] = [[0, 0, 10, ...int32s(2)], int32s(4), [1, 0, 0, 0]]
+    const page = { entries: 2, encoding: 10, body: [...header, ...offsets, ...exponents, ...int64s(15n), 8, 0, 10] }
+    const { columns } = await readSource(handmade([{ name: 'a', type: 'DOUBLE' }], 2, [page]))
+    expect(cellsOf(columns[0])).toEqual([1.5, 2.5])
+  })
+
   it('reads an enumeration as text', async () => {
     const element = { name: 'a', type: 'BYTE_ARRAY', converted_type: 'ENUM', repetition_type: 'REQUIRED' }
     const { columns } = await readSource(handmade([element], 1, [{ entries: 1, body: byteArrays([79, 75]) }]))
@@ -96,7 +103,7 @@ describe('old layouts', () => {
 })
 
 describe('large files', () => {
-  const ROWS = 200_000
+  const ROWS = 100_000
   const read = (name: string) => readFileSync(join(folder, name))
 
   beforeAll(() =>
@@ -105,8 +112,8 @@ describe('large files', () => {
 import duckdb, os
 os.chdir(sys.argv[1])
 data = duckdb.sql("SELECT i AS id, md5(i::text) AS hash, repeat((i % 3)::text, 200) AS label, [i, i] AS pair FROM range(${ROWS}) t(i)").to_arrow_table()
-pq.write_table(data, "one-group", data_page_size=2**16)
-pq.write_table(data, "indexed", data_page_size=2**16, write_page_index=True)
+pq.write_table(data, "one-group", data_page_size=2**15)
+pq.write_table(data, "indexed", data_page_size=2**15, write_page_index=True)
 pq.write_table(data, "many-groups", row_group_size=500)
 duckdb.sql("COPY (FROM data) TO 'duckdb' (FORMAT parquet)")
 duckdb.sql("COPY (SELECT if(i < 900, i::text, repeat('x', 5000)) AS s FROM range(20000) t(i)) TO 'skewed' (FORMAT parquet)")`,
@@ -117,7 +124,7 @@ duckdb.sql("COPY (SELECT if(i < 900, i::text, repeat('x', 5000)) AS s FROM range
   it.each(['one-group', 'indexed', 'many-groups', 'duckdb'])(
     '%s is cut into pieces of the size asked for',
     async (name) => {
-      const [pieceBytes, chunkBytes] = [2 ** 23, 2 ** 20]
+      const [pieceBytes, chunkBytes] = [2 ** 22, 2 ** 19]
       const { layout, chunks, columns } = await readSource(read(name), { pieceBytes, chunkBytes })
       const estimate = layout.pieces.reduce((sum, piece) => sum + piece.bytes, 0)
       expect(estimate / sizeOf(columns)).toBeCloseTo(1, 0)
@@ -138,7 +145,7 @@ duckdb.sql("COPY (SELECT if(i < 900, i::text, repeat('x', 5000)) AS s FROM range
   })
 
   it.each(['one-group', 'indexed'])('fetches little of %s for its last piece, and nothing unread', async (name) => {
-    const options = sourceOptions({ pieceBytes: 2 ** 20, unreadColumns: ['LABEL', 'pair'] })
+    const options = sourceOptions({ pieceBytes: 2 ** 19, unreadColumns: ['LABEL', 'pair'] })
     const layout = await parquetSource.inspect(memoryFile(read(name)), options)
     const file = memoryFile(read(name))
     await parquetSource.read(file, layout, layout.pieces.at(-1), options, async ({ columns }) => {
@@ -154,7 +161,7 @@ duckdb.sql("COPY (SELECT if(i < 900, i::text, repeat('x', 5000)) AS s FROM range
   })
 
   it('passes on the errors of storage and of the caller', async () => {
-    const [file, options] = [memoryFile(read('one-group')), sourceOptions({ pieceBytes: 2 ** 23 })]
+    const [file, options] = [memoryFile(read('one-group')), sourceOptions({ pieceBytes: 2 ** 22 })]
     const layout = await parquetSource.inspect(file, options)
     const error = new StorageError('down')
     for (let failAt = 0; failAt < 8; failAt++) {

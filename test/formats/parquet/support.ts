@@ -180,7 +180,7 @@ function primitive(type: DataType, seed: number): Cell {
   }
 }
 
-/** The files of samples.py by name, each with the columns that PyArrow reads from it. */
+/** The files of samples.py by name, each with the columns that were written to it. */
 export async function writeSamples(folder: string, rows: number) {
   const files = await withArrow(readFileSync(new URL('samples.py', import.meta.url), 'utf8'), folder, String(rows))
   return Object.entries(files).map(([name, expected]) => ({

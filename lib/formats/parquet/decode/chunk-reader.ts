@@ -26,6 +26,8 @@ export class ChunkReader {
   private position: number
   private entriesLeft: number
   private page: PageReader | undefined
+  /** Writers give up on a dictionary that grows large, so the later pages of a chunk may not need it. */
+  private loadDictionary: (() => Promise<void>) | undefined
 
   /** `window` is the start of the chunk. Later requests are for `windowBytes`. */
   constructor(file: ReadableFile, chunk: ColumnChunk, decoder: ChunkDecoder, window: Uint8Array, windowBytes: number) {
@@ -91,13 +93,13 @@ export class ChunkReader {
     return page.firstRow
   }
 
-  /** The header of the next data page, which stays unread. A dictionary on the way is loaded. */
+  /** The header of the next data page, which stays unread. A dictionary on the way is noted. */
   private async nextHeader(): Promise<PageHeader | undefined> {
     while (this.entriesLeft > 0 && this.position < this.chunk.end) {
       const header = await this.readHeader()
       checkPageSize(Math.max(header.uncompressedBytes, header.storedBytes), header.entries)
       if (header.type === 'DICTIONARY_PAGE') {
-        this.decoder.loadDictionary(header, await this.takePage(header, 0))
+        this.noteDictionary(header)
       } else if (header.entries === 0) {
         this.advance(header.headerBytes + header.storedBytes)
       } else {
@@ -121,17 +123,27 @@ export class ChunkReader {
     }
   }
 
-  private async open(header: PageHeader): Promise<void> {
-    this.page = this.decoder.open(header, await this.takePage(header, this.windowBytes))
-    const valueBytes = Math.max(header.uncompressedBytes / header.entries, this.decoder.dictionary?.longest ?? 0)
-    this.rowBytes = (Math.max(valueBytes, this.leaf.width) + 4) * this.page.entriesPerRow()
+  private noteDictionary(header: PageHeader): void {
+    const { window, position: start } = this
+    const bytes = header.headerBytes + header.storedBytes
+    this.advance(bytes)
+    check(this.position <= this.chunk.end, 'a page runs past the end of its column')
+    this.loadDictionary = async () => {
+      const page = window.length >= bytes ? window : await this.file.read({ start, end: start + bytes })
+      this.decoder.loadDictionary(header, page)
+      this.loadDictionary = undefined
+    }
   }
 
-  private async takePage({ headerBytes, storedBytes }: PageHeader, ahead: number): Promise<Uint8Array> {
-    await this.fill(headerBytes + storedBytes, ahead)
-    const page = this.window
+  private async open(header: PageHeader): Promise<void> {
+    const { headerBytes, storedBytes, uncompressedBytes, entries, encoding } = header
+    const indexed = encoding?.endsWith('_DICTIONARY')
+    if (indexed) await this.loadDictionary?.()
+    await this.fill(headerBytes + storedBytes, this.windowBytes)
+    this.page = this.decoder.open(header, this.window)
     this.advance(headerBytes + storedBytes)
-    return page
+    const valueBytes = indexed ? (this.decoder.dictionary?.longest ?? 0) : uncompressedBytes / entries
+    this.rowBytes = (Math.max(valueBytes, this.leaf.width) + 4) * this.page.entriesPerRow()
   }
 
   private advance(bytes: number): void {

@@ -21,6 +21,7 @@ export interface PageHeader {
   crc: number | undefined
   /** Values and nulls. */
   entries: number
+  encoding: Encoding | undefined
   /** The part of the header that is particular to its type. */
   details: Struct
 }
@@ -41,6 +42,7 @@ export function readPageHeader(bytes: Uint8Array): PageHeader {
     storedBytes: header.count(3),
     crc: header.optionalInt(4),
     entries: field ? details.count(1) : 0,
+    encoding: field ? Encodings[details.count(type === 'DATA_PAGE_V2' ? 4 : 2)] : undefined,
     details,
   }
 }
@@ -70,10 +72,10 @@ export class ChunkDecoder {
     const body = bodyOf(header, page)
     const parts = header.type === 'DATA_PAGE' ? this.splitV1(header, body) : this.splitV2(header, body)
     const { leaf, store } = this
-    const { entries } = header
+    const { entries, encoding } = header
     store.length = 0
     const [reps, defs] = [keep(parts.reps, store), keep(parts.defs, store)]
-    const values = valueReader({ encoding: parts.encoding, bytes: parts.values, entries }, leaf, this.dictionary, store)
+    const values = valueReader({ encoding, bytes: parts.values, entries }, leaf, this.dictionary, store)
     return new PageReader(leaf, entries, reps, defs, values)
   }
 
@@ -81,7 +83,7 @@ export class ChunkDecoder {
     const reader = new ByteReader(this.decompress(body, uncompressedBytes))
     const reps = levelsV1(reader, Encodings[details.count(4)], this.leaf.maxRep, entries)
     const defs = levelsV1(reader, Encodings[details.count(3)], this.leaf.maxDef, entries)
-    return { reps, defs, values: reader.take(reader.left), encoding: Encodings[details.count(2)] }
+    return { reps, defs, values: reader.take(reader.left) }
   }
 
   /** Here the levels are never compressed, and the values need not be. */
@@ -92,7 +94,7 @@ export class ChunkDecoder {
     const size = uncompressedBytes - reader.offset
     const stored = reader.take(reader.left)
     const values = details.flag(7) === false ? stored : this.decompress(stored, size)
-    return { reps, defs, values, encoding: Encodings[details.count(4)] }
+    return { reps, defs, values }
   }
 }
 
