@@ -1,16 +1,5 @@
-import {
-  allocate,
-  bufferOf,
-  type Column,
-  copyBytes,
-  floatsOf,
-  int32sOf,
-  isNull,
-  makeColumn,
-  valueBytes,
-  viewOf,
-} from './column.js'
-import { BINARY, type DataType } from './types.js'
+/** Searching sorted keys, as `encodeKeys` gives them. */
+import { bufferOf, type Column } from './column.js'
 
 /**
  * A key as hexadecimal text. Text order is key order, so bounds can be kept in JSON and compared with `<`.
@@ -65,111 +54,33 @@ export function pagesOf(firstKeys: readonly KeyText[], { from, to }: KeyRange): 
   }
 }
 
-/**
- * One byte string per row, whose byte order is the order of the key columns, nulls first. Equal keys give equal
- * bytes, also after a column is widened. This encoding is part of the stored format.
- */
-export function encodeKeys(columns: readonly Column[]): Column {
-  const { length } = columns[0]
-  const offsets = new Int32Array(length + 1)
-  columns.forEach((column, part) => {
-    addLengths(column, part === columns.length - 1, offsets)
-  })
-  for (let row = 0; row < length; row++) offsets[row + 1] += offsets[row]
-  const data = allocate(offsets[length])
-  const cursors = offsets.slice(0, length)
-  const output = viewOf(data)
-  columns.forEach((column, part) => {
-    markNulls(column, data, cursors)
-    if (!column.offsets) writeFixed(column, output, cursors)
-    else if (part === columns.length - 1) writeBytes(column, column.offsets, output, cursors)
-    else writeEscaped(column, column.offsets, data, cursors)
-  })
-  return makeColumn(BINARY, length, data, offsets)
-}
-
-function encodedWidth({ kind }: DataType): number {
-  if (kind === 'boolean') return 1
-  return kind === 'decimal' || kind === 'uuid' ? 16 : 8
-}
-
-function addLengths(column: Column, last: boolean, lengths: Int32Array): void {
-  const { data, offsets, valid, length } = column
-  const width = offsets ? (last ? 0 : 2) : encodedWidth(column.type)
-  const escaped = offsets && !last && valueBytes(column).includes(0)
-  for (let row = 0; row < length; row++) {
-    let size = valid && valid[row] === 0 ? 1 : 1 + width
-    if (offsets) size += offsets[row + 1] - offsets[row]
-    if (escaped) for (let at = offsets[row]; at < offsets[row + 1]; at++) size += Number(data[at] === 0)
-    lengths[row + 1] += size
+/** The rows of sorted keys that equal one of the sorted `wanted`. */
+export function matchingRows(keys: Column, wanted: Column): Int32Array {
+  if (keys.length === 0) return new Int32Array()
+  const lowest = keyText(keys, 0)
+  let next = partitionPoint(wanted.length, (row) => keyText(wanted, row) < lowest)
+  const matches: number[] = []
+  for (let row = 0; row < keys.length && next < wanted.length; ) {
+    const difference = compareKeys(keys, row, wanted, next)
+    if (difference > 0) next++
+    else if (difference === 0) matches.push(row++)
+    else row = gallop(row, keys.length, (later) => compareKeys(keys, later, wanted, next) < 0)
   }
+  return Int32Array.from(matches)
 }
 
-function markNulls({ valid }: Column, data: Uint8Array, cursors: Int32Array): void {
-  for (let row = 0; row < cursors.length; row++) data[cursors[row]++] = valid ? valid[row] : 1
+/** Like `partitionPoint`, for a point that is probably soon after `start`, where `before` holds. */
+function gallop(start: number, length: number, before: (index: number) => boolean): number {
+  let stride = 1
+  while (start + stride < length && before(start + stride)) stride *= 2
+  const first = start + (stride >>> 1) + 1
+  return first + partitionPoint(Math.min(start + stride, length) - first, (index) => before(first + index))
 }
 
-function writeBytes({ data }: Column, offsets: Int32Array, output: DataView, cursors: Int32Array): void {
-  const input = viewOf(data)
-  for (let row = 0; row < cursors.length; row++) {
-    copyBytes(input, offsets[row], output, cursors[row], offsets[row + 1] - offsets[row])
-  }
-}
-
-/** A part ends with 00 00 and a zero inside it becomes 00 FF, so parts never run together. */
-function writeEscaped(column: Column, offsets: Int32Array, output: Uint8Array, cursors: Int32Array): void {
-  const { data } = column
-  for (let row = 0; row < cursors.length; row++) {
-    if (isNull(column, row)) continue
-    let to = cursors[row]
-    for (let at = offsets[row]; at < offsets[row + 1]; at++) {
-      output[to++] = data[at]
-      if (data[at] === 0) output[to++] = 0xff
-    }
-    output[to] = output[to + 1] = 0
-    cursors[row] = to + 2
-  }
-}
-
-function writeFixed(column: Column, output: DataView, cursors: Int32Array): void {
-  const { type, data, length } = column
-  const width = encodedWidth(type)
-  if (type.kind === 'float' || type.kind === 'double') writeFloats(column, output, cursors)
-  else if (type.kind === 'boolean' || type.kind === 'uuid') {
-    const input = viewOf(data)
-    for (let row = 0; row < length; row++) {
-      if (!isNull(column, row)) copyBytes(input, row * width, output, cursors[row], width)
-    }
-  } else writeIntegers(column, width / 4, output, cursors)
-  for (let row = 0; row < length; row++) if (!isNull(column, row)) cursors[row] += width
-}
-
-const SIGN = 1 << 31
-
-/** Big-endian, sign-extended to `words` words, with the sign bit flipped. */
-function writeIntegers(column: Column, words: number, output: DataView, cursors: Int32Array): void {
-  const values = int32sOf(column.data)
-  const stored = (values.length / column.length) | 0
-  for (let row = 0; row < cursors.length; row++) {
-    if (isNull(column, row)) continue
-    const first = row * stored
-    const extension = values[first + stored - 1] >> 31
-    let at = cursors[row]
-    for (let word = words - 1, flip = SIGN; word >= 0; word--, flip = 0, at += 4) {
-      output.setInt32(at, (word < stored ? values[first + word] : extension) ^ flip)
-    }
-  }
-}
-
-function writeFloats(column: Column, output: DataView, cursors: Int32Array): void {
-  const values = floatsOf(column)
-  for (let row = 0; row < cursors.length; row++) {
-    if (isNull(column, row)) continue
-    const at = cursors[row]
-    // Adding zero turns -0 into 0. Every NaN becomes the highest key.
-    output.setFloat64(at, values[row] + 0)
-    if (Number.isNaN(values[row])) output.setBigInt64(at, -1n)
-    else if (values[row] < 0) output.setBigInt64(at, ~output.getBigInt64(at))
-    else output.setInt32(at, output.getInt32(at) ^ SIGN)
-  }
+function compareKeys(a: Column, rowA: number, b: Column, rowB: number): number {
+  const [offsetsA, offsetsB] = [a.offsets as Int32Array, b.offsets as Int32Array]
+  let [atA, atB] = [offsetsA[rowA], offsetsB[rowB]]
+  const [endA, endB] = [offsetsA[rowA + 1], offsetsB[rowB + 1]]
+  for (; atA < endA && atB < endB; atA++, atB++) if (a.data[atA] !== b.data[atB]) return a.data[atA] - b.data[atB]
+  return endA - atA - (endB - atB)
 }

@@ -1,4 +1,5 @@
 import { type Column, viewOf } from './column.js'
+import { take } from './gather.js'
 
 /** Rows in key order. Rows with equal keys stay in their own order. */
 export interface Groups {
@@ -179,4 +180,8 @@ function startsOf(begins: Uint8Array): Int32Array {
   for (let place = 0; place < begins.length; place++) if (begins[place] === 1) starts[count++] = place
   starts[count] = begins.length
   return starts.subarray(0, count + 1)
+}
+
+export function sortedKeys(keys: Column): Column {
+  return take(keys, groupByKey(keys).order)
 }

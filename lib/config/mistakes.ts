@@ -1,13 +1,12 @@
 import { foldName, sameName, suggestName } from '../columns/names.js'
 import { parseType, SIMPLE_KINDS } from '../columns/types.js'
 import { quote } from '../problems.js'
+import { MICROS_PER_DAY } from '../values/calendar.js'
 import { parseDuration } from '../values/duration.js'
 import { parseInstant } from '../values/instants.js'
 import { patternProblem } from '../values/pattern.js'
 import { isTimeZone } from '../values/zone.js'
 import type { Config } from './schema.js'
-
-const MICROS_PER_DAY = 86_400_000_000n
 
 /** What is wrong with a configuration whose fields each have the right shape. */
 export function mistakesIn(config: Config): string[] {
@@ -51,10 +50,11 @@ function* roleMistakes(config: Config): Generator<string> {
   }
   const { timeColumn, sequenceColumn, operationColumn, key, track, ignore, overwrite, drop } = config
   yield* clashes({ key, ignore, overwrite, ...meta })
-  yield* clashes({ key, drop, timeColumn, operationColumn })
-  yield* clashes({ key, drop, sequenceColumn, operationColumn })
-  yield* clashes({ track, ignore, overwrite, drop })
-  yield* clashes({ track, ignore, overwrite, timeColumn, operationColumn })
+  yield* clashes({ key, timeColumn, operationColumn })
+  yield* clashes({ key, sequenceColumn, operationColumn })
+  yield* clashes({ key, drop })
+  yield* clashes({ track, ignore, overwrite })
+  yield* clashes({ track, drop })
 }
 
 function* clashes(roles: Record<string, string | string[] | null | undefined>): Generator<string> {

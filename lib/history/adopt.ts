@@ -1,0 +1,102 @@
+/** Takes over one key's rows of an existing history: each start is an observation, and each gap a delete. */
+import type { Evidence } from './evidence.js'
+import { compareValues, type Rules, type VersionRow } from './model.js'
+
+export interface ImportedRow {
+  row: number
+  start: bigint
+  /** What its end column holds, unless it is open. */
+  shownEnd: bigint | undefined
+  /** What its flags say, where it has them. */
+  current: boolean | undefined
+  deleted: boolean | undefined
+  id: bigint | undefined
+}
+
+export interface Adopted {
+  versions: (VersionRow & { values: number })[]
+  evidence: Evidence[]
+  copies: number
+  faults: { rows: number[]; message: string }[]
+}
+
+/** `lastKnown` is the tick taken for a delete that the history flags but does not date. */
+export function adoptKey(imported: ImportedRow[], lastKnown: bigint, rules: Rules): Adopted {
+  const rows = imported.sort(byInterval).filter((row, index) => index === 0 || !isCopy(imported[index - 1], row, rules))
+  const adopted: Adopted = { versions: [], evidence: [], copies: imported.length - rows.length, faults: [] }
+  rows.forEach((row, index) => {
+    const next = rows.at(index + 1)
+    const version = versionOf(row, next, lastKnown, rules)
+    const fault = faultOf(row, version, next, rules)
+    if (fault) adopted.faults.push(fault)
+    adopted.versions.push(version)
+  })
+  const timeline = adopted.versions.filter(({ start, end }) => end === undefined || end > start)
+  const observe = (tick: bigint, values: number | undefined) => {
+    const time = rules.clock.timeOf(tick)
+    const pinned = values !== undefined
+    adopted.evidence.push({
+      observation: {
+        time,
+        kind: 'change',
+        sequence: null,
+        values,
+        rowTime: undefined,
+        fills: false,
+        pinned,
+        sourceRow: undefined,
+      },
+      held: pinned && !rules.comparer.hasOverwritten,
+    })
+  }
+  timeline.forEach(({ start, end, values, marker }, index) => {
+    observe(start, marker ? undefined : values)
+    if (end !== undefined && !marker && end !== timeline.at(index + 1)?.start) observe(end, undefined)
+  })
+  return adopted
+}
+
+function byInterval(a: ImportedRow, b: ImportedRow): number {
+  if (a.start !== b.start) return compareValues(a.start, b.start)
+  if (a.shownEnd !== undefined && b.shownEnd !== undefined) return compareValues(a.shownEnd, b.shownEnd)
+  return Number(a.shownEnd === undefined) - Number(b.shownEnd === undefined)
+}
+
+function isCopy(a: ImportedRow, b: ImportedRow, { comparer }: Rules): boolean {
+  const sameMeta = a.current === b.current && a.deleted === b.deleted && a.id === b.id
+  return byInterval(a, b) === 0 && sameMeta && comparer.sameAll(a.row, b.row)
+}
+
+function versionOf(row: ImportedRow, next: ImportedRow | undefined, lastKnown: bigint, rules: Rules) {
+  const { start, shownEnd, id } = row
+  const open = shownEnd === undefined
+  let end = open ? undefined : shownEnd + rules.clock.offset
+  // An end is never shown before its own start, so a version shorter than the offset ends where the next one starts.
+  if (end !== undefined && shownEnd === start && next && next.start > start && next.start < end) end = next.start
+  const gone = open ? row.current === false : rules.deletes !== 'marker' && next?.start !== end
+  const deleted = rules.hasDeletedColumn && (row.deleted ?? gone)
+  if (open && deleted && rules.deletes === 'flag') end = lastKnown > start ? lastKnown : start + 1n
+  return { start, end, values: row.row, marker: deleted && rules.deletes === 'marker', deleted, open, id }
+}
+
+function faultOf(row: ImportedRow, version: VersionRow, next: ImportedRow | undefined, { deletes }: Rules) {
+  const { start, end, open, deleted } = version
+  const alone = (message: string) => ({ rows: [row.row], message })
+  if (end !== undefined && end < start) return alone('has a version that ends before it starts')
+  if (next && (open || (end !== undefined && end > next.start))) {
+    const both = open && next.shownEnd === undefined
+    return {
+      rows: [row.row, next.row],
+      message: both ? 'has two open versions' : 'has versions that overlap (check validity.endOffset)',
+    }
+  }
+  if (!open && row.current)
+    return alone('has a current version with an end (if that end means "open", set validity.openEnd)')
+  if (open && deleted && row.current) return alone('has a version that is both current and deleted')
+  if (open && (deleted ? deletes === 'close' : row.current === false)) {
+    return alone(
+      'has an open version that is not current (if it was deleted, set "deletes: flag" or "deletes: marker")',
+    )
+  }
+  return undefined
+}

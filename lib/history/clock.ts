@@ -1,0 +1,47 @@
+import type { Config } from '../config/schema.js'
+import { MICROS_PER_DAY } from '../values/calendar.js'
+import { parseDuration } from '../values/duration.js'
+import { parseInstant } from '../values/instants.js'
+import { dayOf, startOfDay } from '../values/zone.js'
+
+/** A tick is the unit of the validity columns: a day, or a microsecond. */
+export interface Clock {
+  tickOf(time: bigint): bigint
+  /** The first instant of a tick. */
+  timeOf(tick: bigint): bigint
+  /** Ticks taken off each end. */
+  offset: bigint
+  /** What the end column of an open version holds. */
+  openEnd: bigint | null
+}
+
+export function clockOf({ validity, timeZone }: Config): Clock {
+  const offset = parseDuration(validity.endOffset) ?? 0n
+  const openEnd = validity.openEnd === null ? null : (parseInstant(validity.openEnd, 'UTC') ?? null)
+  if (validity.type !== 'date') return { tickOf: (time) => time, timeOf: (tick) => tick, offset, openEnd }
+  return {
+    tickOf: rememberLast((time) => BigInt(dayOf(time, timeZone))),
+    timeOf: rememberLast((tick) => startOfDay(Number(tick), timeZone)),
+    offset: offset / MICROS_PER_DAY,
+    openEnd: openEnd === null ? null : BigInt(dayOf(openEnd, 'UTC')),
+  }
+}
+
+/** The rows of a batch mostly share one time. */
+function rememberLast(convert: (value: bigint) => bigint): (value: bigint) => bigint {
+  let input: bigint | undefined
+  let output = 0n
+  return (value) => {
+    if (value !== input) {
+      output = convert(value)
+      input = value
+    }
+    return output
+  }
+}
+
+/** What the end column holds for a version that has ended. */
+export function shownEnd(clock: Clock, start: bigint, end: bigint): bigint {
+  const shown = end - clock.offset
+  return shown < start && end > start ? start : shown
+}
