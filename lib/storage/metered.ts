@@ -1,4 +1,5 @@
 import type { OpenStorage, Storage } from './storage.js'
+import { isMemory } from './uri.js'
 
 /** Listings and look-ups count as reads, and removals as writes. */
 export interface IoCounts {
@@ -13,10 +14,12 @@ export function addIo(...counts: IoCounts[]): IoCounts {
   return { reads: sum('reads'), writes: sum('writes'), bytesRead: sum('bytesRead'), bytesWritten: sum('bytesWritten') }
 }
 
-/** An opener whose storages all count their calls in `io`. */
+/** An opener whose storages count their calls in `io`. Calls to memory cost nothing, and are left out. */
 export function metered(open: OpenStorage): { open: OpenStorage; io: IoCounts } {
   const io = addIo()
-  return { open: (uri, options) => counting(open(uri, options), io), io }
+  const openCounted: OpenStorage = (uri, options) =>
+    isMemory(uri) ? open(uri, options) : counting(open(uri, options), io)
+  return { open: openCounted, io }
 }
 
 function counting(storage: Storage, io: IoCounts): Storage {

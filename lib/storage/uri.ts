@@ -9,6 +9,10 @@ export function isS3(uri: string): boolean {
   return uri.startsWith(S3)
 }
 
+export function isMemory(uri: string): boolean {
+  return uri.startsWith('memory://')
+}
+
 /** An absolute path or `s3://bucket/prefix`, with no slash at the end. Keys are taken as typed, not URL-decoded. */
 export function normalizeUri(uri: string): string {
   if (uri === '') throw new UsageError('A location is empty. Give a path or s3://bucket/prefix.')

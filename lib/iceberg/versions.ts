@@ -1,0 +1,97 @@
+/** The numbered metadata files of a table with no catalog, and the hint that points at the newest. */
+import { bufferOf } from '../columns/column.js'
+import { NotFoundError } from '../errors.js'
+import type { Storage } from '../storage/storage.js'
+import type { TableMetadata } from './metadata.js'
+
+export const HINT_PATH = 'metadata/version-hint.text'
+
+/** An expired version keeps its file, with only this in it, so that no slow writer can take its number. */
+export const EXPIRED = Buffer.from('{"expired":true}\n')
+
+export function metadataPath(version: number): string {
+  return `metadata/v${version}.metadata.json`
+}
+
+export function versionOfPath(path: string): number | undefined {
+  const match = /^metadata\/v([1-9]\d*)\.metadata\.json$/.exec(path)
+  return match ? Number(match[1]) : undefined
+}
+
+async function readIfThere(storage: Storage, path: string): Promise<Buffer | undefined> {
+  try {
+    return bufferOf(await storage.read(path))
+  } catch (error) {
+    if (error instanceof NotFoundError) return undefined
+    throw error
+  }
+}
+
+/** Nothing if the version has expired or never was. */
+export async function readMetadata(storage: Storage, version: number): Promise<TableMetadata | undefined> {
+  const bytes = await readIfThere(storage, metadataPath(version))
+  if (!bytes || bytes.equals(EXPIRED)) return undefined
+  try {
+    // Other engines leave out the lists that are empty.
+    return {
+      properties: {},
+      refs: {},
+      snapshots: [],
+      'snapshot-log': [],
+      'metadata-log': [],
+      ...JSON.parse(bytes.toString()),
+    }
+  } catch (cause) {
+    throw new Error(`${storage.uri}/${metadataPath(version)} is damaged: it is not JSON`, { cause })
+  }
+}
+
+export interface Newest {
+  version: number
+  metadata: TableMetadata
+  hintIsStale: boolean
+}
+
+export async function readNewest(storage: Storage): Promise<Newest | undefined> {
+  const hint = Number((await readIfThere(storage, HINT_PATH))?.toString())
+  if (Number.isSafeInteger(hint) && hint > 0) {
+    const [metadata, next] = await Promise.all([readMetadata(storage, hint), storage.stat(metadataPath(hint + 1))])
+    if (metadata && !next) return { version: hint, metadata, hintIsStale: false }
+  }
+  for (let seen = 0; ; ) {
+    const version = await highestVersion(storage)
+    if (version === 0) return undefined
+    const metadata = await readMetadata(storage, version)
+    if (metadata) return { version, metadata, hintIsStale: version !== hint }
+    // It expired between the listing and the read, so there must be a newer one.
+    if (version === seen) throw new Error(`${storage.uri} is damaged: the metadata after version ${version} is missing`)
+    seen = version
+  }
+}
+
+async function highestVersion(storage: Storage): Promise<number> {
+  let highest = 0
+  for await (const { path } of storage.list('metadata/v')) highest = Math.max(highest, versionOfPath(path) ?? 0)
+  return highest
+}
+
+/** The commit. True if the file now holds this metadata, even when the reply to the write was lost. */
+export async function createVersion(storage: Storage, version: number, metadata: TableMetadata): Promise<boolean> {
+  const path = metadataPath(version)
+  const bytes = Buffer.from(JSON.stringify(metadata))
+  const landed = async () => (await readIfThere(storage, path))?.equals(bytes) === true
+  try {
+    return (await storage.create(path, bytes)) || (await landed())
+  } catch (error) {
+    if (await landed()) return true
+    throw error
+  }
+}
+
+/** A slow writer can put an old number over a newer one, so each looks ahead after writing. */
+export async function advanceHint(storage: Storage, version: number): Promise<void> {
+  for (let newest = version; ; newest = await highestVersion(storage)) {
+    await storage.write(HINT_PATH, Buffer.from(String(newest)))
+    if (!(await storage.stat(metadataPath(newest + 1)))) return
+  }
+}

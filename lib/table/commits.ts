@@ -1,0 +1,57 @@
+/** What each commit says of itself, in the summary of its Iceberg snapshot. */
+import type { Action } from '../history/model.js'
+import type { IcebergSnapshot } from '../iceberg/metadata.js'
+
+export type ActionCounts = Record<Action, number>
+
+export function noActions(): ActionCounts {
+  return { INSERT: 0, UPSERT: 0, DELETE: 0, NOACTION: 0 }
+}
+
+export interface BatchReport {
+  /** The batch's time: ISO 8601, in UTC. */
+  at: string
+  timeSource: 'option' | 'name' | 'folder' | 'modified'
+  /** Source rows that counted: neither `duplicates` nor `skipped`. */
+  rows: number
+  /** Exact copies of other rows. */
+  duplicates: number
+  /** Rows that `only` left out. */
+  skipped: number
+  actions: ActionCounts
+}
+
+export type CommitDetails =
+  | ({ kind: 'merge' | 'import'; replace: boolean; sources: string[]; sourceCount: number } & BatchReport)
+  | { kind: 'rewind'; toVersion: number }
+  | { kind: 'maintain' }
+
+export interface Commit {
+  /** The id of the run that made it. */
+  id: string
+  version: number
+  statePath: string
+  details: CommitDetails
+}
+
+export function commitToSummary({ id, version, statePath, details }: Commit): Record<string, string> {
+  return {
+    'scd2.commit-id': id,
+    'scd2.version': String(version),
+    'scd2.state': statePath,
+    'scd2.details': JSON.stringify(details),
+  }
+}
+
+export function isOwnSnapshot(snapshot: IcebergSnapshot): boolean {
+  return snapshot.summary?.['scd2.state'] !== undefined
+}
+
+export function commitOf({ summary }: IcebergSnapshot): Commit {
+  return {
+    id: summary['scd2.commit-id'],
+    version: Number(summary['scd2.version']),
+    statePath: summary['scd2.state'],
+    details: JSON.parse(summary['scd2.details']),
+  }
+}

@@ -1,0 +1,94 @@
+/** Iceberg's position delete files. Evidence is deleted in the same way, by files of its own. */
+import { fixedColumn, int32sOf, makeColumn } from '../columns/column.js'
+import { type Field, LONG, STRING } from '../columns/types.js'
+import { mapConcurrently } from '../concurrently.js'
+import { writeParquet } from '../formats/parquet/write.js'
+import { statsOf } from '../iceberg/metrics.js'
+import { PARALLEL_REQUESTS } from '../storage/ranges.js'
+import type { Storage } from '../storage/storage.js'
+import { type DeleteFile, isVisible, newFilePath, type RowFile, type Written } from './files.js'
+import { readingOwnFile } from './read-rows.js'
+import { deletesFor } from './state.js'
+
+export const DELETE_FIELDS: Field[] = [
+  { id: 2147483546, name: 'file_path', type: STRING },
+  { id: 2147483545, name: 'pos', type: LONG },
+]
+
+/** Delete files are read whole, so their pages can be large. */
+const PAGE_ROWS = 65_536
+
+/** By path, the positions of deleted rows, in no order. */
+export type DeadRows = Map<string, number[]>
+
+/** The deleted rows of these files. The paths need not be read, as `targets` says whose each position is. */
+export async function readDeletes(
+  storage: Storage,
+  deletes: readonly DeleteFile[],
+  files: readonly RowFile[],
+): Promise<DeadRows> {
+  const dead: DeadRows = new Map(files.map(({ path }) => [path, []]))
+  await mapConcurrently(deletesFor(deletes, files), PARALLEL_REQUESTS, async (file) => {
+    const [column] = await readingOwnFile(storage, file, (paged) => paged.read([DELETE_FIELDS[1]]))
+    const words = int32sOf(column.data)
+    let row = 0
+    for (const [path, count] of file.targets) {
+      const positions = dead.get(path)
+      for (let index = row; positions && index < row + count; index++) positions.push(words[2 * index])
+      row += count
+    }
+  })
+  return dead
+}
+
+/** Writes one file for what Iceberg sees and one for what it does not, where there is anything to write. */
+export async function writeDeletes(storage: Storage, dead: DeadRows): Promise<Written<DeleteFile>[]> {
+  const targets = [...dead].filter(([, positions]) => positions.length > 0).sort(([a], [b]) => (a < b ? -1 : 1))
+  const groups = [true, false].map((visible) => targets.filter(([path]) => isVisible(path) === visible))
+  return mapConcurrently(
+    groups.filter((group) => group.length > 0),
+    2,
+    (group) => writeDeleteFile(storage, group),
+  )
+}
+
+async function writeDeleteFile(storage: Storage, targets: [string, number[]][]): Promise<Written<DeleteFile>> {
+  const rows = targets.reduce((sum, [, positions]) => sum + positions.length, 0)
+  const uris = targets.map(([path]) => Buffer.from(`${storage.uri}/${path}`))
+  const text = Buffer.concat(
+    targets.map(([, positions], index) => Buffer.alloc(uris[index].length * positions.length, uris[index])),
+  )
+  const offsets = new Int32Array(rows + 1)
+  const words = new Int32Array(2 * rows)
+  let row = 0
+  targets.forEach(([, positions], index) => {
+    for (const position of Int32Array.from(positions).sort()) {
+      words[2 * row] = position
+      offsets[row + 1] = offsets[row++] + uris[index].length
+    }
+  })
+  const columns = [
+    makeColumn(STRING, rows, new Uint8Array(text.buffer, text.byteOffset, text.length), offsets),
+    fixedColumn(LONG, words),
+  ]
+  const { bytes, metrics } = writeParquet(DELETE_FIELDS, columns, { pageRows: PAGE_ROWS, required: true })
+  const path = newFilePath('deletes', isVisible(targets[0][0]))
+  await storage.write(path, bytes)
+  return {
+    path,
+    rows,
+    size: bytes.length,
+    targets: targets.map(([target, positions]) => [target, positions.length]),
+    // Readers match a delete file to its data files by these bounds, so paths are kept whole.
+    stats: statsOf(DELETE_FIELDS, metrics, Number.POSITIVE_INFINITY),
+  }
+}
+
+/** Writes these delete files again as one of each kind, without the positions of files that are gone. */
+export async function foldDeletes(
+  storage: Storage,
+  deletes: readonly DeleteFile[],
+  files: readonly RowFile[],
+): Promise<Written<DeleteFile>[]> {
+  return writeDeletes(storage, await readDeletes(storage, deletes, files))
+}

@@ -1,0 +1,145 @@
+/** Reads stored rows back as versions and evidence. `drafts.ts` does the reverse. */
+import { cellReader } from '../columns/cells.js'
+import { type Column, int32sOf, int64sOf, isNull } from '../columns/column.js'
+import { partitionPoint } from '../columns/keys.js'
+import type { Evidence } from '../history/evidence.js'
+import { compareValues, type Rules, type VersionRow } from '../history/model.js'
+import type { KeyHistory } from '../history/revise.js'
+import { comparerOf } from '../history/values.js'
+import type { Layout } from './layout.js'
+import type { Pool, Slice } from './pool.js'
+
+/** The bits of an evidence row's flags. */
+export const Flag = { snapshot: 1, absent: 2, held: 4, fills: 8, pinned: 16 } as const
+
+export interface StoredVersion extends VersionRow {
+  /** Its row in the pool. */
+  values: number
+  /** The pool's row that gives its true end, if one is needed. */
+  endRow: number | undefined
+}
+
+export interface StoredEvidence extends Evidence {
+  row: number
+}
+
+export interface StoredHistory extends KeyHistory<StoredVersion, StoredEvidence> {
+  /** The key's rows that are of the source. */
+  sourceRows: number[]
+}
+
+interface Collected extends StoredHistory {
+  ends: { start: bigint; end: bigint; row: number }[]
+}
+
+/** Adds row `index` of a slice, which is `row` of the pool, to a key's history. */
+type Collector = (history: Collected, index: number, row: number) => void
+
+export function rulesOf({ config, clock, roles }: Layout, columns: readonly Column[]): Rules {
+  return {
+    clock,
+    comparer: comparerOf(columns, roles),
+    deletes: config.deletes,
+    hasDeletedColumn: config.deletedColumn !== null,
+  }
+}
+
+/** Reads a column of dates, times or longs. */
+export function integerReader(column: Column): (row: number) => bigint | undefined {
+  const values = column.type.kind === 'date' ? int32sOf(column.data) : int64sOf(column.data)
+  return (row) => (isNull(column, row) ? undefined : BigInt(values[row]))
+}
+
+export function sliceAt({ firstRows }: Pool, row: number): number {
+  return partitionPoint(firstRows.length, (slice) => firstRows[slice] <= row) - 1
+}
+
+/** Returns a function that gives the history of one of the pool's keys. */
+export function historyReader(layout: Layout, pool: Pool): (group: number) => StoredHistory {
+  const { order, starts, slices, firstRows, sourceRows } = pool
+  const collectors = slices.map((slice) => collectorOf(layout, slice))
+  return (group) => {
+    const history: Collected = { sourceRows: [], versions: [], evidence: [], ends: [] }
+    for (let place = starts[group]; place < starts[group + 1]; place++) {
+      const row = order[place]
+      if (row < sourceRows) history.sourceRows.push(row)
+      else {
+        const slice = sliceAt(pool, row)
+        const index = row - firstRows[slice]
+        if (slices[slice].live[index]) collectors[slice](history, index, row)
+      }
+    }
+    if (history.ends.length > 0) applyEnds(history, layout)
+    if (history.versions.length > 1) history.versions.sort(byInterval)
+    return history
+  }
+}
+
+function byInterval(a: VersionRow, b: VersionRow): number {
+  if (a.start !== b.start) return compareValues(a.start, b.start)
+  return a.end !== undefined && b.end !== undefined
+    ? compareValues(a.end, b.end)
+    : Number(a.end === undefined) - Number(b.end === undefined)
+}
+
+function applyEnds({ versions, ends }: Collected, { clock }: Layout): void {
+  const byStart = new Map(ends.map((end) => [end.start, end]))
+  for (const version of versions) {
+    const known = byStart.get(version.start)
+    // An imported row that is empty can share its start with the version that is meant.
+    if (!known || !(version.open || (clock.offset > 0n && version.end === version.start + clock.offset))) continue
+    version.end = known.end
+    version.endRow = known.row
+  }
+}
+
+function collectorOf(layout: Layout, { file, columns }: Slice): Collector {
+  if (file.role === 'evidence') return evidenceCollector(columns.slice(layout.data.length))
+  if (file.role !== 'ends') return versionCollector(layout, columns, file.role === 'open')
+  const [starts, ends] = columns.slice(-2).map(({ data }) => int64sOf(data))
+  return (history, index, row) => history.ends.push({ start: starts[index], end: ends[index], row })
+}
+
+function versionCollector({ meta, clock, config }: Layout, columns: Column[], open: boolean): Collector {
+  const startOf = integerReader(columns[meta.from])
+  const shownEndOf = integerReader(columns[meta.to])
+  const idOf = meta.id === undefined ? undefined : integerReader(columns[meta.id])
+  const flags = meta.deleted === undefined ? undefined : columns[meta.deleted].data
+  return (history, index, row) => {
+    const deleted = flags?.[index] === 1
+    history.versions.push({
+      start: startOf(index) ?? 0n,
+      end: open ? undefined : (shownEndOf(index) ?? 0n) + clock.offset,
+      values: row,
+      marker: deleted && config.deletes === 'marker',
+      deleted,
+      open,
+      id: idOf?.(index),
+      endRow: undefined,
+    })
+  }
+}
+
+function evidenceCollector([time, rowTime, sequence, flagColumn]: Column[]): Collector {
+  const times = int64sOf(time.data)
+  const rowTimeOf = integerReader(rowTime)
+  const sequenceOf = cellReader(sequence)
+  const flags = int32sOf(flagColumn.data)
+  return (history, index, row) => {
+    const has = (flag: number) => (flags[index] & flag) !== 0
+    history.evidence.push({
+      row,
+      held: has(Flag.held),
+      observation: {
+        time: times[index],
+        kind: has(Flag.snapshot) ? 'snapshot' : 'change',
+        sequence: sequenceOf(index) as string | null,
+        values: has(Flag.absent) ? undefined : row,
+        rowTime: rowTimeOf(index),
+        fills: has(Flag.fills),
+        pinned: has(Flag.pinned),
+        sourceRow: undefined,
+      },
+    })
+  }
+}

@@ -1,0 +1,92 @@
+import { type Column, sliceColumn } from '../columns/column.js'
+import { encodeKeys } from '../columns/encode-keys.js'
+import { take } from '../columns/gather.js'
+import { type KeyRange, keyText, matchingRows, pagesOf, partitionPoint, spanOf } from '../columns/keys.js'
+import { RefusalError } from '../errors.js'
+import { openPaged, type PagedFile } from '../formats/parquet/paged.js'
+import { fileIn } from '../storage/ranges.js'
+import type { Storage } from '../storage/storage.js'
+import type { RowFile } from './files.js'
+import { keyPositions, type Layout } from './layout.js'
+import { PAGE_INDEX, type PageIndex } from './write-rows.js'
+
+/** Rows of one file, in its order. Deleted rows are among them. */
+export interface FileRows {
+  file: RowFile
+  /** The fields of its role. */
+  columns: Column[]
+  keys: Column
+  /** Where each row is in the file. */
+  positions: Int32Array
+}
+
+/** Damage to a table's own file is not a fault of the input, so it is no refusal. */
+export async function readingOwnFile<T>(
+  storage: Storage,
+  file: { path: string; size: number },
+  read: (paged: PagedFile) => Promise<T>,
+): Promise<T> {
+  try {
+    return await read(await openPaged(fileIn(storage, file)))
+  } catch (cause) {
+    if (!(cause instanceof RefusalError)) throw cause
+    throw new Error(`The table's file ${file.path} is damaged. ${cause.message}`, { cause })
+  }
+}
+
+export function readRange(storage: Storage, layout: Layout, file: RowFile, range: KeyRange): Promise<FileRows> {
+  return readingOwnFile(storage, file, async (paged) => {
+    const index: PageIndex = JSON.parse(paged.metadata[PAGE_INDEX])
+    const pages = pagesOf(index.firstKeys, range)
+    const first = pages.start * index.rows
+    const columns = await paged.read(layout.fields[file.role], {
+      start: first,
+      end: Math.min(pages.end * index.rows, paged.rows),
+    })
+    const keys = encodeKeys(keyPositions(layout, file.role).map((position) => columns[position]))
+    const { start, end } = spanOf(keys, range)
+    const positions = new Int32Array(end - start)
+    for (let row = 0; row < positions.length; row++) positions[row] = first + start + row
+    const trim = (column: Column) => sliceColumn(column, start, end)
+    return { file, columns: columns.map(trim), keys: trim(keys), positions }
+  })
+}
+
+/** The rows of some keys, which are sorted. Only their pages are read, and the key columns first. */
+export function readKeys(storage: Storage, layout: Layout, file: RowFile, wanted: Column): Promise<FileRows> {
+  return readingOwnFile(storage, file, async (paged) => {
+    const fields = layout.fields[file.role]
+    const keyFields = keyPositions(layout, file.role).map((position) => fields[position])
+    const candidates = rowsOfPages(JSON.parse(paged.metadata[PAGE_INDEX]), file, wanted)
+    const keyColumns = await paged.read(keyFields, candidates.length === file.rows ? undefined : candidates)
+    const candidateKeys = encodeKeys(keyColumns)
+    const matches = matchingRows(candidateKeys, wanted)
+    const positions = matches.map((match) => candidates[match])
+    const others = await paged.read(
+      fields.filter((field) => !keyFields.includes(field)),
+      positions,
+    )
+    const columns = fields.map((field) =>
+      keyFields.includes(field) ? take(keyColumns[keyFields.indexOf(field)], matches) : (others.shift() as Column),
+    )
+    return { file, columns, keys: take(candidateKeys, matches), positions }
+  })
+}
+
+/** Whether any of some sorted keys lies from `low` to `high`. */
+export function hasKeyWithin(keys: Column, low: string, high: string): boolean {
+  const first = partitionPoint(keys.length, (row) => keyText(keys, row) < low)
+  return first < keys.length && keyText(keys, first) <= high
+}
+
+function rowsOfPages({ rows, firstKeys }: PageIndex, file: RowFile, wanted: Column): Int32Array {
+  const pages = [...firstKeys.keys()].filter((page) =>
+    hasKeyWithin(wanted, firstKeys[page], firstKeys[page + 1] ?? file.high),
+  )
+  const selected = new Int32Array(pages.length * rows)
+  let count = 0
+  for (const page of pages) {
+    for (let row = page * rows, end = Math.min(row + rows, file.rows); row < end; row++) selected[count++] = row
+  }
+  return selected.subarray(0, count)
+}

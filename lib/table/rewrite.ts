@@ -1,0 +1,78 @@
+/** Turns a range's new and removed rows into files. */
+import type { Column } from '../columns/column.js'
+import { encodeKeys } from '../columns/encode-keys.js'
+import { concatRows, rowsWhere, take } from '../columns/gather.js'
+import { groupByKey } from '../columns/order.js'
+import { compareValues } from '../history/model.js'
+import type { Storage } from '../storage/storage.js'
+import { isWorn } from './compaction.js'
+import { type DeadRows, writeDeletes } from './deletes.js'
+import { type DeleteFile, ROLES, type Role, type RowFile, type Written } from './files.js'
+import { keyPositions, type Layout } from './layout.js'
+import type { Slice } from './pool.js'
+import { type SortedRows, writeRows } from './write-rows.js'
+
+export interface Edits {
+  added: SortedRows[]
+  slices: readonly Slice[]
+  /** For each slice, its rows that are to go. */
+  removed: readonly (readonly number[])[]
+  /** Files that the commit will drop. Each range writes its part of them again. */
+  retired: ReadonlySet<string>
+}
+
+export interface FileEdits {
+  files: Written<RowFile>[]
+  deletes: Written<DeleteFile>[]
+  /** Files, beyond those retired, that were written again whole. */
+  replaced: string[]
+}
+
+export async function writeEdits(
+  storage: Storage,
+  layout: Layout,
+  edits: Edits,
+  fileBytes: number,
+): Promise<FileEdits> {
+  const carried: SortedRows[] = []
+  const dead: DeadRows = new Map()
+  const replaced: string[] = []
+  edits.slices.forEach((slice, index) => {
+    const { file, positions } = slice
+    const removed = edits.removed[index]
+    const retired = edits.retired.has(file.path)
+    const worn = removed.length > 0 && positions.length === file.rows && isWorn(file, slice.dead + removed.length)
+    if (worn && !retired) replaced.push(file.path)
+    if (worn || retired) carried.push(survivorsOf(slice, removed))
+    else
+      dead.set(
+        file.path,
+        removed.map((row) => positions[row]),
+      )
+  })
+  const files: Written<RowFile>[] = []
+  for (const role of ROLES) {
+    const parts = [...edits.added, ...carried].filter((part) => part.role === role && part.columns[0].length > 0)
+    if (parts.length > 0) files.push(...(await writeRows(storage, layout, interleave(layout, role, parts), fileBytes)))
+  }
+  return { files, deletes: await writeDeletes(storage, dead), replaced }
+}
+
+function survivorsOf({ file, columns, live }: Slice, removed: readonly number[]): SortedRows {
+  const kept = live.slice()
+  for (const row of removed) kept[row] = 0
+  const rows = rowsWhere(kept.length, (row) => kept[row] === 1)
+  return { role: file.role, columns: columns.map((column) => take(column, rows)), reach: file.reach }
+}
+
+function interleave(layout: Layout, role: Role, parts: SortedRows[]): SortedRows {
+  if (parts.length === 1) return parts[0]
+  const joined: Column[] = concatRows(
+    layout.fields[role].map(({ type }) => type),
+    parts.map(({ columns }) => columns),
+  )
+  const { order } = groupByKey(encodeKeys(keyPositions(layout, role).map((position) => joined[position])))
+  const reaches = parts.flatMap(({ reach }) => (reach === null ? [] : BigInt(reach))).sort(compareValues)
+  const reach = reaches.length < parts.length ? null : String(reaches.at(-1))
+  return { role, columns: joined.map((column) => take(column, order)), reach }
+}

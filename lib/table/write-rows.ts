@@ -1,0 +1,75 @@
+import { type Column, sizeOf, sliceColumn } from '../columns/column.js'
+import { encodeKeys } from '../columns/encode-keys.js'
+import { keyText } from '../columns/keys.js'
+import { mapConcurrently } from '../concurrently.js'
+import { writeParquet } from '../formats/parquet/write.js'
+import { BOUND_LENGTH, statsOf } from '../iceberg/metrics.js'
+import type { Storage } from '../storage/storage.js'
+import { holdsVersions, newFilePath, type Role, type RowFile, type Written } from './files.js'
+import { keyPositions, type Layout } from './layout.js'
+
+/** A look-up by key decodes one page of each column. Smaller pages would slow a scan. */
+export const PAGE_ROWS = 2048
+
+/** The entry of a file's footer that holds the first key of each page. */
+export const PAGE_INDEX = 'scd2.pages'
+
+export interface PageIndex {
+  rows: number
+  firstKeys: string[]
+}
+
+/** Rows of one role, sorted by key. */
+export interface SortedRows {
+  role: Role
+  columns: Column[]
+  reach: string | null
+}
+
+/** Writes the rows as files that each take about `fileBytes` of memory at most. */
+export function writeRows(
+  storage: Storage,
+  layout: Layout,
+  rows: SortedRows,
+  fileBytes: number,
+): Promise<Written<RowFile>[]> {
+  const { length } = rows.columns[0]
+  const count = Math.min(Math.ceil(sizeOf(rows.columns) / fileBytes), length)
+  const edge = (index: number) => Math.round((index * length) / count)
+  const parts = Array.from({ length: count }, (_, index) =>
+    rows.columns.map((column) => sliceColumn(column, edge(index), edge(index + 1))),
+  )
+  // One file is encoded while the one before it is being stored.
+  return mapConcurrently(parts, 2, (columns) => writeFile(storage, layout, { ...rows, columns }))
+}
+
+async function writeFile(
+  storage: Storage,
+  layout: Layout,
+  { role, columns, reach }: SortedRows,
+): Promise<Written<RowFile>> {
+  const rows = columns[0].length
+  const keyColumns = keyPositions(layout, role).map((position) => columns[position])
+  const keyAt = (row: number) => keyText(encodeKeys(keyColumns.map((column) => sliceColumn(column, row, row + 1))), 0)
+  const firstKeys = Array.from({ length: Math.ceil(rows / PAGE_ROWS) }, (_, page) => keyAt(page * PAGE_ROWS))
+  const index: PageIndex = { rows: PAGE_ROWS, firstKeys }
+  const fields = layout.fields[role]
+  const { bytes, metrics } = writeParquet(fields, columns, {
+    pageRows: PAGE_ROWS,
+    metadata: { [PAGE_INDEX]: JSON.stringify(index) },
+  })
+  const path = newFilePath(role, holdsVersions(role))
+  await storage.write(path, bytes)
+  const stats = holdsVersions(role) ? statsOf(fields, metrics, BOUND_LENGTH) : []
+  return {
+    path,
+    role,
+    rows,
+    size: bytes.length,
+    memory: sizeOf(columns),
+    low: firstKeys[0],
+    high: keyAt(rows - 1),
+    reach,
+    stats,
+  }
+}
