@@ -86,8 +86,7 @@ export function groupBatches(files: SourceFile[], options: GroupOptions): Batch[
         'Merge them in separate calls, or give --at if they are parts of one snapshot.',
     )
   }
-  const newestMs = undated.reduce((newest, file) => Math.max(newest, Math.floor(file.modifiedMs)), 0)
-  const modified: Timing = { time: BigInt(newestMs) * 1000n, timeSource: 'modified' }
+  const modified: Timing = { time: newestModification(undated), timeSource: 'modified' }
   const groups = new Map<bigint, Timing & { files: SourceFile[] }>()
   files.forEach((file, index) => {
     const timing = timings[index] ?? modified
@@ -102,6 +101,10 @@ export function groupBatches(files: SourceFile[], options: GroupOptions): Batch[
       at: formatInstant(time),
       timeSource,
     }))
+}
+
+export function newestModification(files: readonly SourceFile[]): bigint {
+  return BigInt(files.reduce((newest, file) => Math.max(newest, Math.floor(file.modifiedMs)), 0)) * 1000n
 }
 
 function givenTiming(at: string, timeZone: string): Timing {

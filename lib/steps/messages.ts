@@ -1,6 +1,8 @@
 /** What the steps pass to each other. Every message is plain JSON whose size does not grow with the data. */
 import type { ConfigInput, Mode } from '../config/schema.js'
+import type { Action } from '../history/model.js'
 import type { IoCounts } from '../storage/metered.js'
+import type { BatchReport } from '../table/commits.js'
 
 /** A file, pinned to the content that it had when it was listed. */
 export interface SourceFile {
@@ -19,7 +21,7 @@ export interface Batch {
   files: SourceFile[]
   /** ISO 8601, in UTC. */
   at: string
-  timeSource: 'option' | 'name' | 'folder' | 'modified'
+  timeSource: BatchReport['timeSource']
 }
 
 export interface BatchOptions {
@@ -68,10 +70,6 @@ export interface Planned {
   baseVersion: number
 }
 
-export type Action = 'INSERT' | 'UPSERT' | 'DELETE' | 'NOACTION'
-
-export type ActionCounts = Record<Action, number>
-
 /** What a dry run adds to the summary. Values are text, as `show` prints them. */
 export interface Preview {
   /** For each tracked column that changed: in how many upserts, and in how many no other column did. */
@@ -83,20 +81,11 @@ export interface Preview {
   }[]
 }
 
-export interface Summary {
+export interface Summary extends BatchReport {
   table: string
   /** The table's version after the batch. */
   version: number
   committed: boolean
-  at: string
-  timeSource: Batch['timeSource']
-  /** Source rows that counted: neither `duplicates` nor `skipped`. */
-  rows: number
-  /** Exact copies of other rows. */
-  duplicates: number
-  /** Rows that `only` left out. */
-  skipped: number
-  actions: ActionCounts
   io: IoCounts
   preview?: Preview
 }

@@ -1,0 +1,85 @@
+/** Reads a table's versions in order of key and start, a range at a time, so that its size does not matter. */
+import { type Column, nullColumn } from '../columns/column.js'
+import { concat, take } from '../columns/gather.js'
+import { ALL_KEYS, type KeyRange, overlaps } from '../columns/keys.js'
+import type { VersionRow } from '../history/model.js'
+import { holdsVersions, type Role, type RowFile } from '../table/files.js'
+import { historyReader } from '../table/histories.js'
+import { type Layout, layoutOf } from '../table/layout.js'
+import type { Table } from '../table/open.js'
+import { type Pool, poolOf, readSlices } from '../table/pool.js'
+import { cutRanges } from '../table/ranges.js'
+
+const RANGE_BYTES = 24 * 2 ** 20
+
+/** The rows of some files, grouped by key, for each range of the keys `within`. */
+export async function* poolsOf(
+  table: Table,
+  layout: Layout,
+  files: readonly RowFile[],
+  within: KeyRange = ALL_KEYS,
+): AsyncGenerator<Pool> {
+  const wanted = files.filter(({ low, high }) => overlaps(low, high, within))
+  const loads = wanted.map(({ low, high, memory }) => ({ low, high, bytes: memory, whole: memory > RANGE_BYTES / 8 }))
+  for (const cut of cutRanges(loads, RANGE_BYTES, undefined)) {
+    const range = intersect(cut, within)
+    if (range.from !== undefined && range.to !== undefined && range.from >= range.to) continue
+    const selection = {
+      files: wanted.filter(({ low, high }) => overlaps(low, high, range)),
+      deletes: table.state.deletes,
+      range,
+    }
+    yield poolOf(layout, await readSlices(table.storage, layout, selection))
+  }
+}
+
+function intersect(a: KeyRange, b: KeyRange): KeyRange {
+  const sorted = (end: 'from' | 'to') => [a[end], b[end]].filter((key) => key !== undefined).sort()
+  return { from: sorted('from').at(-1), to: sorted('to').at(0) }
+}
+
+export interface Scan {
+  current?: boolean
+  /** Microseconds, UTC. */
+  asOf?: bigint
+  within?: KeyRange
+}
+
+/** Yields the table's columns, in the order of its fields. */
+export async function* scanVersions(table: Table, { current, asOf, within }: Scan = {}): AsyncGenerator<Column[]> {
+  const layout = layoutOf(table.config, table.fields)
+  const tick = asOf === undefined ? undefined : layout.clock.tickOf(asOf)
+  const roles: Role[] = [
+    'open',
+    ...(current ? [] : ['closed' as const]),
+    ...(tick === undefined ? [] : ['ends' as const]),
+  ]
+  const files = table.state.files.filter(
+    ({ role, reach }) => roles.includes(role) && (asOf === undefined || reach === null || BigInt(reach) > asOf),
+  )
+  const isShown = (version: VersionRow) =>
+    !(current && version.deleted) && (tick === undefined || holdsAt(version, tick))
+  for await (const pool of poolsOf(table, layout, files, within)) {
+    const historyOf = historyReader(layout, pool)
+    const rows: number[] = []
+    for (let group = 0; group + 1 < pool.starts.length; group++) {
+      for (const version of historyOf(group).versions) if (isShown(version)) rows.push(version.values)
+    }
+    if (rows.length > 0) yield versionColumns(layout, pool, Int32Array.from(rows))
+  }
+}
+
+export function holdsAt({ start, end, marker }: VersionRow, tick: bigint): boolean {
+  return !marker && start <= tick && (end === undefined || tick < end)
+}
+
+/** Rows of a pool as the table stores them, meta columns included. */
+export function versionColumns(layout: Layout, { columns, slices }: Pool, rows: Int32Array): Column[] {
+  return layout.fields.open.map((field, position) => {
+    const stored = () =>
+      slices.map((slice) =>
+        holdsVersions(slice.file.role) ? slice.columns[position] : nullColumn(field.type, slice.keys.length),
+      )
+    return take(columns[layout.data.indexOf(field)] ?? concat(field.type, stored()), rows)
+  })
+}

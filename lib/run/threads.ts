@@ -1,0 +1,42 @@
+import { once } from 'node:events'
+import { createRequire } from 'node:module'
+import { availableParallelism } from 'node:os'
+import { Worker } from 'node:worker_threads'
+import { reviveError } from '../errors.js'
+import type { Call, Executor } from './executor.js'
+
+export interface Reply {
+  error?: { name: string; message: string; stack: string | undefined }
+}
+
+/** Each worker holds a split or a range, so their number bounds the process's memory. */
+const MAX_WORKERS = 4
+
+/** Runs calls on worker threads, which start at once so that they load while the run is being planned. */
+export class Threads implements Executor {
+  readonly width = Math.min(availableParallelism(), MAX_WORKERS)
+  private readonly workers = Array.from({ length: this.width }, () => this.start())
+  private readonly idle = [...this.workers]
+  private crash: Error | undefined
+
+  private start(): Worker {
+    // The caller's own flags, such as --input-type, may not suit a worker.
+    const worker = new Worker(createRequire(import.meta.url).resolve('#worker'), { execArgv: [] })
+    return worker.on('error', (error) => {
+      this.crash = error
+    })
+  }
+
+  async call(call: Call): Promise<void> {
+    if (this.crash) throw this.crash
+    const worker = this.idle.pop() as Worker
+    worker.postMessage(call)
+    const [{ error }] = (await once(worker, 'message')) as [Reply]
+    this.idle.push(worker)
+    if (error) throw Object.assign(reviveError(error.name, error.message), { stack: error.stack })
+  }
+
+  async close(): Promise<void> {
+    await Promise.all(this.workers.map((worker) => worker.terminate()))
+  }
+}

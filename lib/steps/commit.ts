@@ -1,0 +1,198 @@
+/** The last step. It adds up the ranges' results and makes them the table's next version. */
+import { mapConcurrently } from '../concurrently.js'
+import { ConflictError, RefusalError } from '../errors.js'
+import { compareValues } from '../history/model.js'
+import { currentSnapshot } from '../iceberg/metadata.js'
+import { advanceHint, readMetadata, readNewest } from '../iceberg/versions.js'
+import { addIo } from '../storage/metered.js'
+import { PARALLEL_REQUESTS } from '../storage/ranges.js'
+import type { OpenStorage } from '../storage/storage.js'
+import { type BatchReport, type Commit, commitOf, isOwnSnapshot, noActions } from '../table/commits.js'
+import { layoutOf } from '../table/layout.js'
+import { openTable, type Table } from '../table/open.js'
+import { type NextVersion, publish } from '../table/publish.js'
+import { recordOutcome } from '../table/source-record.js'
+import { EMPTY_STATE, readState, type State } from '../table/state.js'
+import { numberVersions } from './commit/ids.js'
+import { judge } from './commit/judge.js'
+import type { RangeResult, Sealed } from './documents.js'
+import { joinPreviews } from './merge/preview.js'
+import type { Run, Summary } from './messages.js'
+import { discard, load, onVersion, type Workspace, workspaceOf } from './staging.js'
+
+/** The log names this many sources of a batch. The state has them all. */
+const SOURCES_LOGGED = 5
+
+/** Safe to call again, or beside its own retry: once the run is in the table, it only reports that. */
+export async function commit(run: Run, open: OpenStorage): Promise<Summary> {
+  const workspace = workspaceOf(run, open)
+  let summary: Summary
+  try {
+    summary = await commitStaged(workspace)
+  } catch (error) {
+    const own = error instanceof ConflictError ? await findOwnCommit(workspace) : undefined
+    if (!own) throw error
+    summary = await finishOwnCommit(workspace, own)
+  }
+  await discard(run, open)
+  return summary
+}
+
+async function commitStaged(workspace: Workspace): Promise<Summary> {
+  const sealed = await load<Sealed>(workspace, 'sealed')
+  const results = await mapConcurrently(Array.from({ length: sealed.ranges }), PARALLEL_REQUESTS, (_, index) =>
+    load<RangeResult>(workspace, `result-${index}`),
+  )
+  const report = reportOf(sealed, results)
+  const { baseVersion } = sealed.setting
+  const refusal = await judge(workspace.table, sealed, results)
+  if (refusal) {
+    await removeWritten(workspace, results)
+    throw new RefusalError(refusal)
+  }
+  try {
+    const version = sealed.job.options.dryRun
+      ? baseVersion
+      : await onVersion(workspace.table, baseVersion, () => applyResults(workspace, sealed, results, report))
+    const io = addIo(sealed.io, workspace.io, ...results.map((result) => result.io))
+    const preview = sealed.job.options.dryRun
+      ? { preview: joinPreviews(results.flatMap((result) => result.preview ?? [])) }
+      : {}
+    return { table: workspace.run.table, version, committed: version > baseVersion, ...report, io, ...preview }
+  } catch (error) {
+    if (error instanceof ConflictError && (await lostTo(workspace, baseVersion + 1)))
+      await removeWritten(workspace, results)
+    throw error
+  }
+}
+
+function reportOf({ job, rows, skipped }: Sealed, results: readonly RangeResult[]): BatchReport {
+  const actions = noActions()
+  for (const result of results) {
+    for (const action of Object.keys(actions) as (keyof typeof actions)[]) actions[action] += result.actions[action]
+  }
+  const duplicates = results.reduce((sum, result) => sum + result.duplicates, 0)
+  return { at: job.batch.at, timeSource: job.batch.timeSource, rows: rows - duplicates, duplicates, skipped, actions }
+}
+
+/** Returns the table's version afterwards. */
+async function applyResults(
+  workspace: Workspace,
+  sealed: Sealed,
+  results: RangeResult[],
+  report: BatchReport,
+): Promise<number> {
+  const { table, run } = workspace
+  const { job, setting } = sealed
+  const base = await openTable(table)
+  if ((base?.version ?? 0) !== setting.baseVersion)
+    throw new ConflictError(`${run.table} has moved on from version ${setting.baseVersion}.`)
+  if (base && changesNothing(base, sealed, results)) {
+    if (base.hintIsStale) await advanceHint(table, base.version)
+    await removeWritten(workspace, results)
+    await recordOutcome(table, job.batch.files, 'repeat')
+    return base.version
+  }
+  await checkStillThere(workspace, sealed, results)
+  const layout = layoutOf(setting.config, setting.fields)
+  const numbered = sealed.ids && (await numberVersions(workspace, layout, sealed.ids, results))
+  const sources = job.batch.files.map(({ uri }) => uri)
+  const next: NextVersion = {
+    ...setting,
+    id: run.id,
+    details: {
+      kind: job.kind,
+      replace: job.options.replace === true,
+      sources: sources.slice(0, SOURCES_LOGGED),
+      sourceCount: sources.length,
+      ...report,
+    },
+    state: nextState(base?.state ?? EMPTY_STATE, sealed, results, numbered?.nextId),
+    files: [...results.flatMap((result) => result.files), ...(numbered?.files ?? [])],
+    deletes: results.flatMap((result) => result.deletes),
+  }
+  const version = await publish(table, base, next)
+  await recordOutcome(table, job.batch.files, 'merged')
+  return version
+}
+
+function changesNothing(base: Table, { setting, state }: Sealed, results: readonly RangeResult[]): boolean {
+  const same = (a: unknown, b: unknown) => JSON.stringify(a) === JSON.stringify(b)
+  const snapshotIsKnown = !state.snapshot || base.state.snapshots.some(({ time }) => time === state.snapshot?.time)
+  return (
+    snapshotIsKnown &&
+    !results.some(({ changed }) => changed) &&
+    same(base.config, setting.config) &&
+    same(base.fields, setting.fields)
+  )
+}
+
+function nextState(
+  base: State,
+  { job, state, retired }: Sealed,
+  results: readonly RangeResult[],
+  nextId = base.nextId,
+): State {
+  const { snapshot, ...facts } = state
+  const dropped = new Set([...retired, ...results.flatMap(({ replaced }) => replaced)])
+  const snapshots = [...base.snapshots.filter(({ time }) => time !== snapshot?.time), ...(snapshot ? [snapshot] : [])]
+  return {
+    ...facts,
+    files: base.files.filter(({ path }) => !dropped.has(path)),
+    deletes: base.deletes,
+    snapshots: snapshots.sort((a, b) => compareValues(BigInt(a.time), BigInt(b.time))),
+    nextId,
+    sources: job.batch.files.map(({ uri, etag }) => ({ uri, etag })),
+  }
+}
+
+function writtenPaths(results: readonly RangeResult[]): string[] {
+  return results.flatMap(({ files, deletes }) => [...files, ...deletes].map(({ path }) => path))
+}
+
+function removeWritten({ table }: Workspace, results: readonly RangeResult[]): Promise<void> {
+  return table.remove(writtenPaths(results))
+}
+
+/** No cleanup takes files as young as this without first committing, which the version would show. */
+const TRUSTED_AGE_MS = 3_600_000
+
+/** A commit that runs late may find that another engine has cleaned its files away as orphans. */
+async function checkStillThere(
+  { table }: Workspace,
+  { sealedAtMs }: Sealed,
+  results: readonly RangeResult[],
+): Promise<void> {
+  if (Date.now() - sealedAtMs < TRUSTED_AGE_MS) return
+  await mapConcurrently(writtenPaths(results), PARALLEL_REQUESTS, async (path) => {
+    if (!(await table.stat(path)))
+      throw new ConflictError(`${table.uri}/${path} was removed before it could be committed.`)
+  })
+}
+
+/** Whether a version is known to be somebody else's. Only then can this run's files never be part of the table. */
+async function lostTo({ table, run }: Workspace, version: number): Promise<boolean> {
+  const metadata = await readMetadata(table, version)
+  const snapshot = metadata && currentSnapshot(metadata)
+  return snapshot !== undefined && !(isOwnSnapshot(snapshot) && commitOf(snapshot).id === run.id)
+}
+
+async function findOwnCommit({ table, run }: Workspace): Promise<Commit | undefined> {
+  const snapshots = (await readNewest(table))?.metadata.snapshots ?? []
+  return snapshots
+    .filter(isOwnSnapshot)
+    .map(commitOf)
+    .find(({ id }) => id === run.id)
+}
+
+/** Does what an earlier call may not have got to after its commit. */
+async function finishOwnCommit(
+  { table, run, io }: Workspace,
+  { version, statePath, details }: Commit,
+): Promise<Summary> {
+  const newest = await readNewest(table)
+  if (newest?.hintIsStale) await advanceHint(table, newest.version)
+  await recordOutcome(table, (await readState(table, statePath)).sources, 'merged')
+  const { at, timeSource, rows, duplicates, skipped, actions } = details as BatchReport
+  return { table: run.table, version, committed: true, at, timeSource, rows, duplicates, skipped, actions, io }
+}

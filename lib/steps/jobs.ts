@@ -1,0 +1,47 @@
+import { resolveConfig } from '../config/resolve.js'
+import { UsageError } from '../errors.js'
+import type { OpenStorage } from '../storage/storage.js'
+import { openTable } from '../table/open.js'
+import { formatInstant } from '../values/instants.js'
+import { groupBatches, newestModification } from './batches.js'
+import type { BatchOptions, Job, SourceFile } from './messages.js'
+
+/** One job for each batch among the files, oldest first. The files of an import are one history. */
+export async function jobsFor(
+  table: string,
+  kind: Job['kind'],
+  files: SourceFile[],
+  options: BatchOptions,
+  taskBytes: number,
+  open: OpenStorage,
+): Promise<Job[]> {
+  checkOptions(options)
+  const config = await resolveConfig((await openTable(open(table)))?.config, options)
+  const { timeZone, dateFormat } = config
+  if (kind === 'import' && options.at === undefined) {
+    const at = formatInstant(newestModification(files))
+    return [{ kind, batch: { files, at, timeSource: 'modified' }, options, taskBytes }]
+  }
+  const wantedColumns = [
+    ...config.key,
+    ...Object.keys({ ...config.only, ...config.types, ...config.rename }),
+    config.timeColumn ?? [],
+  ].flat()
+  const batches = groupBatches(files, {
+    at: options.at,
+    mode: options.mode ?? config.mode,
+    timeZone,
+    dateFormat,
+    wantedColumns,
+  })
+  return batches.map((batch) => ({ kind, batch, options, taskBytes }))
+}
+
+function checkOptions({ mode, partitions }: BatchOptions): void {
+  if (mode !== undefined && mode !== 'snapshot' && mode !== 'changes') {
+    throw new UsageError(`The mode must be snapshot or changes, not ${JSON.stringify(mode)}.`)
+  }
+  if (partitions !== undefined && !(Number.isInteger(partitions) && partitions >= 1 && partitions <= 10_000)) {
+    throw new UsageError(`The partitions must be a whole number from 1 to 10000, not ${partitions}.`)
+  }
+}

@@ -1,0 +1,92 @@
+/** What each column of a source is to the table. */
+import { foldName, sameName } from '../../columns/names.js'
+import { type DataType, type Field, parseType, STRING } from '../../columns/types.js'
+import type { Config } from '../../config/schema.js'
+import type { SourceOptions } from '../../formats/source.js'
+import { type MetaName, metaColumns } from '../../table/layout.js'
+import type { SourceFile } from '../messages.js'
+
+export interface SourceColumn {
+  /** Its place among the file's fields, which the folders' values follow. */
+  index: number
+  /** Its name after `rename`. */
+  name: string
+  sourceName: string
+  type: DataType
+}
+
+export interface Binding {
+  file: SourceFile
+  all: SourceColumn[]
+  /** Those that are columns of the table. */
+  data: SourceColumn[]
+  time?: SourceColumn
+  sequence?: SourceColumn
+  operation?: SourceColumn
+  /** Of an import only. */
+  meta: Partial<Record<MetaName, SourceColumn>>
+}
+
+export function lookUp<T>(record: Record<string, T>, name: string): T | undefined {
+  return Object.entries(record).find(([key]) => sameName(key, name))?.[1]
+}
+
+export function findColumn<T extends { name: string }>(columns: readonly T[], name: string | undefined): T | undefined {
+  return name === undefined ? undefined : columns.find((column) => sameName(column.name, name))
+}
+
+export function declaredType(config: Config, name: string): DataType | undefined {
+  const text = lookUp(config.types, name)
+  return text === undefined ? undefined : parseType(text)
+}
+
+/** The folders' values that are columns of a file. The file's own column of that name wins. */
+export function folderColumns(file: SourceFile, fields: readonly Field[]): [string, string | null][] {
+  return Object.entries(file.folderValues).filter(([name]) => !findColumn(fields, name))
+}
+
+export function bind(config: Config, importing: boolean, file: SourceFile, fields: readonly Field[]): Binding {
+  const all = [...fields, ...folderColumns(file, fields).map(([name]) => ({ name, type: STRING }))].map(
+    ({ name, type }, index) => ({
+      index,
+      name: lookUp(config.rename, name) ?? name.trim(),
+      sourceName: name,
+      type,
+    }),
+  )
+  const [time, sequence, operation] = [config.timeColumn, config.sequenceColumn, config.operationColumn].map((name) =>
+    findColumn(all, name),
+  )
+  const meta = importing ? metaColumns(config).map(({ meta, name }) => [meta, findColumn(all, name)] as const) : []
+  const taken = new Set([time, sequence, operation, ...meta.map(([, column]) => column)])
+  const dropped = new Set(config.drop.map(foldName))
+  const data = all.filter(
+    (column) => !taken.has(column) && !dropped.has(foldName(column.name)) && !dropped.has(foldName(column.sourceName)),
+  )
+  return importing
+    ? { file, all, data, meta: Object.fromEntries(meta) }
+    : { file, all, data, time, sequence, operation, meta: {} }
+}
+
+export function sourceOptions(config: Config, importing: boolean, taskBytes: number): SourceOptions {
+  const { key, timeColumn, sequenceColumn, operationColumn } = config
+  const inSource = (names: string[]) => [
+    ...names,
+    ...Object.keys(config.rename).filter((from) => names.some((name) => sameName(name, config.rename[from]))),
+  ]
+  const needed = importing
+    ? metaColumns(config).map(({ name }) => name)
+    : [timeColumn, sequenceColumn, operationColumn, ...Object.keys(config.only)].flatMap((name) => name ?? [])
+  const inMicroseconds = Object.keys(config.types).filter((name) => declaredType(config, name)?.kind.startsWith('time'))
+  return {
+    csv: config.csv,
+    expectedColumns: inSource(key),
+    optionalColumn:
+      operationColumn &&
+      inSource([operationColumn]).find((name) => config.csv.columns?.some((column) => sameName(column, name))),
+    cutNanoseconds: inSource(inMicroseconds),
+    unreadColumns: inSource(config.drop).filter((name) => !inSource(needed).some((other) => sameName(other, name))),
+    pieceBytes: taskBytes,
+    chunkBytes: taskBytes,
+  }
+}

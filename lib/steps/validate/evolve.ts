@@ -1,0 +1,71 @@
+/** The schema that a table needs in order to take a batch. */
+import { foldName } from '../../columns/names.js'
+import { type DataType, type Field, sameType, typeName } from '../../columns/types.js'
+import type { Config } from '../../config/schema.js'
+import { RefusalError, UsageError } from '../../errors.js'
+import { assignIds } from '../../iceberg/schema.js'
+import { addProblem, listProblems, noProblems, quote } from '../../problems.js'
+import { layoutOf, metaColumns } from '../../table/layout.js'
+import type { Table } from '../../table/open.js'
+import { canConvert } from '../../values/convert.js'
+import { widerType } from '../../values/widen.js'
+import { type Binding, declaredType, findColumn } from './binding.js'
+
+export function evolveSchema(config: Config, table: Table | undefined, bindings: readonly Binding[]): Field[] {
+  const stored = table ? layoutOf(table.config, table.fields).data : []
+  const data = new Map(stored.map((field) => [foldName(field.name), withDeclaredType(config, field)]))
+  const problems = noProblems<string>()
+  for (const { file, data: columns } of bindings) {
+    for (const { name, type } of columns) {
+      const declared = declaredType(config, name)
+      const field = data.get(foldName(name)) ?? { id: 0, name, type: declared ?? type }
+      const wider = declared ? (canConvert(type, field.type) ? field.type : undefined) : typeForBoth(field, type)
+      if (table && field.id === 0 && !config.allowNewColumns) {
+        addProblem(
+          problems,
+          () =>
+            `${file.uri}: column ${quote(name)} is new, and allowNewColumns is false. Allow it, or list it in "drop" or "rename".`,
+        )
+      } else if (wider) data.set(foldName(name), { ...field, type: wider })
+      else addProblem(problems, () => `${file.uri}: ${mismatch(field, type, declared !== undefined)}`)
+    }
+  }
+  if (problems.total > 0) throw new RefusalError(`The source does not fit the table:\n${listProblems(problems)}`)
+  const meta = metaColumns(config).map(({ meta, name, type }) => ({
+    meta,
+    field: findColumn(table?.fields ?? [], name) ?? { id: 0, name, type },
+  }))
+  const metaFields = (isId: boolean) =>
+    meta.filter((column) => (column.meta === 'id') === isId).map(({ field }) => field)
+  return assignIds(
+    [...metaFields(true), ...data.values(), ...metaFields(false)],
+    table?.metadata['last-column-id'] ?? 0,
+  )
+}
+
+function withDeclaredType(config: Config, field: Field): Field {
+  const declared = declaredType(config, field.name)
+  if (!declared) return field
+  const wider = widerType(field.type, declared)
+  if (wider && (sameType(wider, declared) || sameType(wider, field.type))) return { ...field, type: wider }
+  throw new UsageError(
+    `types.${field.name}: the column is stored as ${typeName(field.type)} and cannot become ${typeName(declared)}. ` +
+      'A stored type can only widen: int to long, float to double, or a decimal to more digits.',
+  )
+}
+
+/** Text is parsed into the column's type, so among the parts of a new column it gives way to any other. */
+function typeForBoth(field: Field, source: DataType): DataType | undefined {
+  if (source.kind === 'string') return field.type
+  if (field.id === 0 && field.type.kind === 'string') return source
+  return widerType(field.type, source) ?? (field.id === 0 ? widerType(source, field.type) : undefined)
+}
+
+function mismatch({ id, name, type }: Field, source: DataType, declared: boolean): string {
+  const where = declared ? 'in "types"' : id === 0 ? 'in another file' : 'in the table'
+  const wayOut =
+    !declared && canConvert(source, type)
+      ? `To convert it, set types.${name} to ${typeName(type)}.`
+      : 'Export it in that type, or "rename" it to a new column.'
+  return `column ${quote(name)} is ${typeName(source)} here and ${typeName(type)} ${where}. ${wayOut}`
+}

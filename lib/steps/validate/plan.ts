@@ -1,0 +1,110 @@
+/** Reads the sources' headers and footers, settles the schema, and divides the reading into splits. */
+import { mapConcurrently } from '../../concurrently.js'
+import { resolveConfig } from '../../config/resolve.js'
+import { ConflictError, NotFoundError, RefusalError } from '../../errors.js'
+import { inspectSource } from '../../formats/index.js'
+import { clockOf } from '../../history/clock.js'
+import { fileIn, PARALLEL_REQUESTS } from '../../storage/ranges.js'
+import type { OpenStorage, ReadableFile } from '../../storage/storage.js'
+import { locate } from '../../storage/uri.js'
+import { checkNoCatalogCommit, checkVacant, type Table } from '../../table/open.js'
+import { formatInstant, parseInstant } from '../../values/instants.js'
+import type { Plan, Setting } from '../documents.js'
+import type { Job, SourceFile } from '../messages.js'
+import type { Workspace } from '../staging.js'
+import { bind, sourceOptions } from './binding.js'
+import { checkColumns } from './check-columns.js'
+import { evolveSchema } from './evolve.js'
+
+/** Opening a file costs about as much as decoding this many bytes, so a split of tiny files is bounded too. */
+const FILE_OVERHEAD_BYTES = 64 * 1024
+
+/** A source as it was when it was listed. If it has changed or gone since, the run starts again. */
+export function pinnedFile(open: OpenStorage, { uri, size, etag }: SourceFile): ReadableFile {
+  const { root, path } = locate(uri)
+  const file = fileIn(open(root), { path, size, etag })
+  const read: ReadableFile['read'] = (range) =>
+    file.read(range).catch((cause) => {
+      throw cause instanceof NotFoundError
+        ? new ConflictError(`${uri} was removed while it was being read.`, { cause })
+        : cause
+    })
+  return { ...file, name: uri, read }
+}
+
+export async function makePlan(workspace: Workspace, job: Job, table: Table | undefined): Promise<Plan> {
+  const { batch, options, taskBytes } = job
+  const importing = job.kind === 'import'
+  if (importing && table)
+    throw new RefusalError(`There is a table at ${table.storage.uri} already. "scd2 import" only creates one.`)
+  await (table ? checkNoCatalogCommit(workspace.table) : checkVacant(workspace.table))
+  const config = await resolveConfig(table?.config, options)
+  const kind = importing ? 'import' : (options.mode ?? config.mode)
+  const time = parseInstant(batch.at, 'UTC') as bigint
+  checkTime({ kind, config }, time, table)
+
+  const readOptions = sourceOptions(config, importing, taskBytes)
+  const layouts = await mapConcurrently(batch.files, PARALLEL_REQUESTS, (file) =>
+    inspectSource(pinnedFile(workspace.open, file), readOptions),
+  )
+  const bindings = layouts.flatMap(({ fields }, index) =>
+    fields.length > 0 ? bind(config, importing, batch.files[index], fields) : [],
+  )
+  if (!table && bindings.length === 0) {
+    throw new RefusalError(`${batch.files[0].uri} is empty: it has no columns to make a table from.`)
+  }
+  checkColumns({ kind, config }, table, bindings)
+  const fields = evolveSchema(config, table, bindings)
+
+  const pieces = layouts.flatMap((layout, file) => layout.pieces.map((piece) => ({ ...piece, file })))
+  const bytes = pieces.reduce((sum, piece) => sum + piece.bytes, 0)
+  return {
+    job,
+    setting: { kind, baseVersion: table?.version ?? 0, config, fields, time: String(time) },
+    layouts: layouts.map(({ pieces: _, ...layout }) => layout),
+    pieces,
+    splits: splitsOf(pieces, taskBytes),
+    previousSnapshot: table?.state.snapshots.findLast((snapshot) => BigInt(snapshot.time) < time)?.time,
+    blocksPerSpill: blocksPerSpill(bytes / taskBytes, options.partitions ?? config.partitions ?? 1),
+    io: workspace.io,
+  }
+}
+
+function checkTime({ kind, config }: Pick<Setting, 'kind' | 'config'>, time: bigint, table: Table | undefined): void {
+  const clock = clockOf(config)
+  const counts = kind === 'snapshot' || (kind === 'changes' && config.timeColumn === undefined)
+  if (counts && clock.openEnd !== null && clock.tickOf(time) >= clock.openEnd) {
+    throw new RefusalError(
+      `The batch's time, ${formatInstant(time)}, is not before validity.openEnd. Give its time with --at.`,
+    )
+  }
+  const importedUntil = table?.state.importedUntil
+  if (kind === 'snapshot' && importedUntil !== undefined && time < BigInt(importedUntil)) {
+    throw new RefusalError(
+      `The snapshot of ${formatInstant(time)} is older than the newest imported start, ${formatInstant(BigInt(importedUntil))}, ` +
+        'and the import does not say until when its open versions held. Import the history again with --at, or check the time of this snapshot.',
+    )
+  }
+}
+
+function splitsOf(pieces: Plan['pieces'], taskBytes: number): Plan['splits'] {
+  const splits: Plan['splits'] = []
+  let bytes = 0
+  pieces.forEach((piece, index) => {
+    const weight = Math.max(piece.bytes, FILE_OVERHEAD_BYTES)
+    // A piece that guesses its start may have to be read again, which is simplest at the start of a split.
+    if (index === 0 || !piece.exact || bytes + weight > taskBytes) {
+      splits.push({ start: index, end: index })
+      bytes = 0
+    }
+    splits[splits.length - 1].end++
+    bytes += weight
+  })
+  return splits
+}
+
+/** Each range reads about one block too many of each spill, but the keys of all blocks must fit in one place. */
+function blocksPerSpill(spills: number, partitions: number): number {
+  const ranges = Math.max(2 * spills, partitions)
+  return Math.ceil(Math.min(Math.max(8 * ranges, 8), 500_000 / Math.max(spills, 1)))
+}
