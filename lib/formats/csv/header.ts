@@ -9,6 +9,11 @@ import { commonest, extentOf, type Reading, type SampledRecord } from './dialect
 /** For each cell that a row may have, its column's name. Null stands for padding, which has to stay empty. */
 export type CellNames = (string | null)[]
 
+/** What a column is called if its name in the header is empty or repeated. */
+export function spareName(index: number): string {
+  return `column_${index + 1}`
+}
+
 export function nameCells(fileName: string, { records, header }: Reading, options: SourceOptions): CellNames {
   const rows = records.slice(header + 1)
   const names =
@@ -53,7 +58,7 @@ function headerNames(
     seen.add(foldName(name))
     if (isNew) return name
     // A made-up name is used only when asked for: a row number, say, would otherwise version every row.
-    const spare = `column_${index + 1}`
+    const spare = spareName(index)
     if (known.has(spare)) return spare
     if (name === '' && rows.every(({ cells }) => !cells[index])) return null
     const fault = name === '' ? 'has values but no name' : `is a second one named ${quote(name)}`
