@@ -74,7 +74,8 @@ export function evidenceFor(
 }
 
 function isHeld({ kind, fills }: Observation, values: Values, covering: Values, { comparer }: Rules): boolean {
-  // A change must be known whole to tell a repeat from a contradiction, and overwriting would alter it in place.
-  if (kind === 'change') return !comparer.hasOverwritten && comparer.sameAll(values, covering)
-  return comparer.sameTracked(values, covering) && (!fills || comparer.sameOverwritten(values, covering))
+  // Overwriting alters a version in place. But a change must be known whole to tell a repeat from a contradiction,
+  // and a value that later nulls are filled from must be known if what overwrote it is replaced.
+  if (comparer.hasOverwritten && (kind === 'change' || fills)) return false
+  return kind === 'change' ? comparer.sameAll(values, covering) : comparer.sameTracked(values, covering)
 }

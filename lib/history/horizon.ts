@@ -1,4 +1,5 @@
 import { partitionPoint } from '../columns/keys.js'
+import type { Config } from '../config/schema.js'
 import type { Clock } from './clock.js'
 import type { Snapshot } from './model.js'
 
@@ -19,6 +20,17 @@ export function horizonOf(time: bigint, snapshots: readonly Snapshot[], clock: C
     if (earliest < horizon) horizon = clock.timeOf(clock.tickOf(earliest))
   }
   return horizon
+}
+
+/** The first instant of the year 1. */
+const BEGINNING = -62_135_596_800_000_000n
+
+/**
+ * Replacing an observation that overwrote a cell in place leaves no version that says what a null should be filled
+ * with. So such a batch works its keys' histories out again from the beginning.
+ */
+export function forcedStart({ fillNulls, overwrite }: Config, replace: boolean): bigint | undefined {
+  return replace && fillNulls && overwrite.length > 0 ? BEGINNING : undefined
 }
 
 /** A row time counts only between the previous snapshot and its own. */

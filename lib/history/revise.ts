@@ -19,6 +19,7 @@ export interface Merge extends Rules {
   /** The batch, if it is a snapshot. */
   snapshot: Snapshot | undefined
   replace: boolean
+  forcedStart: bigint | undefined
 }
 
 /** At least what lies beyond the key's horizon, and its open version. Versions are sorted. */
@@ -44,7 +45,11 @@ export function reviseKey<V extends VersionRow, E extends Evidence>(
   merge: Merge,
   ledger: Ledger<V, E>,
 ): void {
-  const horizon = horizonOf(delivered[0].rowTime ?? delivered[0].time, merge.snapshots, merge.clock)
+  const horizon = horizonOf(
+    merge.forcedStart ?? delivered[0].rowTime ?? delivered[0].time,
+    merge.snapshots,
+    merge.clock,
+  )
   const tick = merge.clock.tickOf(horizon)
   // An imported row may be empty. It is kept, but is no part of the timeline.
   const versions = stored.versions.filter(({ start, end }) => end === undefined || (end >= tick && end > start))

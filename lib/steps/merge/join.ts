@@ -3,7 +3,7 @@ import { cellReader } from '../../columns/cells.js'
 import type { Column } from '../../columns/column.js'
 import { adoptKey, type ImportedRow } from '../../history/adopt.js'
 import { settleDuplicates } from '../../history/duplicates.js'
-import { usableRowTime } from '../../history/horizon.js'
+import { forcedStart, usableRowTime } from '../../history/horizon.js'
 import { type Observation, seenIn } from '../../history/model.js'
 import { type Merge, reviseKey } from '../../history/revise.js'
 import { historyReader, integerReader } from '../../table/histories.js'
@@ -15,7 +15,13 @@ import { findShortcuts, Shortcut } from './shortcuts.js'
 export function joinBatch(revision: Revision): void {
   const { task, layout, pool, rules } = revision
   const snapshot = task.snapshot && snapshotOf(task.snapshot)
-  const merge: Merge = { ...rules, snapshots: task.snapshots.map(snapshotOf), snapshot, replace: task.replace }
+  const merge: Merge = {
+    ...rules,
+    snapshots: task.snapshots.map(snapshotOf),
+    snapshot,
+    replace: task.replace,
+    forcedStart: forcedStart(layout.config, task.replace),
+  }
   const shortcuts = findShortcuts(revision, merge)
   const historyOf = historyReader(layout, pool)
   const observationOf = observationReader(revision, merge)

@@ -18,7 +18,8 @@ export function findShortcuts(revision: Revision, merge: Merge): Uint8Array {
   const { pool, layout, extras } = revision
   const { snapshot, snapshots, replace } = merge
   const shortcuts = new Uint8Array(pool.starts.length - 1)
-  if (!snapshot) return shortcuts
+  // Where every row leaves evidence, none can be passed over.
+  if (!snapshot || (snapshot.fills && merge.comparer.hasOverwritten)) return shortcuts
   const repeated = snapshots.some(({ time }) => time === snapshot.time)
   const isNewest = snapshots.every(({ time }) => time < snapshot.time)
   // A version that starts in the snapshot's own tick may have to start with the snapshot's row instead.

@@ -3,7 +3,7 @@ import { type KeyRange, overlaps, pagesOf } from '../../columns/keys.js'
 import { mapConcurrently } from '../../concurrently.js'
 import { RefusalError } from '../../errors.js'
 import { clockOf } from '../../history/clock.js'
-import { horizonOf } from '../../history/horizon.js'
+import { forcedStart, horizonOf } from '../../history/horizon.js'
 import { compareValues } from '../../history/model.js'
 import { addIo } from '../../storage/metered.js'
 import { PARALLEL_REQUESTS } from '../../storage/ranges.js'
@@ -39,7 +39,12 @@ export async function sealRun(workspace: Workspace, plan: Plan, state: State, sp
   const earliest = times('earliest').at(0) ?? BigInt(setting.time)
   const imported = setting.kind === 'import' ? importedAt(plan, times('latest').at(-1)) : undefined
   const snapshot = setting.kind === 'snapshot' ? snapshotFor(plan, state, earliest) : undefined
-  const horizon = horizonOf(earliest, state.snapshots.map(snapshotOf), clockOf(setting.config))
+  const replace = job.options.replace === true
+  const horizon = horizonOf(
+    forcedStart(setting.config, replace) ?? earliest,
+    state.snapshots.map(snapshotOf),
+    clockOf(setting.config),
+  )
   const rows = pieces.reduce((sum, piece) => sum + piece.rows, 0)
   const ids = setting.config.idColumn === null ? undefined : planIds(state, pieces, places)
 
@@ -66,7 +71,7 @@ export async function sealRun(workspace: Workspace, plan: Plan, state: State, sp
     previousSnapshot: plan.previousSnapshot,
     lastKnown: imported?.snapshot?.time ?? imported?.importedUntil ?? setting.time,
     ids,
-    replace: job.options.replace === true,
+    replace,
     dryRun: job.options.dryRun === true,
     fileBytes,
   }

@@ -1,0 +1,47 @@
+/** Runs the real steps in this thread on storage in memory, which is quick enough for thousands of merges. */
+import { randomUUID } from 'node:crypto'
+import { onTestFinished } from 'vitest'
+import { cellsOf } from '../../lib/columns/cells.js'
+import { scanVersions } from '../../lib/query/scan.js'
+import { runLocally } from '../../lib/run/local.js'
+import { openStorage } from '../../lib/storage/open.js'
+import { requireTable } from '../../lib/table/open.js'
+
+export function inMemory(taskBytes?) {
+  const root = `memory://${randomUUID()}`
+  const files = openStorage(root)
+  /** The paths that have been read, for tests of what a merge leaves alone. */
+  const reads = []
+  const open = (uri) => {
+    const storage = openStorage(uri.startsWith('/') ? root + uri : uri)
+    const read = (path, options) => {
+      reads.push(path)
+      return storage.read(path, options)
+    }
+    return { ...storage, read }
+  }
+  let delivered = 0
+  const run = (kind) => async (text, options) => {
+    const name = `sources/batch-${(delivered++).toString(36)}.csv`
+    await files.write(name, Buffer.from(text))
+    return (await runLocally(kind, '/table', [`/${name}`], options, { open, taskBytes }))[0]
+  }
+  const table = () => requireTable(open('/table'))
+  const rows = async (scan?) => {
+    const opened = await table()
+    const all = []
+    for await (const columns of scanVersions(opened, scan)) {
+      const cells = columns.map(cellsOf)
+      for (const row of cells[0].keys())
+        all.push(Object.fromEntries(opened.fields.map(({ name }, index) => [name, cells[index][row]])))
+    }
+    return all
+  }
+  const free = async () => {
+    const paths = []
+    for await (const { path } of files.list('')) paths.push(path)
+    await files.remove(paths)
+  }
+  onTestFinished(free)
+  return { merge: run('merge'), importHistory: run('import'), table, rows, reads, free }
+}
