@@ -9,7 +9,7 @@ import type { LeafSink } from './decode/page-reader.js'
 import { validate, validateSizes } from './decode/validate.js'
 import type { Shape } from './schema.js'
 import { refusalOf, type SourceFile } from './source-file.js'
-import type { LeafData } from './values.js'
+import type { Levels } from './values.js'
 
 /** Rows whose leaves have been read, but not yet checked or put together. */
 export interface PendingRows {
@@ -18,6 +18,12 @@ export interface PendingRows {
   count: number
   /** The rows of the piece that come before them. */
   before: number
+}
+
+/** The first fault of each bad row, and its column. Empty until there is one; it may be that every row has one. */
+interface RowFaults {
+  reasons: string[]
+  columns: string[]
 }
 
 const NULL_KEY = 'a map has a null key, which Iceberg does not allow'
@@ -29,7 +35,7 @@ export function finishRows(
   options: SourceOptions,
   problems: Problems<RowProblem>,
 ): Chunk {
-  const faults = new Map<number, { name: string; fault: string }>()
+  const faults: RowFaults = { reasons: [], columns: [] }
   let next = 0
   const columns = sourceColumns.map(({ field: { name }, shape }) => {
     if (!shape) return undefined
@@ -37,18 +43,20 @@ export function finishRows(
     next += own.length
     const cut = options.cutNanoseconds.some((other) => sameName(other, name))
     try {
-      return finishColumn(shape, own, count, cut, (row, fault) => {
-        if (!faults.has(row)) faults.set(row, { name, fault })
-      })
+      return finishColumn(shape, own, count, cut, (row, reason) => addFault(faults, count, row, name, reason))
     } catch (error) {
       throw refusalOf(error, file, name)
     }
   })
-  for (const [row, { name, fault }] of [...faults].sort(([a], [b]) => a - b)) {
-    addProblem(problems, () => ({ place: before + row + 1, message: `column ${quote(name)}: ${fault}` }))
-  }
+  const { reasons } = faults
+  reasons.forEach((reason, row) => {
+    addProblem(problems, () => ({
+      place: before + row + 1,
+      message: `column ${quote(faults.columns[row])}: ${reason}`,
+    }))
+  })
 
-  const kept = faults.size > 0 ? rowsWhere(count, (row) => !faults.has(row)) : undefined
+  const kept = reasons.length > 0 ? rowsWhere(count, (row) => reasons[row] === undefined) : undefined
   const places = kept ? kept.map((row) => before + row + 1) : countFrom(before + 1, count)
   const nulls = new Map<number, Column>()
   const complete = columns.map((column, index) => {
@@ -60,6 +68,12 @@ export function finishRows(
     return makeColumn(type, places.length, data, offsets, valid)
   })
   return { columns: complete, places }
+}
+
+function addFault({ reasons, columns }: RowFaults, rows: number, row: number, column: string, reason: string): void {
+  if (reasons.length === 0) reasons.length = columns.length = rows
+  reasons[row] ??= reason
+  columns[row] ??= column
 }
 
 function countFrom(first: number, count: number): Int32Array {
@@ -76,14 +90,13 @@ function finishColumn(
   reportRow: (row: number, fault: string) => void,
 ): Column {
   const leaves = sinks.map((sink) => {
-    const faults: [number, string][] = []
-    const report = (value: number, fault: string) => faults.push([value, fault])
+    let rowOf: Int32Array | undefined
+    const report = (value: number, fault: string) => {
+      rowOf ??= rowsOfValues(sink.levels(), sink.values.count, sink.leaf.maxDef)
+      reportRow(rowOf[value], fault)
+    }
     const data = sink.finish({ cutNanoseconds, report })
     validate(data.values, report)
-    if (faults.length > 0) {
-      const rowOf = rowsOfValues(data, sink.leaf.maxDef)
-      for (const [value, fault] of faults) reportRow(rowOf[value], fault)
-    }
     return data
   })
   const column = assemble(shape, leaves, rows, (row) => reportRow(row, NULL_KEY))
@@ -91,8 +104,8 @@ function finishColumn(
   return column
 }
 
-function rowsOfValues({ count, defs, reps, values }: LeafData, maxDef: number): Int32Array {
-  const rows = new Int32Array(values.length)
+function rowsOfValues({ count, defs, reps }: Levels, values: number, maxDef: number): Int32Array {
+  const rows = new Int32Array(values)
   for (let entry = 0, row = -1, value = 0; entry < count; entry++) {
     if (!reps?.[entry]) row++
     if (!defs || defs[entry] === maxDef) rows[value++] = row

@@ -4,14 +4,17 @@ import { ByteSink } from './bytes.js'
 /** Values with no nulls among them, laid out as in a column. */
 export type Values = Pick<Column, 'length' | 'data' | 'offsets'>
 
-/** One leaf of the schema over some rows, as Parquet stores it. */
-export interface LeafData {
+/** Where the values of one leaf of the schema belong among some rows. */
+export interface Levels {
   /** The entries: values, nulls and empty lists. */
   count: number
   /** Definition levels. May be left out when every entry is a value. */
   defs: Uint8Array | undefined
   /** Repetition levels, where the leaf is inside a list or a map. */
   reps: Uint8Array | undefined
+}
+
+export interface LeafData extends Levels {
   values: Column
 }
 

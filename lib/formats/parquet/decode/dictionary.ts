@@ -20,7 +20,7 @@ export interface Dictionary {
 /** Values up to this long are all copied as if they were, which spares a branch that cannot be predicted. */
 const SHORT_BYTES = 16
 const BATCH = 2048
-const indexes = new Int32Array(BATCH)
+const batch = new Int32Array(BATCH)
 
 export function readDictionary(bytes: Uint8Array, count: number, leaf: Leaf, store: ByteSink): Dictionary {
   const leastBits = leaf.element.type === 'BOOLEAN' ? 1 : 8 * (leaf.width || 4)
@@ -55,19 +55,19 @@ export class DictionaryReader implements ValueReader {
     const start = into.data.length
     for (let done = 0; done < count; done += BATCH) {
       const size = Math.min(BATCH, count - done)
-      this.runs.read(indexes, 0, size)
-      checkIndexes(size, dictionary.count)
+      this.runs.read(batch, 0, size)
+      checkIndexes(batch, size, dictionary.count)
       const { view, offsets, longest } = dictionary
       if (offsets && longest <= SHORT_BYTES && size * SHORT_BYTES <= into.data.room) {
-        gatherShort(view, offsets, size, into)
+        gatherShort(view, offsets, batch, size, into)
         continue
       }
-      const bytes = offsets ? totalLength(offsets, size) : size * longest
+      const bytes = offsets ? totalLength(offsets, batch, size) : size * longest
       checkPageSize(into.data.length + bytes - start)
       checkBufferSize(into.data.length + bytes)
       into.data.reserve(bytes)
-      if (offsets) gatherVarying(view, offsets, size, into)
-      else gatherFixed(dictionary, size, into)
+      if (offsets) gatherVarying(view, offsets, batch, size, into)
+      else gatherFixed(dictionary, batch, size, into)
     }
   }
 
@@ -76,13 +76,13 @@ export class DictionaryReader implements ValueReader {
   }
 }
 
-function checkIndexes(count: number, limit: number): void {
+function checkIndexes(indexes: Int32Array, count: number, limit: number): void {
   let signs = 0
   for (let i = 0; i < count; i++) signs |= indexes[i] | (limit - 1 - indexes[i])
   check(signs >= 0, 'a value is missing from its dictionary')
 }
 
-function gatherFixed({ view, words }: Dictionary, count: number, into: ValueSink): void {
+function gatherFixed({ view, words }: Dictionary, indexes: Int32Array, count: number, into: ValueSink): void {
   const { width, data } = into
   into.claim(count)
   const at = data.claim(count * width)
@@ -99,7 +99,7 @@ function gatherFixed({ view, words }: Dictionary, count: number, into: ValueSink
   }
 }
 
-function gatherShort(from: DataView, starts: Int32Array, count: number, into: ValueSink): void {
+function gatherShort(from: DataView, starts: Int32Array, indexes: Int32Array, count: number, into: ValueSink): void {
   const first = into.claim(count)
   const { offsets, data } = into
   const to = data.view
@@ -117,13 +117,13 @@ function gatherShort(from: DataView, starts: Int32Array, count: number, into: Va
   data.length = at
 }
 
-function totalLength(starts: Int32Array, count: number): number {
+function totalLength(starts: Int32Array, indexes: Int32Array, count: number): number {
   let total = 0
   for (let i = 0; i < count; i++) total += starts[indexes[i] + 1] - starts[indexes[i]]
   return total
 }
 
-function gatherVarying(from: DataView, starts: Int32Array, count: number, into: ValueSink): void {
+function gatherVarying(from: DataView, starts: Int32Array, indexes: Int32Array, count: number, into: ValueSink): void {
   const first = into.claim(count)
   const { offsets, data } = into
   const to = data.view

@@ -1,7 +1,7 @@
 import { makeColumn } from '../../../columns/column.js'
 import { ByteSink } from '../bytes.js'
 import type { Leaf } from '../schema.js'
-import { bitWidthOf, countOf, endOfRows, type LeafData, ValueSink } from '../values.js'
+import { bitWidthOf, countOf, endOfRows, type LeafData, type Levels, ValueSink } from '../values.js'
 import type { Faults } from './convert.js'
 import type { ValueReader } from './plain.js'
 import { RunReader } from './runs.js'
@@ -42,16 +42,21 @@ export class LeafSink {
     return countOf(this.defs.bytes, maxDef, at, at + count)
   }
 
-  finish(faults: Faults): LeafData {
+  levels(): Levels {
     const { leaf, count, defs } = this
-    const { length, data, offsets } = leaf.steps.reduce((values, step) => step(values, faults), this.values.finish())
-    if (length < count) defs.fill(leaf.maxDef, count - defs.length)
+    const allValues = this.values.count === count
+    if (!allValues) defs.fill(leaf.maxDef, count - defs.length)
     return {
       count,
-      defs: length < count ? defs.written() : undefined,
+      defs: allValues ? undefined : defs.written(),
       reps: leaf.maxRep > 0 ? this.reps.written() : undefined,
-      values: makeColumn(leaf.type, length, data, offsets),
     }
+  }
+
+  finish(faults: Faults): LeafData {
+    const { type, steps } = this.leaf
+    const { length, data, offsets } = steps.reduce((values, step) => step(values, faults), this.values.finish())
+    return { ...this.levels(), values: makeColumn(type, length, data, offsets) }
   }
 }
 

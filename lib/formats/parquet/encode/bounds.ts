@@ -1,5 +1,5 @@
 import { type Cell, cellReader } from '../../../columns/cells.js'
-import { type Column, floatsOf, int32sOf, viewOf } from '../../../columns/column.js'
+import { type Column, floatsOf, int32sOf, int64sOf, viewOf } from '../../../columns/column.js'
 import { widthOf } from '../../../columns/types.js'
 
 export interface Bounds {
@@ -37,7 +37,9 @@ function extremesOf(values: Column): Extremes | undefined {
   if (offsets) return byteExtremes(viewOf(data), offsets)
   if (isFloat(values)) return floatExtremes(floatsOf(values))
   if (type.kind === 'boolean') return [Math.max(data.indexOf(0), 0), Math.max(data.indexOf(1), 0)]
-  if (type.kind !== 'uuid') return integerExtremes(int32sOf(data), widthOf(type) / 4)
+  if (widthOf(type) === 4) return intExtremes(int32sOf(data))
+  if (widthOf(type) === 8) return longExtremes(int64sOf(data))
+  if (type.kind === 'decimal') return wideExtremes(int32sOf(data))
   return byteExtremes(
     viewOf(data),
     new Int32Array(length + 1).map((_, row) => 16 * row),
@@ -56,20 +58,41 @@ function floatExtremes(floats: Float32Array | Float64Array): Extremes | undefine
   return [least, most]
 }
 
-function integerExtremes(data: Int32Array, words: number): Extremes {
+function intExtremes(ints: Int32Array): Extremes {
   let least = 0
   let most = 0
-  for (let at = words; at < data.length; at += words) {
-    if (integerBelow(data, most, at, words)) most = at
-    else if (integerBelow(data, at, least, words)) least = at
+  for (let i = 1; i < ints.length; i++) {
+    if (ints[i] > ints[most]) most = i
+    else if (ints[i] < ints[least]) least = i
   }
-  return [least / words, most / words]
+  return [least, most]
 }
 
-function integerBelow(data: Int32Array, a: number, b: number, words: number): boolean {
-  let word = words - 1
-  if (data[a + word] !== data[b + word]) return data[a + word] < data[b + word]
-  while (--word >= 0) if (data[a + word] !== data[b + word]) return data[a + word] >>> 0 < data[b + word] >>> 0
+/** Apart from `intExtremes`, because V8 compares without making BigInts only where it has seen nothing else. */
+function longExtremes(longs: BigInt64Array): Extremes {
+  let [least, most] = [0, 0]
+  for (let row = 1; row < longs.length; row++) {
+    const value = longs[row]
+    if (value > longs[most]) most = row
+    if (value < longs[least]) least = row
+  }
+  return [least, most]
+}
+
+/** Of integers of four words. */
+function wideExtremes(words: Int32Array): Extremes {
+  let least = 0
+  let most = 0
+  for (let at = 4; at < words.length; at += 4) {
+    if (wideBelow(words, most, at)) most = at
+    else if (wideBelow(words, at, least)) least = at
+  }
+  return [least / 4, most / 4]
+}
+
+function wideBelow(words: Int32Array, a: number, b: number): boolean {
+  if (words[a + 3] !== words[b + 3]) return words[a + 3] < words[b + 3]
+  for (let i = 2; i >= 0; i--) if (words[a + i] !== words[b + i]) return words[a + i] >>> 0 < words[b + i] >>> 0
   return false
 }
 

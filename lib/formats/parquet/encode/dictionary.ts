@@ -19,9 +19,11 @@ const MAX_ENTRIES = 8192
 const MIN_VALUES = 32
 const MULTIPLIER = 0x9e3779b1 | 0
 
-/** Each slot is an entry's number plus 1, or 0. */
-const slots = new Uint16Array(4 * MAX_ENTRIES)
-const firstRows = new Int32Array(MAX_ENTRIES)
+const table = {
+  /** Each is an entry's number plus 1, or 0. */
+  slots: new Uint16Array(4 * MAX_ENTRIES),
+  firstRows: new Int32Array(MAX_ENTRIES),
+}
 const indexSpace = new ByteSink()
 
 /** A dictionary for a column with no nulls, if it would make the column much smaller. */
@@ -30,14 +32,14 @@ export function buildDictionary(leaf: Leaf, values: Column): Dictionary | undefi
   if (length < MIN_VALUES || type.kind === 'boolean') return undefined
   const limit = Math.min(MAX_ENTRIES, length >>> 1)
   const slotBits = bitWidthOf(limit - 1) + 2
-  slots.fill(0, 0, 1 << slotBits)
+  table.slots.fill(0, 0, 1 << slotBits)
   indexSpace.reserve(4 * length)
   const indexes = int32sOf(indexSpace.bytes)
   const count = offsets
     ? indexVarying(viewOf(data), offsets, indexes, limit, slotBits)
     : indexFixed(int32sOf(data), widthOf(type) / 4, indexes, limit, slotBits)
   if (count === undefined) return undefined
-  const entries = take(values, firstRows.subarray(0, count))
+  const entries = take(values, table.firstRows.subarray(0, count))
   const bitWidth = Math.max(1, bitWidthOf(count - 1))
   const bytes = plainBytes(leaf, entries) + (length * bitWidth) / 8
   return bytes < 0.75 * plainBytes(leaf, values) ? { entries, indexes, bitWidth } : undefined
@@ -45,6 +47,7 @@ export function buildDictionary(leaf: Leaf, values: Column): Dictionary | undefi
 
 /** Returns the number of entries, unless there are over `limit`. */
 function indexFixed(data: Int32Array, words: number, indexes: Int32Array, limit: number, slotBits: number) {
+  const { slots, firstRows } = table
   const mask = (1 << slotBits) - 1
   let count = 0
   for (let row = 0, at = 0; at < data.length; row++, at += words) {
@@ -64,6 +67,7 @@ function indexFixed(data: Int32Array, words: number, indexes: Int32Array, limit:
 }
 
 function indexVarying(view: DataView, offsets: Int32Array, indexes: Int32Array, limit: number, slotBits: number) {
+  const { slots, firstRows } = table
   const mask = (1 << slotBits) - 1
   let count = 0
   let bytes = 0
