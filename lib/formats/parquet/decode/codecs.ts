@@ -59,12 +59,11 @@ function snappy(bytes: Uint8Array, size: number): Uint8Array {
   return page
 }
 
-/** Node has Zstandard from 22.15 on. */
+/** Node 20 has no Zstandard, and the one in hyparquet-compressors is several times slower. Bad data gives no bytes. */
 async function zstd(): Promise<Decompress> {
-  const native = (zlib as { zstdDecompressSync?: typeof zlib.brotliDecompressSync }).zstdDecompressSync
-  if (native) return (bytes, size) => native(bytes, { maxOutputLength: size })
-  const { decompressZstd } = await import('hyparquet-compressors')
-  return (bytes, size) => decompressZstd(bytes, new Uint8Array(size))
+  const decoder = new (await import('zstddec')).ZSTDDecoder()
+  await decoder.init()
+  return (bytes, size) => decoder.decode(bytes, size)
 }
 
 /** Hadoop puts two sizes before each LZ4 block. Other writers use the same codec number for one bare block. */
