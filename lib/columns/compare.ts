@@ -59,12 +59,12 @@ function markVarying(
   for (let i = 0; i < left.length; i++) if (!sameBytes(view, offsets, left[i], right[i])) differs[i] = 1
 }
 
-function sameWords(values: Int32Array, words: number, a: number, b: number): boolean {
+export function sameWords(values: Int32Array, words: number, a: number, b: number): boolean {
   for (let word = 0; word < words; word++) if (values[a * words + word] !== values[b * words + word]) return false
   return true
 }
 
-function sameBytes(view: DataView, offsets: Int32Array, a: number, b: number): boolean {
+export function sameBytes(view: DataView, offsets: Int32Array, a: number, b: number): boolean {
   const first = offsets[a]
   const second = offsets[b]
   const length = offsets[a + 1] - first

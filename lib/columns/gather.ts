@@ -93,7 +93,7 @@ export function concatRows(types: readonly DataType[], parts: readonly (readonly
   )
 }
 
-function shiftOffsets(from: Int32Array, shift: number, to: Int32Array, row: number): void {
+export function shiftOffsets(from: Int32Array, shift: number, to: Int32Array, row: number): void {
   for (let i = 1; i < from.length; i++) to[row + i] = from[i] + shift
 }
 

@@ -58,15 +58,14 @@ export class DictionaryReader implements ValueReader {
       this.runs.read(batch, 0, size)
       checkIndexes(batch, size, dictionary.count)
       const { view, offsets, longest } = dictionary
-      if (offsets && longest <= SHORT_BYTES && size * SHORT_BYTES <= into.data.room) {
-        gatherShort(view, offsets, batch, size, into)
-        continue
+      const short = longest <= SHORT_BYTES && size * SHORT_BYTES <= into.data.room
+      if (!short) {
+        const bytes = offsets ? totalLength(offsets, batch, size) : size * longest
+        checkPageSize(into.data.length + bytes - start)
+        checkBufferSize(into.data.length + bytes)
+        into.data.reserve(bytes)
       }
-      const bytes = offsets ? totalLength(offsets, batch, size) : size * longest
-      checkPageSize(into.data.length + bytes - start)
-      checkBufferSize(into.data.length + bytes)
-      into.data.reserve(bytes)
-      if (offsets) gatherVarying(view, offsets, batch, size, into)
+      if (offsets) gatherVarying(view, offsets, batch, size, into, short)
       else gatherFixed(dictionary, batch, size, into)
     }
   }
@@ -99,31 +98,20 @@ function gatherFixed({ view, words }: Dictionary, indexes: Int32Array, count: nu
   }
 }
 
-function gatherShort(from: DataView, starts: Int32Array, indexes: Int32Array, count: number, into: ValueSink): void {
-  const first = into.claim(count)
-  const { offsets, data } = into
-  const to = data.view
-  let at = data.length
-  for (let i = 0; i < count; i++) {
-    const index = indexes[i]
-    const start = starts[index]
-    to.setInt32(at, from.getInt32(start, true), true)
-    to.setInt32(at + 4, from.getInt32(start + 4, true), true)
-    to.setInt32(at + 8, from.getInt32(start + 8, true), true)
-    to.setInt32(at + 12, from.getInt32(start + 12, true), true)
-    at += starts[index + 1] - start
-    offsets[first + i + 1] = at
-  }
-  data.length = at
-}
-
 function totalLength(starts: Int32Array, indexes: Int32Array, count: number): number {
   let total = 0
   for (let i = 0; i < count; i++) total += starts[indexes[i] + 1] - starts[indexes[i]]
   return total
 }
 
-function gatherVarying(from: DataView, starts: Int32Array, indexes: Int32Array, count: number, into: ValueSink): void {
+function gatherVarying(
+  from: DataView,
+  starts: Int32Array,
+  indexes: Int32Array,
+  count: number,
+  into: ValueSink,
+  short: boolean,
+): void {
   const first = into.claim(count)
   const { offsets, data } = into
   const to = data.view
@@ -131,9 +119,17 @@ function gatherVarying(from: DataView, starts: Int32Array, indexes: Int32Array, 
   for (let i = 0; i < count; i++) {
     const start = starts[indexes[i]]
     const length = starts[indexes[i] + 1] - start
-    copyBytes(from, start, to, at, length)
+    if (short) copyShort(from, start, to, at)
+    else copyBytes(from, start, to, at, length)
     at += length
     offsets[first + i + 1] = at
   }
   data.length = at
+}
+
+function copyShort(from: DataView, start: number, to: DataView, at: number): void {
+  to.setInt32(at, from.getInt32(start, true), true)
+  to.setInt32(at + 4, from.getInt32(start + 4, true), true)
+  to.setInt32(at + 8, from.getInt32(start + 8, true), true)
+  to.setInt32(at + 12, from.getInt32(start + 12, true), true)
 }

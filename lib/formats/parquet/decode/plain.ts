@@ -1,4 +1,5 @@
 import { bytesOf, int32sOf, viewOf } from '../../../columns/column.js'
+import { shiftOffsets } from '../../../columns/gather.js'
 import { ByteReader, type ByteSink } from '../bytes.js'
 import { check } from '../damage.js'
 import { keep, splitArrays } from '../kernels/kernels.js'
@@ -78,15 +79,11 @@ export class VaryingReader implements ValueReader {
     const first = into.claim(count)
     into.data.copy(this.view, offsets[next], offsets[next + count] - offsets[next])
     checkBufferSize(into.data.length)
-    shiftOffsets(offsets, next, count, shift, into.offsets, first)
+    shiftOffsets(offsets.subarray(next, next + count + 1), shift, into.offsets, first)
   }
 
   skip(count: number): void {
     this.next += count
     check(this.next < this.offsets.length, 'a page has fewer values than it claims')
   }
-}
-
-function shiftOffsets(from: Int32Array, start: number, count: number, shift: number, to: Int32Array, at: number): void {
-  for (let i = 1; i <= count; i++) to[at + i] = from[start + i] + shift
 }

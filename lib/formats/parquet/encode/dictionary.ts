@@ -1,4 +1,5 @@
 import { type Column, int32sOf, viewOf } from '../../../columns/column.js'
+import { sameBytes, sameWords } from '../../../columns/compare.js'
 import { take } from '../../../columns/gather.js'
 import { widthOf } from '../../../columns/types.js'
 import { ByteSink } from '../bytes.js'
@@ -54,8 +55,7 @@ function indexFixed(data: Int32Array, words: number, indexes: Int32Array, limit:
     let hash = 0
     for (let word = 0; word < words; word++) hash = mix(hash, data[at + word])
     let slot = hash >>> (32 - slotBits)
-    while (slots[slot] !== 0 && !sameWords(data, at, firstRows[slots[slot] - 1] * words, words))
-      slot = (slot + 1) & mask
+    while (slots[slot] !== 0 && !sameWords(data, words, row, firstRows[slots[slot] - 1])) slot = (slot + 1) & mask
     if (slots[slot] === 0) {
       if (count === limit) return undefined
       firstRows[count++] = row
@@ -75,10 +75,7 @@ function indexVarying(view: DataView, offsets: Int32Array, indexes: Int32Array, 
     const start = offsets[row]
     const length = offsets[row + 1] - start
     let slot = hashBytes(view, start, length) >>> (32 - slotBits)
-    for (; slots[slot] !== 0; slot = (slot + 1) & mask) {
-      const other = firstRows[slots[slot] - 1]
-      if (offsets[other + 1] - offsets[other] === length && sameBytes(view, start, offsets[other], length)) break
-    }
+    while (slots[slot] !== 0 && !sameBytes(view, offsets, row, firstRows[slots[slot] - 1])) slot = (slot + 1) & mask
     if (slots[slot] === 0) {
       bytes += 4 + length
       if (count === limit || bytes > MAX_BYTES) return undefined
@@ -102,18 +99,4 @@ function hashBytes(view: DataView, start: number, length: number): number {
   }
   for (let i = 0; i < length - 4; i += 4) hash = mix(hash, view.getInt32(start + i, true))
   return mix(mix(hash, view.getInt32(start + length - 4, true)), 0)
-}
-
-function sameWords(data: Int32Array, a: number, b: number, words: number): boolean {
-  for (let word = 0; word < words; word++) if (data[a + word] !== data[b + word]) return false
-  return true
-}
-
-function sameBytes(view: DataView, a: number, b: number, length: number): boolean {
-  if (length < 4) {
-    for (let i = 0; i < length; i++) if (view.getUint8(a + i) !== view.getUint8(b + i)) return false
-    return true
-  }
-  for (let i = 0; i < length - 4; i += 4) if (view.getInt32(a + i, true) !== view.getInt32(b + i, true)) return false
-  return view.getInt32(a + length - 4, true) === view.getInt32(b + length - 4, true)
 }
