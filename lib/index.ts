@@ -1,5 +1,8 @@
 export type { ConfigInput as Config, Mode } from './config/schema.js'
 export { ConflictError, NotFoundError, RefusalError, Scd2Error, StorageError, UsageError } from './errors.js'
+export { type LogEntry, log } from './query/log.js'
+export type { Row, Value } from './query/rows.js'
+export { type ShowOptions, show } from './query/show.js'
 export type { Progress } from './run/local.js'
 export { type ImportOptions, importHistory, type MergeOptions, merge } from './run/merge.js'
 export type { Preview, Summary } from './steps/messages.js'

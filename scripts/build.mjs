@@ -20,7 +20,7 @@ const shared = {
 // Chunks are loaded on demand, so a command starts without the code that it does not use.
 await build({
   ...shared,
-  entryPoints: { cli: 'lib/cli/main.ts', index: 'lib/index.ts', worker: 'lib/run/worker.ts' },
+  entryPoints: { cli: 'lib/cli/bin.ts', index: 'lib/index.ts', worker: 'lib/run/worker.ts' },
   outdir: 'dist',
   splitting: true,
   chunkNames: 'chunks/[name]-[hash]',

@@ -1,34 +1,51 @@
 import { type Command, Option } from 'commander'
 import type { MergeOptions } from '../run/merge.js'
-import type { Summary } from '../steps/messages.js'
+import { positiveInteger, SOURCE_HELP, subcommand, TABLE_HELP } from './command.js'
+import { interruption } from './interrupt.js'
+import { showProgress } from './progress.js'
+import { printSummary } from './summary.js'
 
 type Flags = Omit<MergeOptions, 'config'> & { config?: string; json?: boolean }
 
-function withSharedFlags(command: Command): Command {
+/** The flags that say what one batch is. A deployed pipeline takes them too. */
+export function withBatchFlags(command: Command): Command {
   return command
-    .argument('<table>', 'a folder or s3://bucket/prefix')
-    .argument('<source...>', 'files, folders or s3:// objects and prefixes')
+    .addOption(new Option('--mode <mode>', 'whole exports, or only changes').choices(['snapshot', 'changes']))
+    .option('--at <time>', 'make the files one batch, of this ISO 8601 time')
+    .option('--replace', 'correct the stored snapshot or changes of the same time')
+    .option('--allow-deletes', 'accept a snapshot that is empty or deletes many keys')
+    .option('--allow-missing-columns', 'read columns that the source lacks as null')
+}
+
+function withTableFlags(command: Command): Command {
+  return command
     .option('--config <file>', 'YAML or JSON; the table keeps it for later merges')
     .option('--key <columns>', 'the key, as a,b', (text) => text.split(',').map((name) => name.trim()))
-    .option('--at <time>', "the batch's time, in ISO 8601")
-    .option('--partitions <n>', 'the number of key ranges', Number)
+    .option('--partitions <n>', 'the number of key ranges; it never changes the result', positiveInteger)
     .option('--dry-run', 'show what would change, and commit nothing')
     .option('--json', 'print one line of JSON for each batch')
 }
 
 async function optionsOf({ config, json, ...flags }: Flags): Promise<MergeOptions> {
-  const onBatch = (summary: Summary) => console.log(json ? JSON.stringify(summary) : JSON.stringify(summary.actions))
-  if (config === undefined) return { ...flags, onBatch }
+  const options: MergeOptions = {
+    ...flags,
+    onBatch: (summary) => printSummary(summary, json),
+    onProgress: showProgress,
+    signal: interruption(),
+  }
+  if (config === undefined) return options
   const { readConfigFile } = await import('../config/file.js')
-  return { ...flags, onBatch, config: readConfigFile(config) }
+  return { ...options, config: readConfigFile(config) }
 }
 
 export function addMerge(program: Command): void {
-  withSharedFlags(program.command('merge').description('merge exports or changes, creating the table if need be'))
-    .addOption(new Option('--mode <mode>', 'what the batches are').choices(['snapshot', 'changes']))
-    .option('--replace', 'correct the stored snapshot or changes of the same time')
-    .option('--allow-deletes', 'accept a snapshot that is empty or deletes many keys')
-    .option('--allow-missing-columns', 'read columns that the source lacks as null')
+  const command = subcommand(program, 'merge', 'merge exports or changes, creating the table if need be', [
+    'scd2 merge history exports/ --key id',
+    'scd2 merge s3://lake/customers customers.csv --at 2024-05-01 --dry-run',
+  ])
+  withBatchFlags(withTableFlags(command))
+    .argument('<table>', TABLE_HELP)
+    .argument('<source...>', SOURCE_HELP)
     .action(async (table: string, sources: string[], flags: Flags) => {
       const { merge } = await import('../run/merge.js')
       await merge(table, sources, await optionsOf(flags))
@@ -36,10 +53,15 @@ export function addMerge(program: Command): void {
 }
 
 export function addImport(program: Command): void {
-  withSharedFlags(program.command('import').description('create a table from an existing SCD2 history')).action(
-    async (table: string, sources: string[], flags: Flags) => {
+  const command = subcommand(program, 'import', 'create a table from an existing SCD2 history', [
+    'scd2 import history dbt_snapshot.parquet --config scd2.yaml --at 2024-05-01',
+  ])
+  withTableFlags(command)
+    .argument('<table>', TABLE_HELP)
+    .argument('<history...>', SOURCE_HELP)
+    .option('--at <time>', 'an ISO 8601 time at which the open versions still held')
+    .action(async (table: string, sources: string[], flags: Flags) => {
       const { importHistory } = await import('../run/merge.js')
       await importHistory(table, sources, await optionsOf(flags))
-    },
-  )
+    })
 }

@@ -1,25 +1,37 @@
-import type { Command } from 'commander'
-import { cellReader } from '../columns/cells.js'
-import { scanVersions } from '../query/scan.js'
-import { openStorage } from '../storage/open.js'
-import { requireTable } from '../table/open.js'
-import { textOf } from '../values/format.js'
+import { type Command, InvalidArgumentError } from 'commander'
+import type { ShowOptions } from '../query/show.js'
+import { positiveInteger, subcommand, TABLE_HELP } from './command.js'
+import { type OutputFlags, withOutputFlags } from './output-flags.js'
+
+type Conditions = Record<string, (string | null)[]>
+
+/** As in CSV, nothing after the `=` stands for null as well as for empty text. */
+function addCondition(text: string, conditions: Conditions = Object.create(null)): Conditions {
+  const [, column, value] = /^([^=]+)=(.*)$/s.exec(text) ?? []
+  if (column === undefined) throw new InvalidArgumentError('Write it as column=value.')
+  conditions[column] = [...(conditions[column] ?? []), ...(value === '' ? [null, ''] : [value])]
+  return conditions
+}
+
+export function withQueryFlags(command: Command): Command {
+  return command
+    .option('--where <column=value>', 'only rows with this value; can be repeated', addCondition)
+    .option('--table-version <n>', 'read the table as it was after this commit', positiveInteger)
+}
 
 export function addShow(program: Command): void {
-  program
-    .command('show')
-    .argument('<table>')
-    .option('--format <format>')
-    .action(async (location: string) => {
-      const table = await requireTable(openStorage(location))
-      const cell = (text: string | null) =>
-        /[",\r\n]/.test(text ?? '') ? `"${text?.replaceAll('"', '""')}"` : (text ?? '')
-      console.log(table.fields.map(({ name }) => cell(name)).join(','))
-      for await (const columns of scanVersions(table)) {
-        const readers = columns.map(cellReader)
-        for (let row = 0; row < columns[0].length; row++) {
-          console.log(readers.map((read, index) => cell(textOf(columns[index].type, read(row)))).join(','))
-        }
-      }
-    })
+  const command = subcommand(program, 'show', 'print versions, by key and then start', [
+    'scd2 show history --where id=1002',
+    'scd2 show history --as-of 2024-05-01 --output may.csv',
+  ])
+    .argument('<table>', TABLE_HELP)
+    .option('--current', 'only the current version of each key that exists')
+    .option('--as-of <time>', 'only the versions that held at this ISO 8601 time')
+  withOutputFlags(withQueryFlags(command)).action(async (table: string, flags: ShowOptions & OutputFlags) => {
+    const [{ selectVersions }, { printRows }] = await Promise.all([
+      import('../query/show.js'),
+      import('./print/rows.js'),
+    ])
+    await printRows(await selectVersions(table, flags), flags)
+  })
 }

@@ -1,0 +1,49 @@
+/** How a batch's result is told. */
+import type { Action } from '../history/model.js'
+import type { Summary } from '../steps/messages.js'
+import type { ActionCounts } from '../table/commits.js'
+import { counted, grouped, paint, print, type Style } from './terminal.js'
+
+export const ACTION_STYLES: Record<Action, Style> = {
+  INSERT: 'green',
+  UPSERT: 'yellow',
+  DELETE: 'red',
+  NOACTION: 'dim',
+}
+
+export const ACTIONS = Object.keys(ACTION_STYLES) as Action[]
+
+const TIME_SOURCES: Record<Summary['timeSource'], string> = {
+  option: 'as given',
+  name: "from the file's name",
+  folder: "from the folder's name",
+  modified: "the file's modification time",
+}
+
+export function printSummary(summary: Summary, json = false): void {
+  print(json ? JSON.stringify(summary) : describeSummary(summary))
+}
+
+function describeSummary(summary: Summary): string {
+  const { at, timeSource, rows, duplicates, skipped, actions } = summary
+  const leftOut = [
+    ...(duplicates > 0 ? [`${counted(duplicates, 'exact copy', 'exact copies')} counted once`] : []),
+    ...(skipped > 0 ? [`${counted(skipped, 'row')} skipped by "only"`] : []),
+  ]
+  return [
+    `${paint('bold', outcomeOf(summary))}: ${counted(rows, 'row')} at ${at} (${TIME_SOURCES[timeSource]})`,
+    `  ${describeActions(actions)}`,
+    ...leftOut.map((line) => `  ${line}`),
+  ].join('\n')
+}
+
+function outcomeOf({ committed, version, preview }: Summary): string {
+  if (preview) return 'Dry run, nothing committed'
+  return committed ? `Version ${version}` : `Nothing new, still version ${version}`
+}
+
+function describeActions(actions: ActionCounts): string {
+  const describe = (action: Action) =>
+    paint(actions[action] > 0 ? ACTION_STYLES[action] : 'dim', `${action} ${grouped(actions[action])}`)
+  return ACTIONS.map(describe).join('  ')
+}
