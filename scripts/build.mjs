@@ -27,3 +27,25 @@ await build({
   external: ['@aws-sdk/*'],
 })
 await chmod('dist/cli.js', 0o755)
+
+// The functions carry all that they need, the SDK included, and share its chunks in one asset.
+await build({
+  ...shared,
+  entryPoints: ['functions/validate.ts', 'functions/merge.ts', 'functions/commit.ts'],
+  outdir: 'dist/functions',
+  outExtension: { '.js': '.mjs' },
+  splitting: true,
+  chunkNames: 'chunks/[name]-[hash]',
+  // A chunk that is loaded on demand has named exports only if it is made from ES modules.
+  mainFields: ['module', 'main'],
+  // Stack traces keep their names.
+  minifyWhitespace: true,
+})
+
+// The construct, and the ready-made app that cdk.json runs. CDK is the user's own copy.
+await build({
+  ...shared,
+  entryPoints: { cdk: 'cdk/index.ts', app: 'cdk/app.ts' },
+  outdir: 'dist',
+  packages: 'external',
+})

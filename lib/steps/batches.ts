@@ -24,9 +24,9 @@ export async function listSources(sources: string[], open: OpenStorage): Promise
 async function listSource(source: string, open: OpenStorage): Promise<SourceFile[]> {
   const uri = normalizeUri(source)
   const { root, path } = locate(uri)
-  const entry = path === '' ? undefined : await open(root).stat(path)
+  const entry = path === '' || source.endsWith('/') ? undefined : await open(root).stat(path)
   // On S3 one name can be both an object, often an empty placeholder, and a prefix.
-  if (entry && entry.size > 0 && !source.endsWith('/')) return [sourceFile(uri, entry)]
+  if (entry && entry.size > 0) return [sourceFile(uri, entry)]
   const files: SourceFile[] = []
   for await (const inner of open(uri).list('')) {
     if (isSkipped(inner.path)) continue

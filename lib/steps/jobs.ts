@@ -1,10 +1,11 @@
 import { resolveConfig } from '../config/resolve.js'
+import type { Config } from '../config/schema.js'
 import { UsageError } from '../errors.js'
 import type { OpenStorage } from '../storage/storage.js'
 import { openTable } from '../table/open.js'
 import { formatInstant } from '../values/instants.js'
 import { groupBatches, newestModification } from './batches.js'
-import type { BatchOptions, Job, SourceFile } from './messages.js'
+import type { Batch, BatchOptions, Job, SourceFile } from './messages.js'
 
 /** One job for each batch among the files, oldest first. The files of an import are one history. */
 export async function jobsFor(
@@ -17,24 +18,27 @@ export async function jobsFor(
 ): Promise<Job[]> {
   checkOptions(options)
   const config = await resolveConfig((await openTable(open(table)))?.config, options)
-  const { timeZone, dateFormat } = config
   if (kind === 'import' && options.at === undefined) {
     const at = formatInstant(newestModification(files))
     return [{ kind, batch: { files, at, timeSource: 'modified' }, options, taskBytes }]
   }
+  return batchesOf(files, config, options).map((batch) => ({ kind, batch, options, taskBytes }))
+}
+
+export function batchesOf(files: SourceFile[], config: Config, options: BatchOptions): Batch[] {
+  const { timeZone, dateFormat } = config
   const wantedColumns = [
     ...config.key,
     ...Object.keys({ ...config.only, ...config.types, ...config.rename }),
     config.timeColumn ?? [],
   ].flat()
-  const batches = groupBatches(files, {
+  return groupBatches(files, {
     at: options.at,
     mode: options.mode ?? config.mode,
     timeZone,
     dateFormat,
     wantedColumns,
   })
-  return batches.map((batch) => ({ kind, batch, options, taskBytes }))
 }
 
 function checkOptions({ mode, partitions }: BatchOptions): void {

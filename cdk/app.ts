@@ -1,0 +1,5 @@
+/** The ready-made app: `npx cdk deploy -c config=FILE`. */
+import { App } from 'aws-cdk-lib'
+import { readyMadeStack } from './stack.js'
+
+readyMadeStack(new App())

@@ -1,0 +1,9 @@
+import { merge } from '../lib/steps/merge.js'
+import type { Task } from '../lib/steps/messages.js'
+import { runTask } from '../lib/steps/pipeline/tasks.js'
+import { stepHandler } from './middleware.js'
+
+export const handler = stepHandler(
+  (task: Task, { open }) => runTask(merge, task, open),
+  ({ run, index }) => ({ run: run.id, range: index }),
+)

@@ -1,0 +1,117 @@
+/** Runs a merge on the deployed pipeline, and follows it through the execution's history. */
+import { randomUUID } from 'node:crypto'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { type HistoryEvent, paginateGetExecutionHistory, SFN } from '@aws-sdk/client-sfn'
+import { reviveError, Scd2Error, UsageError } from '../errors.js'
+import { quote } from '../problems.js'
+import type { Summary } from '../steps/messages.js'
+import { parseRequest, type Submission } from '../steps/pipeline/request.js'
+import type { State } from '../steps/pipeline/state.js'
+import { awsReason, clientSettings, isNamed } from '../storage/aws.js'
+
+const MAX_POLL_MS = 2000
+
+/** Yields each batch's summary as it is committed, and throws what `merge` would have thrown. */
+export async function* submit(
+  stateMachineArn: string,
+  submission: Submission,
+  onProgress: (message: string) => void,
+): AsyncGenerator<Summary> {
+  const region = /^arn:[\w-]+:states:([\w-]+):\d+:stateMachine:./.exec(stateMachineArn)?.[1]
+  if (!region) {
+    throw new UsageError(
+      `${quote(stateMachineArn)} is not the ARN of a state machine. Use the stack's StateMachineArn.`,
+    )
+  }
+  // A mistake that the pipeline would find costs no execution, and rings no alarm.
+  parseRequest(submission)
+  const sfn = new SFN({ ...clientSettings(), region })
+  // With a name of its own, a start that the SDK repeats is still one execution.
+  const start = { stateMachineArn, name: `submit-${randomUUID()}`, input: JSON.stringify(submission) }
+  const { executionArn = '' } = await sfn.startExecution(start).catch((error) => {
+    if (isNamed(error, 'StateMachineDoesNotExist', 'InvalidArn')) {
+      throw new UsageError(`The state machine ${stateMachineArn} does not exist. Use the stack's StateMachineArn.`)
+    }
+    throw new Error(`Cannot start ${stateMachineArn}: ${awsReason(error)}`, { cause: error })
+  })
+  yield* follow(sfn, executionArn, onProgress)
+}
+
+export async function* follow(
+  sfn: SFN,
+  executionArn: string,
+  onProgress: (message: string) => void,
+  reported?: Summary,
+): AsyncGenerator<Summary> {
+  onProgress(`Following ${executionArn}`)
+  for await (const event of eventsOf(sfn, executionArn)) {
+    const state = stateAfter(event)
+    if (state && 'progress' in state && state.progress) {
+      const { summary } = state.progress
+      // The batches of one submission have different times.
+      if (summary && summary.at !== reported?.at) yield summary
+      reported = summary
+      const doing = describe(state)
+      if (doing) onProgress(doing)
+    }
+    if (event.type === 'ExecutionSucceeded') {
+      const { continuedIn } = JSON.parse(event.executionSucceededEventDetails?.output ?? '{}')
+      if (continuedIn) yield* follow(sfn, continuedIn, onProgress, reported)
+      return
+    }
+    if (event.type === 'ExecutionFailed') throw failureIn(event, executionArn)
+    if (event.type === 'ExecutionAborted' || event.type === 'ExecutionTimedOut') {
+      throw new Error(`${executionArn} was stopped. Submit the same sources again to finish the merge.`)
+    }
+  }
+}
+
+/** Never ends. Each poll reads from the newest event back to the last one seen. */
+async function* eventsOf(client: SFN, executionArn: string): AsyncGenerator<HistoryEvent> {
+  let seen = 0
+  for (let pause = 200; ; pause = Math.min(pause * 1.5, MAX_POLL_MS)) {
+    await sleep(pause)
+    const fresh: HistoryEvent[] = []
+    try {
+      for await (const { events = [] } of paginateGetExecutionHistory(
+        { client },
+        { executionArn, reverseOrder: true },
+      )) {
+        fresh.push(...events.filter(({ id = 0 }) => id > seen))
+        if (events.some(({ id = 0 }) => id <= seen)) break
+      }
+    } catch (error) {
+      throw new Error(`${executionArn} is still running, but cannot be followed: ${awsReason(error)}`, { cause: error })
+    }
+    seen = fresh[0]?.id ?? seen
+    yield* fresh.reverse()
+  }
+}
+
+function stateAfter({ stateExitedEventDetails: exit }: HistoryEvent): State | undefined {
+  return exit?.output && (exit.name === 'Validate' || exit.name === 'Commit') ? JSON.parse(exit.output) : undefined
+}
+
+function describe(state: State): string | undefined {
+  if (state.next === 'wait') return 'Another commit came first; planning again'
+  if (state.next !== 'split' && state.next !== 'merge') return undefined
+  const { count } = state.tasks
+  const { position = 0, length = 1 } = state.progress.agenda ?? {}
+  const doing = state.next === 'split' ? `Reading ${count} splits` : `Merging ${count} key range${count > 1 ? 's' : ''}`
+  return length > 1 ? `${doing} of batch ${position + 1} of ${length}` : doing
+}
+
+function failureIn({ executionFailedEventDetails: failure }: HistoryEvent, executionArn: string): Error {
+  const { error: name = '', cause = '' } = failure ?? {}
+  const error = reviveError(name, messageIn(cause))
+  return error instanceof Scd2Error ? error : new Error(`${executionArn} failed with ${name}: ${error.message}`)
+}
+
+/** The cause of an error that a function threw is JSON, stack trace included. */
+function messageIn(cause: string): string {
+  try {
+    return JSON.parse(cause).errorMessage ?? cause
+  } catch {
+    return cause
+  }
+}

@@ -1,0 +1,98 @@
+/** The batches that a request still has to merge, oldest first. */
+import { mapConcurrently } from '../../concurrently.js'
+import { resolveConfig } from '../../config/resolve.js'
+import type { Config, ConfigInput } from '../../config/schema.js'
+import { RefusalError } from '../../errors.js'
+import { PARALLEL_REQUESTS } from '../../storage/ranges.js'
+import { checkNoCatalogCommit, checkVacant, openTable } from '../../table/open.js'
+import { recordOutcome, stillDue } from '../../table/source-record.js'
+import { listSources } from '../batches.js'
+import { batchesOf, jobsFor } from '../jobs.js'
+import type { Batch, BatchOptions, SourceFile } from '../messages.js'
+import { type Delivery, deliveriesIn, deliveriesOf, isPart } from './deliveries.js'
+import type { Request } from './request.js'
+import { MARKER, type Pipeline, type Progress } from './state.js'
+
+interface Due {
+  batches: Batch[]
+  /** Of deliveries that cannot be made into batches. */
+  refusals: RefusalError[]
+}
+
+export function optionsOf(request: Request, config: ConfigInput): BatchOptions {
+  if (request.kind !== 'submission') return { config }
+  const { kind: _kind, sources: _sources, ...flags } = request
+  return { ...flags, config }
+}
+
+export async function findDue({ request, summary }: Progress, config: ConfigInput, pipeline: Pipeline): Promise<Due> {
+  if (request.kind !== 'submission') return findLanded(request, config, pipeline)
+  const { table, landing, taskBytes, open } = pipeline
+  // Without its slash the landing prefix could be an object, and one that the policy does not cover.
+  const sources = request.sources.map((source) => (source === landing ? `${landing}/` : source))
+  const files = await listSources(sources, open)
+  const jobs = await jobsFor(table, 'merge', files, optionsOf(request, config), taskBytes, open)
+  return {
+    batches: jobs.map((job) => job.batch).filter((batch) => !summary || byTime(batch, summary) > 0),
+    refusals: [],
+  }
+}
+
+async function findLanded(request: Request, given: ConfigInput, pipeline: Pipeline): Promise<Due> {
+  const deliveries = await (request.kind === 'object' ? deliveriesOf(request, pipeline) : deliveriesIn(pipeline))
+  const landed = deliveries.flatMap(({ files }) => files)
+  const due = new Set((await dueFiles(landed, request, pipeline)).map(({ uri }) => uri))
+  if (due.size === 0) return { batches: [], refusals: [] }
+  const isDue = ({ files }: Delivery | Batch) => files.some(({ uri }) => due.has(uri))
+
+  const config = await configForSoundTable(given, pipeline)
+  const refusals: RefusalError[] = []
+  const batches = await mapConcurrently(deliveries.filter(isDue), PARALLEL_REQUESTS, async (delivery) => {
+    try {
+      return await batchesIn(delivery, config, pipeline)
+    } catch (error) {
+      if (!(error instanceof RefusalError)) throw error
+      await recordOutcome(pipeline.open(pipeline.table), delivery.files, 'refused')
+      refusals.push(error)
+      return []
+    }
+  })
+  return { batches: batches.flat().filter(isDue).sort(byTime), refusals }
+}
+
+/** A table that takes no merge at all is refused here, before any file can be recorded as refused for it. */
+async function configForSoundTable(config: ConfigInput, pipeline: Pipeline): Promise<Config> {
+  const storage = pipeline.open(pipeline.table)
+  const table = await openTable(storage)
+  await (table ? checkNoCatalogCommit(storage) : checkVacant(storage))
+  return resolveConfig(table?.config, { config })
+}
+
+async function batchesIn({ folder, files }: Delivery, config: Config, { trigger, open }: Pipeline): Promise<Batch[]> {
+  if (folder) {
+    // As `scd2 merge` lists the folder, but without what belongs to a marker further down.
+    const uris = new Set(files.map(({ uri }) => uri))
+    const listed = (await listSources([folder], open)).filter(({ uri }) => uris.has(uri))
+    return batchesOf(listed, config, {})
+  }
+  if (config.mode === 'changes' || !isPart(files[0])) return batchesOf(files, config, {})
+  if (trigger === 'object') throw onePartOfMany(files[0])
+  // Its folder is still being written, and becomes a batch when the marker lands.
+  return []
+}
+
+/** An event for a refused file tries it again, as whoever sent it may have mended the cause. A schedule does not. */
+export function dueFiles(files: SourceFile[], request: Request, { table, open }: Pipeline): Promise<SourceFile[]> {
+  return stillDue(open(table), files, { retryRefused: request.kind === 'object' })
+}
+
+function byTime(a: { at: string }, b: { at: string }): number {
+  return Date.parse(a.at) - Date.parse(b.at)
+}
+
+function onePartOfMany({ uri }: SourceFile): RefusalError {
+  return new RefusalError(
+    `${uri} is named like one part of a larger export. As a snapshot, it would delete every key in the other parts. ` +
+      `Deploy with the trigger "marker", which merges the whole folder once its ${MARKER} file lands.`,
+  )
+}

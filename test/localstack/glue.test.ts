@@ -1,0 +1,103 @@
+/** Against moto's Glue, which LocalStack's free edition lacks. */
+import { randomUUID } from 'node:crypto'
+import { Glue } from '@aws-sdk/client-glue'
+import { afterAll, beforeAll, expect, it } from 'vitest'
+import { registerInGlue } from '../../lib/steps/register.js'
+import { openStorage } from '../../lib/storage/open.js'
+import { sample } from './support/events.js'
+import { describeOnLocalStack } from './support/localstack.js'
+import { guard, rehearse } from './support/rehearsal.js'
+import { startServer } from './support/server.js'
+import { customers, rowsByPyIceberg } from './support/tables.js'
+
+describeOnLocalStack('registration in Glue', () => {
+  let moto: Awaited<ReturnType<typeof startServer>>
+  let glue: Glue
+
+  beforeAll(async () => {
+    moto = await startServer('moto')
+    process.env.AWS_ENDPOINT_URL_GLUE = moto.endpoint
+    glue = new Glue({})
+  }, 600_000)
+  afterAll(() => moto?.stop())
+
+  const newName = () => ({ database: `db_${randomUUID().slice(0, 8)}`, table: 'customers' })
+  const entryOf = async (name) => (await glue.getTable({ DatabaseName: name.database, Name: name.table })).Table
+  const pointerOf = async (name) => (await entryOf(name)).Parameters.metadata_location
+
+  it('makes the database and the entry, and follows each commit and new column', async () => {
+    const name = newName()
+    const { land, execute, table } = await rehearse({ glue: name, config: { key: ['id'], types: { id: 'long' } } })
+    await execute(await land('c_2024-05-01.csv', 'id,City\n1,Oslo\n'))
+    const first = await pointerOf(name)
+    expect(first).toMatch(/\/table\/_scd2\/glue\/00001-[\da-f-]{36}\.metadata\.json$/)
+
+    await execute(await land('c_2024-05-02.csv', 'id,City,tier\n1,Lima,gold\n'))
+    const entry = await entryOf(name)
+    expect(entry).toMatchObject({
+      TableType: 'EXTERNAL_TABLE',
+      Parameters: { table_type: 'ICEBERG', previous_metadata_location: first },
+      StorageDescriptor: { Location: table },
+    })
+    expect(Object.fromEntries(entry.StorageDescriptor.Columns.map(({ Name, Type }) => [Name, Type]))).toEqual({
+      id: 'bigint',
+      city: 'string',
+      tier: 'string',
+      valid_from: 'timestamp',
+      valid_to: 'timestamp',
+      is_current: 'boolean',
+    })
+    expect(await rowsByPyIceberg(entry.Parameters.metadata_location, 'City')).toEqual([['Lima'], ['Oslo']])
+  })
+
+  it('catches up in an execution that has nothing to merge', async () => {
+    const name = newName()
+    const { land, execute } = await rehearse({ glue: name })
+    guard.alsoDeny = ({ resource }) => resource.includes('_scd2/glue/')
+    await expect(execute(await land('c_2024-05-01.csv', customers(3)))).rejects.toMatchObject({ name: 'StorageError' })
+    guard.alsoDeny = () => false
+    expect(await execute(sample('scheduled'))).toMatchObject({ committed: false })
+    expect(await pointerOf(name)).toContain('/00001-')
+  })
+
+  it('says so, and changes nothing, when the entry points at a file that is not ours', async () => {
+    const name = newName()
+    const { land, execute, table } = await rehearse({ glue: name })
+    await execute(await land('c_2024-05-01.csv', customers(3, 1)))
+    const theirs = `${table}/metadata/00002-${randomUUID()}.metadata.json`
+    const TableInput = { Name: name.table, Parameters: { table_type: 'ICEBERG', metadata_location: theirs } }
+    await glue.updateTable({ DatabaseName: name.database, TableInput })
+    expect(await execute(sample('scheduled'))).toEqual({ error: 'UsageError', cause: expect.stringContaining(theirs) })
+    expect(await pointerOf(name)).toBe(theirs)
+  })
+
+  it.each(['CreateTable', 'UpdateTable'])('never moves backwards when its %s is overtaken', async (call) => {
+    const name = newName()
+    const { land, execute, table } = await rehearse()
+    const storage = openStorage(table)
+    const commit = async (day: number) => execute(await land(`c_2024-05-0${day}.csv`, customers(3, day)))
+    await commit(1)
+    if (call === 'UpdateTable') await registerInGlue(storage, name)
+    await commit(2)
+
+    const slow = new Glue({})
+    const held = []
+    slow.middlewareStack.add(
+      (next, { commandName }) =>
+        async (request) => {
+          if (commandName !== `${call}Command` || held.push(request.input) > 1) return next(request)
+          await commit(3)
+          await registerInGlue(storage, name)
+          // moto ignores VersionId, so Glue's check of it is made here.
+          if (request.input.VersionId && request.input.VersionId !== (await entryOf(name)).VersionId) {
+            throw Object.assign(new Error('stale'), { name: 'ConcurrentModificationException' })
+          }
+          return next(request)
+        },
+      { step: 'initialize' },
+    )
+    await registerInGlue(storage, name, slow)
+    expect(await pointerOf(name)).toContain('/00003-')
+    expect(held).toMatchObject([call === 'UpdateTable' ? { SkipArchive: true, VersionId: expect.any(String) } : {}])
+  })
+})

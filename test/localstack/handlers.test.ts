@@ -1,0 +1,101 @@
+/** How a run behaves between states. Every call that a handler makes here is also checked against its policy. */
+import { Size } from 'aws-cdk-lib'
+import { expect, it } from 'vitest'
+import { openStorage } from '../../lib/storage/open.js'
+import { pathsIn } from '../storage/contract.js'
+import { sample } from './support/events.js'
+import { describeOnLocalStack } from './support/localstack.js'
+import { guard, rehearse } from './support/rehearsal.js'
+import { customers, historyOf, mergedLocally } from './support/tables.js'
+
+const SMALL_TASKS = { taskSize: Size.kibibytes(128) }
+
+describeOnLocalStack('the handlers', () => {
+  it('stay within their policies through splits, ranges, changes and a late batch', async () => {
+    const config = { key: ['id'], idColumn: 'version_id', partitions: 3 }
+    const { land, execute, table, landing } = await rehearse({ ...SMALL_TASKS, config })
+    const files = { 'c_2024-05-01.csv': customers(4000, 1), 'c_2024-05-03.csv': customers(3800, 3) }
+    for (const [name, text] of Object.entries(files)) await execute(await land(name, text))
+    await land('feed_2024-05-04.csv', customers(5, 4))
+    expect(await execute({ sources: [`${landing}/feed_2024-05-04.csv`], mode: 'changes' })).toMatchObject({
+      version: 3,
+    })
+    expect(await execute(await land('c_2024-05-02.csv', customers(4000, 2)))).toMatchObject({ version: 4 })
+    expect(await pathsIn(openStorage(table), '_scd2/staging/')).toEqual([])
+    expect(new Set(guard.requests).size).toBe(4)
+  })
+
+  it('plan again after a lost race, and leave nothing of the lost run', async () => {
+    const { land, start, advance, execute, finish, table } = await rehearse()
+    const files = { 'c_2024-05-01.csv': customers(9, 1), 'c_2024-05-02.csv': customers(9, 2) }
+    const [first, second] = await Promise.all(Object.entries(files).map(([name, text]) => land(name, text)))
+    const slow = await start(second)
+    await execute(first)
+    const lost = await advance(slow)
+    expect(lost).toMatchObject({ next: 'wait', progress: { conflicts: 1 } })
+    expect(await finish(lost)).toMatchObject({ version: 2, committed: true })
+    expect(await historyOf(table)).toEqual(await mergedLocally(files))
+    expect(await pathsIn(openStorage(table), '_scd2/staging/')).toEqual([])
+  })
+
+  it('give up after a bounded number of lost races, leaving the file to the schedule', async () => {
+    const { land, start, execute, finish } = await rehearse()
+    const slow = await start(await land('c_2024-05-02.csv', customers(9, 2)))
+    await execute(await land('c_2024-05-01.csv', customers(9, 1)))
+    slow.progress.conflicts = 39
+    expect(await finish(slow)).toEqual({ error: 'ConflictError', cause: expect.stringContaining('40 attempts') })
+    expect(await execute(sample('scheduled'))).toMatchObject({ version: 2 })
+  })
+
+  it('start over when a source is overwritten between the plan and its splits', async () => {
+    const { land, start, finish, table } = await rehearse(SMALL_TASKS)
+    const planned = await start(await land('c_2024-05-01.csv', customers(4000, 1)))
+    expect(planned.next).toBe('split')
+    const files = { 'c_2024-05-01.csv': customers(9, 2) }
+    await land('c_2024-05-01.csv', files['c_2024-05-01.csv'])
+    expect(await finish(planned)).toMatchObject({ version: 1, rows: 9 })
+    expect(await historyOf(table)).toEqual(await mergedLocally(files))
+  })
+
+  it('start over when a run is redriven after its staged files have expired', async () => {
+    const { land, start, finish, table } = await rehearse()
+    const planned = await start(await land('c_2024-05-01.csv', customers(9)))
+    await openStorage(table).remove(await pathsIn(openStorage(table), '_scd2/staging/'))
+    expect(await finish(planned)).toMatchObject({ version: 1, committed: true, rows: 9 })
+  })
+
+  it('throw a fault under the name that is retried, and finish on the retry', async () => {
+    const { land, start, advance, finish } = await rehearse()
+    const planned = await start(await land('c_2024-05-01.csv', customers(9)))
+    guard.alsoDeny = ({ action, resource }) => action === 's3:PutObject' && resource.endsWith('v1.metadata.json')
+    await expect(advance(planned)).rejects.toMatchObject({ name: 'StorageError' })
+    guard.alsoDeny = () => false
+    expect(await finish(planned)).toMatchObject({ version: 1, committed: true })
+  })
+
+  it('commit once when the reply of the commit function is lost', async () => {
+    const { land, start, advance, table } = await rehearse()
+    const planned = await start(await land('c_2024-05-01.csv', customers(9)))
+    const { output } = await advance(planned)
+    const retried = await advance({ ...planned, next: 'commit' })
+    expect(retried.output).toMatchObject({ version: 1, committed: true, actions: output.actions })
+    expect(await pathsIn(openStorage(table), 'metadata/v2.')).toEqual([])
+  })
+
+  it('log JSON that names the table and the run, with metrics and without row values', async () => {
+    const { land, execute, table, landing, logs } = await rehearse()
+    await execute(await land('c_2024-05-01.csv', 'id,city\nsecret-1,secret-2\n'))
+    const refused = await execute(await land('c_2024-05-02.csv', 'id,city\nsecret-1,secret-2\nsecret-1,secret-3\n'))
+    await land('c_2024-05-03.csv', 'id,city\nsecret-1,secret-4\n')
+    const tried = await execute({ sources: [`${landing}/c_2024-05-03.csv`], dryRun: true })
+    expect([refused.cause, JSON.stringify(tried)]).toEqual(Array(2).fill(expect.stringContaining('secret-1')))
+    expect(logs.join()).not.toContain('secret')
+
+    const lines = logs.map((line) => JSON.parse(line))
+    expect(lines.filter((line) => line.table !== table)).toEqual([])
+    expect(lines).toContainEqual(expect.objectContaining({ run: expect.any(String), version: 1, rows: 1 }))
+    expect(lines.filter((line) => line._aws)).toMatchObject([
+      { Rows: 1, INSERT: 1, UPSERT: 0, BytesRead: expect.any(Number), BytesWritten: expect.any(Number) },
+    ])
+  })
+})
