@@ -5,10 +5,11 @@ import { interruptionMessage, listenForInterruptions } from './interrupt.js'
 import { addLog } from './log.js'
 import { addImport, addMerge } from './merge.js'
 import { addShow } from './show.js'
+import { addSubmit } from './submit.js'
 import { showStatus, tell } from './terminal.js'
 
 // In the order of --help. Each imports its work only when it runs, so that starting stays quick.
-const COMMANDS = [addMerge, addImport, addShow, addLog]
+const COMMANDS = [addMerge, addImport, addShow, addLog, addSubmit]
 
 const AFTER_HELP = `
 Example:

@@ -18,9 +18,14 @@ export function withBatchFlags(command: Command): Command {
 }
 
 function withTableFlags(command: Command): Command {
-  return command
+  command
     .option('--config <file>', 'YAML or JSON; the table keeps it for later merges')
     .option('--key <columns>', 'the key, as a,b', (text) => text.split(',').map((name) => name.trim()))
+  return withRunFlags(command)
+}
+
+export function withRunFlags(command: Command): Command {
+  return command
     .option('--partitions <n>', 'the number of key ranges; it never changes the result', positiveInteger)
     .option('--dry-run', 'show what would change, and commit nothing')
     .option('--json', 'print one line of JSON for each batch')
