@@ -32,6 +32,8 @@ export interface TableMetadata {
   snapshots: IcebergSnapshot[]
   'snapshot-log': { 'snapshot-id': number; 'timestamp-ms': number }[]
   'metadata-log': { 'metadata-file': string; 'timestamp-ms': number }[]
+  /** Only other engines write these. */
+  statistics?: unknown[]
 }
 
 export function emptyMetadata(location: string): TableMetadata {
@@ -93,14 +95,20 @@ export function withSnapshot(metadata: TableMetadata, snapshot: IcebergSnapshot)
   }
 }
 
+/** The snapshots that a branch or a tag names, the current one included. */
+export function namedSnapshots({ refs, snapshots }: TableMetadata): IcebergSnapshot[] {
+  const ids = Object.values(refs).map((ref) => ref['snapshot-id'])
+  return snapshots.filter((snapshot) => ids.includes(snapshot['snapshot-id']))
+}
+
 /** Drops the snapshots that fail a test, except those that a branch or a tag names. */
 export function keepSnapshots(
   metadata: TableMetadata,
   keep: (snapshot: IcebergSnapshot, age: number) => boolean,
 ): TableMetadata {
-  const named = new Set(Object.values(metadata.refs).map((ref) => ref['snapshot-id']))
+  const named = new Set(namedSnapshots(metadata))
   const snapshots = metadata.snapshots.filter(
-    (snapshot, index, all) => named.has(snapshot['snapshot-id']) || keep(snapshot, all.length - 1 - index),
+    (snapshot, index, all) => named.has(snapshot) || keep(snapshot, all.length - 1 - index),
   )
   const kept = new Set(snapshots.map((snapshot) => snapshot['snapshot-id']))
   // The log may have no holes, or travel to a time would find a snapshot that had been replaced by then.

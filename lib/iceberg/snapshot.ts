@@ -14,7 +14,7 @@ import {
   manifestListFormat,
   Status,
 } from './manifest.js'
-import { currentSnapshot, type IcebergSnapshot, schemaById, type TableMetadata } from './metadata.js'
+import { type IcebergSnapshot, schemaById, type TableMetadata } from './metadata.js'
 import { pathInTable } from './paths.js'
 import { summaryOf } from './summary.js'
 
@@ -25,15 +25,17 @@ const SMALL_MANIFESTS = 8
 
 export interface FileChanges {
   added: DataFile[]
-  /** Files of an earlier snapshot that come back. They keep their sequence numbers, so that their deletes apply. */
-  restored: ManifestEntry[]
+  /** Files that were in the table at its old place. They keep their sequence numbers. */
+  relocated: ManifestEntry[]
   /** Paths within the table. */
   removed: ReadonlySet<string>
 }
 
-async function readAvro<T>(storage: Storage, uri: string, format: AvroFormat<T>): Promise<T[]> {
+async function readAvro<T>(storage: Storage, uri: string, format: AvroFormat<T>, size?: number): Promise<T[]> {
   const bytes = await storage.read(pathInTable(uri))
   try {
+    // A file that is cut between two blocks would read as a shorter list.
+    if (size !== undefined && size !== bytes.length) throw new Error(`it has ${bytes.length} bytes, not ${size}`)
     return format.read(bytes)
   } catch (cause) {
     throw new Error(`${storage.uri}/${pathInTable(uri)} is damaged: ${messageOf(cause)}`, { cause })
@@ -45,7 +47,7 @@ export function readManifestList(storage: Storage, snapshot: IcebergSnapshot): P
 }
 
 export async function readLiveEntries(storage: Storage, manifest: ManifestFile): Promise<ManifestEntry[]> {
-  const entries = await readAvro(storage, manifest.manifest_path, manifestFormat)
+  const entries = await readAvro(storage, manifest.manifest_path, manifestFormat, manifest.manifest_length)
   return entries.filter(({ status }) => status !== Status.deleted)
 }
 
@@ -55,13 +57,13 @@ export async function readFiles(storage: Storage, snapshot: IcebergSnapshot): Pr
   return (await mapConcurrently(manifests, PARALLEL_REQUESTS, (manifest) => readLiveEntries(storage, manifest))).flat()
 }
 
-/** The child of the metadata's current snapshot. It is not part of the table until a commit names it. */
+/** A child of `parent`. It is not part of the table until a commit names it. */
 export async function writeSnapshot(
   storage: Storage,
   metadata: TableMetadata,
+  parent: IcebergSnapshot | undefined,
   changes: FileChanges,
 ): Promise<IcebergSnapshot> {
-  const parent = currentSnapshot(metadata)
   const id = Number(randomBytes(8).readBigUInt64LE() >> 13n) || 1
   const sequence = metadata['last-sequence-number'] + 1
   const { kept, carried } = await sortManifests(
@@ -72,7 +74,7 @@ export async function writeSnapshot(
   const addition = { status: Status.added, snapshot_id: id, file_sequence_number: sequence }
   const entries: ManifestEntry[] = [
     ...changes.added.map((file) => ({ ...addition, sequence_number: sequence, data_file: file })),
-    ...changes.restored.map((entry) => ({ ...entry, ...addition })),
+    ...changes.relocated.map((entry) => ({ ...entry, ...addition })),
     ...carried.map((entry) =>
       changes.removed.has(pathInTable(entry.data_file.file_path))
         ? { ...entry, status: Status.deleted, snapshot_id: id }

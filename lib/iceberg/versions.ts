@@ -1,6 +1,6 @@
 /** The numbered metadata files of a table with no catalog, and the hint that points at the newest. */
 import { bufferOf } from '../columns/column.js'
-import { NotFoundError } from '../errors.js'
+import { NotFoundError, RefusalError } from '../errors.js'
 import type { Storage } from '../storage/storage.js'
 import type { TableMetadata } from './metadata.js'
 
@@ -52,9 +52,15 @@ export interface Newest {
   hintIsStale: boolean
 }
 
-export async function readNewest(storage: Storage): Promise<Newest | undefined> {
+/** 0 if there is none, or it holds no number. */
+export async function readHint(storage: Storage): Promise<number> {
   const hint = Number((await readIfThere(storage, HINT_PATH))?.toString())
-  if (Number.isSafeInteger(hint) && hint > 0) {
+  return Number.isSafeInteger(hint) && hint > 0 ? hint : 0
+}
+
+export async function readNewest(storage: Storage): Promise<Newest | undefined> {
+  const hint = await readHint(storage)
+  if (hint > 0) {
     const [metadata, next] = await Promise.all([readMetadata(storage, hint), storage.stat(metadataPath(hint + 1))])
     if (metadata && !next) return { version: hint, metadata, hintIsStale: false }
   }
@@ -71,7 +77,16 @@ export async function readNewest(storage: Storage): Promise<Newest | undefined> 
 
 async function highestVersion(storage: Storage): Promise<number> {
   let highest = 0
-  for await (const { path } of storage.list('metadata/v')) highest = Math.max(highest, versionOfPath(path) ?? 0)
+  for await (const { path } of storage.list('metadata/v')) {
+    // Such a file holds a number without taking its name, so a commit could take the number again.
+    if (/^metadata\/v\d+\.(?:gz\.metadata\.json|metadata\.json\.gz)$/.test(path)) {
+      throw new RefusalError(
+        `Another engine wrote ${storage.uri}/${path}, and scd2 does not use compressed metadata. ` +
+          'To set that change aside, delete the file. To keep it, export the table and use scd2 import.',
+      )
+    }
+    highest = Math.max(highest, versionOfPath(path) ?? 0)
+  }
   return highest
 }
 
@@ -86,6 +101,11 @@ export async function createVersion(storage: Storage, version: number, metadata:
     if (await landed()) return true
     throw error
   }
+}
+
+/** Finishes the work of a commit that stopped before its hint. */
+export async function repairHint(storage: Storage, { version, hintIsStale }: Newest): Promise<void> {
+  if (hintIsStale) await advanceHint(storage, version)
 }
 
 /** A slow writer can put an old number over a newer one, so each looks ahead after writing. */

@@ -2,15 +2,14 @@
 import { mapConcurrently } from '../concurrently.js'
 import { ConflictError, RefusalError } from '../errors.js'
 import { compareValues } from '../history/model.js'
-import { currentSnapshot } from '../iceberg/metadata.js'
-import { advanceHint, readMetadata, readNewest } from '../iceberg/versions.js'
+import { readNewest, repairHint } from '../iceberg/versions.js'
 import { addIo } from '../storage/metered.js'
 import { PARALLEL_REQUESTS } from '../storage/ranges.js'
 import type { OpenStorage } from '../storage/storage.js'
 import { type BatchReport, type Commit, commitOf, isOwnSnapshot, noActions } from '../table/commits.js'
 import { layoutOf } from '../table/layout.js'
 import { openTable, type Table } from '../table/open.js'
-import { type NextVersion, publish } from '../table/publish.js'
+import { lostToAnother, type NextVersion, publish } from '../table/publish.js'
 import { recordOutcome } from '../table/source-record.js'
 import { EMPTY_STATE, readState, type State } from '../table/state.js'
 import { numberVersions } from './commit/ids.js'
@@ -60,7 +59,7 @@ async function commitStaged(workspace: Workspace): Promise<Summary> {
       : {}
     return { table: workspace.run.table, version, committed: version > baseVersion, ...report, io, ...preview }
   } catch (error) {
-    if (error instanceof ConflictError && (await lostTo(workspace, baseVersion + 1)))
+    if (error instanceof ConflictError && (await lostToAnother(workspace.table, baseVersion + 1, workspace.run.id)))
       await removeWritten(workspace, results)
     throw error
   }
@@ -88,7 +87,7 @@ async function applyResults(
   if ((base?.version ?? 0) !== setting.baseVersion)
     throw new ConflictError(`${run.table} has moved on from version ${setting.baseVersion}.`)
   if (base && changesNothing(base, sealed, results)) {
-    if (base.hintIsStale) await advanceHint(table, base.version)
+    await repairHint(table, base)
     await removeWritten(workspace, results)
     await recordOutcome(table, job.batch.files, 'repeat')
     return base.version
@@ -170,13 +169,6 @@ async function checkStillThere(
   })
 }
 
-/** Whether a version is known to be somebody else's. Only then can this run's files never be part of the table. */
-async function lostTo({ table, run }: Workspace, version: number): Promise<boolean> {
-  const metadata = await readMetadata(table, version)
-  const snapshot = metadata && currentSnapshot(metadata)
-  return snapshot !== undefined && !(isOwnSnapshot(snapshot) && commitOf(snapshot).id === run.id)
-}
-
 async function findOwnCommit({ table, run }: Workspace): Promise<Commit | undefined> {
   const snapshots = (await readNewest(table))?.metadata.snapshots ?? []
   return snapshots
@@ -191,7 +183,7 @@ async function finishOwnCommit(
   { version, statePath, details }: Commit,
 ): Promise<Summary> {
   const newest = await readNewest(table)
-  if (newest?.hintIsStale) await advanceHint(table, newest.version)
+  if (newest) await repairHint(table, newest)
   await recordOutcome(table, (await readState(table, statePath)).sources, 'merged')
   const { at, timeSource, rows, duplicates, skipped, actions } = details as BatchReport
   return { table: run.table, version, committed: true, at, timeSource, rows, duplicates, skipped, actions, io }

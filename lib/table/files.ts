@@ -39,6 +39,12 @@ export type Written<File> = File & { stats: ColumnStats[] }
 export const PRIVATE = '_scd2/'
 export const STAGING = `${PRIVATE}staging/`
 
+/** Copies of the metadata under the names that catalogs use. In `metadata/` they would pass for another engine's. */
+export const GLUE_COPIES = `${PRIVATE}glue/`
+
+/** The folders that hold the files of the table's versions. */
+export const VERSION_FOLDERS = ['data/', 'metadata/', `${PRIVATE}evidence/`, `${PRIVATE}state/`]
+
 /** Whether Iceberg readers see the file. */
 export function isVisible(path: string): boolean {
   return !path.startsWith(PRIVATE)

@@ -1,11 +1,13 @@
 /** A table's commits, as far back as its metadata files reach. */
-import type { TableMetadata } from '../iceberg/metadata.js'
+import type { IcebergSnapshot, TableMetadata } from '../iceberg/metadata.js'
 import { type Newest, readMetadata } from '../iceberg/versions.js'
 import type { Storage } from '../storage/storage.js'
 import { type Commit, commitOf, isOwnSnapshot } from './commits.js'
+import { expiredThrough, hasExpired } from './expiry.js'
 
 export interface LoggedCommit extends Commit {
   committedMs: number
+  snapshot: IcebergSnapshot
 }
 
 /**
@@ -18,11 +20,12 @@ export async function readCommits(storage: Storage, newest: Newest): Promise<Log
   for (let { version } = newest; metadata; ) {
     for (const snapshot of metadata.snapshots.filter(isOwnSnapshot)) {
       const commit = commitOf(snapshot)
-      commits.set(commit.version, { ...commit, committedMs: snapshot['timestamp-ms'] })
+      if (hasExpired(newest.metadata, commit.version)) continue
+      commits.set(commit.version, { ...commit, committedMs: snapshot['timestamp-ms'], snapshot })
     }
     do version--
     while (commits.has(version))
-    metadata = version > 0 ? await readMetadata(storage, version) : undefined
+    metadata = version > expiredThrough(newest.metadata) ? await readMetadata(storage, version) : undefined
   }
   return [...commits.values()].sort((a, b) => a.version - b.version)
 }

@@ -1,11 +1,12 @@
 import type { Field } from '../columns/types.js'
 import type { Config } from '../config/schema.js'
-import { RefusalError, UsageError } from '../errors.js'
+import { ConflictError, RefusalError, UsageError } from '../errors.js'
 import { currentSnapshot, type IcebergSnapshot, schemaById, type TableMetadata } from '../iceberg/metadata.js'
 import { fieldsFromJson } from '../iceberg/schema.js'
 import { type Newest, readMetadata, readNewest } from '../iceberg/versions.js'
 import type { Storage } from '../storage/storage.js'
 import { commitOf, isOwnSnapshot } from './commits.js'
+import { hasExpired, noticingExpiry } from './expiry.js'
 import { isOwnName } from './files.js'
 import { readState, type State } from './state.js'
 
@@ -27,7 +28,13 @@ export async function openTable(storage: Storage): Promise<Table | undefined> {
   const newest = await readNewest(storage)
   if (!newest) return undefined
   const change = foreignChange(storage, newest.metadata)
-  if (!change) return tableOf(storage, newest)
+  if (!change) {
+    // If the version has expired this very moment, there is a newer one.
+    return tableOf(storage, newest).catch((error) => {
+      if (error instanceof ConflictError) return openTable(storage)
+      throw error
+    })
+  }
   const own = await lastOwnVersion(storage, newest)
   throw new RefusalError(
     `Another engine ${change} in ${storage.uri} after version ${own.version}, so scd2 cannot vouch for its history. ` +
@@ -43,15 +50,16 @@ export async function requireNewest(storage: Storage): Promise<Newest> {
   return (await readNewest(storage)) ?? noTable(storage)
 }
 
-function noTable({ uri }: Storage): never {
+export function noTable({ uri }: Storage): never {
   throw new UsageError(`There is no table at ${uri}. "scd2 merge" creates one.`)
 }
 
 export async function openVersion(storage: Storage, version: number): Promise<Table> {
-  const metadata = Number.isSafeInteger(version) && version > 0 ? await readMetadata(storage, version) : undefined
+  const newest = await requireNewest(storage)
+  const existed = Number.isInteger(version) && version >= 1 && version <= newest.version
+  const metadata = existed && !hasExpired(newest.metadata, version) && (await readMetadata(storage, version))
   if (!metadata) {
-    const newest = (await requireNewest(storage)).version
-    const why = version >= 1 && version < newest ? 'has expired' : `does not exist: the newest is ${newest}`
+    const why = existed ? 'has expired' : `does not exist: the newest is ${newest.version}`
     throw new UsageError(`Version ${version} of ${storage.uri} ${why}. "scd2 log" lists the versions.`)
   }
   const change = foreignChange(storage, metadata)
@@ -74,18 +82,19 @@ export async function lastOwnVersion(storage: Storage, newest: Newest): Promise<
 export async function tableOf(storage: Storage, newest: Newest): Promise<Table> {
   const { metadata } = newest
   const snapshot = currentSnapshot(metadata) as IcebergSnapshot
+  const files = noticingExpiry(storage, newest.version)
   return {
     ...newest,
-    storage,
+    storage: files,
     snapshot,
     config: JSON.parse(metadata.properties[Property.config]),
     fields: fieldsFromJson(schemaById(metadata, metadata['current-schema-id']).fields),
-    state: await readState(storage, commitOf(snapshot).statePath),
+    state: await readState(files, commitOf(snapshot).statePath),
   }
 }
 
-/** What another engine did that scd2 cannot carry on from. It can from new properties, tags and expired snapshots. */
-function foreignChange({ uri }: Storage, metadata: TableMetadata): string | undefined {
+/** Refuses a table that scd2 did not create, or that a later release has changed. */
+export function checkOurs({ uri }: Storage, metadata: TableMetadata): void {
   const format = metadata.properties[Property.format]
   if (format === undefined) throw notOurs(uri)
   if (!(Number(format) <= FORMAT_VERSION)) {
@@ -93,6 +102,11 @@ function foreignChange({ uri }: Storage, metadata: TableMetadata): string | unde
       `${uri} has scd2 format version ${format}, and this release reads up to ${FORMAT_VERSION}. Upgrade scd2-pipeline.`,
     )
   }
+}
+
+/** What another engine did that scd2 cannot carry on from. It can from new properties, tags and expired snapshots. */
+function foreignChange(storage: Storage, metadata: TableMetadata): string | undefined {
+  checkOurs(storage, metadata)
   const snapshot = currentSnapshot(metadata)
   if (!metadata.snapshots.every(isOwnSnapshot)) return 'wrote or rewrote rows'
   if (!snapshot || String(snapshot['snapshot-id']) !== metadata.properties[Property.snapshot])
@@ -102,9 +116,9 @@ function foreignChange({ uri }: Storage, metadata: TableMetadata): string | unde
   return metadata['format-version'] === 2 ? undefined : 'changed the Iceberg format version'
 }
 
-function notOurs(uri: string): RefusalError {
+export function notOurs(uri: string): RefusalError {
   return new RefusalError(
-    `${uri} is an Iceberg table that scd2 did not create. Choose an empty place; "scd2 import" can take over an exported history.`,
+    `${uri} is an Iceberg table that scd2 did not create, so it is left alone. A new table needs an empty place; "scd2 import" can take over an exported history.`,
   )
 }
 
@@ -112,7 +126,7 @@ function notOurs(uri: string): RefusalError {
 export async function checkVacant(storage: Storage): Promise<void> {
   for await (const { path } of storage.list('')) {
     if (isOwnName(path) || path.endsWith('/') || path === '' || path === '.DS_Store') continue
-    if (/^metadata\/.*\.metadata\.json$/.test(path) || (await hasCatalogMetadata(storage))) throw notOurs(storage.uri)
+    if (/^metadata\/.*\.metadata\.json$/.test(path) || (await catalogMetadata(storage))) throw notOurs(storage.uri)
     throw new RefusalError(
       `${storage.uri} is not empty: it holds ${path}. A table needs a folder or prefix of its own.`,
     )
@@ -120,13 +134,13 @@ export async function checkVacant(storage: Storage): Promise<void> {
 }
 
 /** Catalogs number their files `00012-<uuid>.metadata.json`, so their commits do not collide with ours. */
-async function hasCatalogMetadata(storage: Storage): Promise<string | undefined> {
+export async function catalogMetadata(storage: Storage): Promise<string | undefined> {
   for await (const { path } of storage.list('metadata/0')) if (path.endsWith('.metadata.json')) return path
   return undefined
 }
 
 export async function checkNoCatalogCommit(storage: Storage): Promise<void> {
-  const path = await hasCatalogMetadata(storage)
+  const path = await catalogMetadata(storage)
   if (!path) return
   throw new RefusalError(
     `Another engine committed to ${storage.uri} through a catalog: ${path} is not by scd2, and a merge would leave its change behind. ` +

@@ -4,6 +4,7 @@ import type { Config } from '../config/schema.js'
 import { ConflictError } from '../errors.js'
 import { Content, dataFileOf, type ManifestEntry } from '../iceberg/manifest.js'
 import {
+  currentSnapshot,
   emptyMetadata,
   type IcebergSnapshot,
   keepSnapshots,
@@ -13,17 +14,21 @@ import {
 } from '../iceberg/metadata.js'
 import { pathInTable } from '../iceberg/paths.js'
 import { readFiles, writeSnapshot } from '../iceberg/snapshot.js'
-import { advanceHint, createVersion, metadataPath, readNewest } from '../iceberg/versions.js'
+import { advanceHint, createVersion, metadataPath, readMetadata, readNewest } from '../iceberg/versions.js'
 import type { Storage } from '../storage/storage.js'
-import { type CommitDetails, commitToSummary } from './commits.js'
+import { type CommitDetails, commitOf, commitToSummary, isOwnSnapshot } from './commits.js'
 import { deletesToFold } from './compaction.js'
 import { foldDeletes } from './deletes.js'
+import { withExpiry } from './expiry.js'
 import { type DeleteFile, isVisible, type RowFile, type Written } from './files.js'
 import { checkNoCatalogCommit, FORMAT_VERSION, Property, type Table } from './open.js'
 import { deadRows, deletesFor, type State, writeState } from './state.js'
 
 /** The metadata file lists this many snapshots, so its size is bounded. Older versions stay readable by scd2. */
-const SNAPSHOTS_LISTED = 256
+const SNAPSHOTS_LISTED = 100
+
+/** What Iceberg is told of a commit whose files do not show its effect on the rows. */
+const OPERATIONS: Partial<Record<CommitDetails['kind'], string>> = { maintain: 'replace', rewind: 'overwrite' }
 
 export interface NextVersion {
   id: string
@@ -36,50 +41,74 @@ export interface NextVersion {
   deletes?: Written<DeleteFile>[]
   /** The version whose files `state` lists, if that is not the one being built on. */
   restores?: Table
+  /** The versions up to this one expire. */
+  expiresThrough?: number
 }
 
 /** Returns the new version's number, or throws a `ConflictError` if another commit took it. */
 export async function publish(storage: Storage, base: Table | undefined, next: NextVersion): Promise<number> {
   const version = (base?.version ?? 0) + 1
-  const origin = next.restores ?? base
-  const moved = [base, origin].some((table) => table && table.metadata.location !== storage.uri)
-  const { state, written } = await settleFiles(storage, next, moved)
-
-  const before = new Set(base && !moved ? visiblePaths(base.state) : [])
-  const after = new Set(visiblePaths(state))
-  const added = written.filter(({ path }) => after.has(path))
-  const returning = new Set([...after].filter((path) => !before.has(path)))
-  for (const { path } of added) returning.delete(path)
-
-  const metadata = withSchema(startingPoint(storage, base, moved), next.fields)
-  const [snapshot, statePath] = await allOrFirstError([
-    writeSnapshot(storage, metadata, {
-      added: added.map((file) =>
-        dataFileOf(`${storage.uri}/${file.path}`, 'targets' in file ? Content.deletes : Content.data, file),
-      ),
-      restored: origin && returning.size > 0 ? await entriesOf(origin, returning) : [],
-      removed: new Set([...before].filter((path) => !after.has(path))),
-    }),
-    writeState(storage, state),
-    checkNoCatalogCommit(storage),
-  ])
-  const operation = next.details.kind === 'maintain' ? 'replace' : snapshot.summary.operation
-  const summary = {
-    ...snapshot.summary,
-    operation,
-    ...commitToSummary({ id: next.id, version, statePath, details: next.details }),
+  const drafts: string[] = []
+  const write: Storage['write'] = (path, bytes) => {
+    drafts.push(path)
+    return storage.write(path, bytes)
   }
+  const metadata = await draftVersion({ ...storage, write }, base, next, version)
 
   // Another engine's cleanup may free old numbers, so a free number alone does not show that this one is next.
-  const stillNewest = (await readNewest(storage))?.version === base?.version
-  if (
-    !stillNewest ||
-    !(await createVersion(storage, version, finished(metadata, { ...snapshot, summary }, next.config)))
-  ) {
+  const newest = await readNewest(storage)
+  const isNext = newest?.version === base?.version && newest?.metadata['table-uuid'] === base?.metadata['table-uuid']
+  if (!isNext || !(await createVersion(storage, version, metadata))) {
+    if (!isNext || (await lostToAnother(storage, version, next.id))) await storage.remove(drafts)
     throw new ConflictError(`Another commit made version ${version} of ${storage.uri} first.`)
   }
   await advanceHint(storage, version)
   return version
+}
+
+/** Whether a version is known to be somebody else's. Only then can this run's files never be part of the table. */
+export async function lostToAnother(storage: Storage, version: number, id: string): Promise<boolean> {
+  const metadata = await readMetadata(storage, version)
+  const snapshot = metadata && currentSnapshot(metadata)
+  return snapshot !== undefined && !(isOwnSnapshot(snapshot) && commitOf(snapshot).id === id)
+}
+
+/** Writes everything that the new metadata names, and returns that metadata. */
+async function draftVersion(storage: Storage, base: Table | undefined, next: NextVersion, version: number) {
+  // A rewind is a child of the snapshot that it restores, as after Iceberg's own rollback. If it added the files
+  // again instead, another engine's expiry of the snapshot that had removed them would delete them.
+  const origin = next.restores ?? base
+  const moved = [base, origin].some((table) => table && hasMoved(table))
+  const parent = moved ? undefined : origin
+  const { state, written } = await settleFiles(storage, next, moved)
+  const kept = new Set(visiblePaths(state))
+
+  const metadata = withSchema(startingPoint(storage, base, moved), next.fields)
+  const [snapshot, statePath] = await allOrFirstError([
+    writeSnapshot(storage, metadata, parent?.snapshot, {
+      added: written
+        .filter(({ path }) => kept.has(path))
+        .map((file) =>
+          dataFileOf(`${storage.uri}/${file.path}`, 'targets' in file ? Content.deletes : Content.data, file),
+        ),
+      relocated: origin && moved ? await relocatedEntries(origin, kept) : [],
+      removed: new Set(parent ? visiblePaths(parent.state).filter((path) => !kept.has(path)) : []),
+    }),
+    writeState(storage, state),
+    checkNoCatalogCommit(storage),
+  ])
+  const summary = {
+    ...snapshot.summary,
+    operation: OPERATIONS[next.details.kind] ?? snapshot.summary.operation,
+    ...commitToSummary({ id: next.id, version, statePath, details: next.details }),
+  }
+  const complete = finished(metadata, { ...snapshot, summary }, next.config)
+  return next.expiresThrough ? withExpiry(complete, next.expiresThrough) : complete
+}
+
+/** Whether the table has been copied or moved since this version was committed. */
+export function hasMoved({ metadata, storage }: Table): boolean {
+  return metadata.location !== storage.uri
 }
 
 /** Like `Promise.all`, but no write is still under way when it throws. */
@@ -112,7 +141,7 @@ async function settleFiles(storage: Storage, { state, files = [], deletes = [] }
   }
 }
 
-async function entriesOf({ storage, snapshot }: Table, paths: ReadonlySet<string>): Promise<ManifestEntry[]> {
+async function relocatedEntries({ storage, snapshot }: Table, paths: ReadonlySet<string>): Promise<ManifestEntry[]> {
   return (await readFiles(storage, snapshot)).flatMap((entry) => {
     const path = pathInTable(entry.data_file.file_path)
     return paths.has(path) ? { ...entry, data_file: { ...entry.data_file, file_path: `${storage.uri}/${path}` } } : []
@@ -123,7 +152,10 @@ async function entriesOf({ storage, snapshot }: Table, paths: ReadonlySet<string
 function startingPoint({ uri }: Storage, base: Table | undefined, moved: boolean): TableMetadata {
   if (!base) return emptyMetadata(uri)
   const { metadata } = base
-  if (moved) return { ...metadata, location: uri, refs: {}, snapshots: [], 'snapshot-log': [], 'metadata-log': [] }
+  if (moved) {
+    const forgotten = { refs: {}, snapshots: [], 'snapshot-log': [], 'metadata-log': [], statistics: undefined }
+    return { ...metadata, ...forgotten, location: uri }
+  }
   const previous = {
     'metadata-file': `${uri}/${metadataPath(base.version)}`,
     'timestamp-ms': metadata['last-updated-ms'],

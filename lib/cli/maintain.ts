@@ -1,0 +1,35 @@
+import type { Command } from 'commander'
+import type { MaintainOptions, MaintainSummary } from '../steps/maintain.js'
+import { subcommand, TABLE_HELP } from './command.js'
+import { counted, print } from './terminal.js'
+
+export function addMaintain(program: Command): void {
+  subcommand(program, 'maintain', 'compact files, expire old table versions and remove orphans', [
+    'scd2 maintain history',
+    'scd2 maintain history --older-than "30 days" --dry-run',
+  ])
+    .argument('<table>', TABLE_HELP)
+    .option('--older-than <duration>', 'how long replaced table versions and orphans are kept (default: "7 days")')
+    .option('--dry-run', 'say what would be done, and change nothing')
+    .option('--json', 'print the result as JSON')
+    .action(async (table: string, { json, ...options }: MaintainOptions & { json?: boolean }) => {
+      const { maintain } = await import('../run/upkeep.js')
+      const summary = await maintain(table, options)
+      print(json ? JSON.stringify(summary) : describe(summary, options.dryRun === true))
+    })
+}
+
+function describe(summary: MaintainSummary, dryRun: boolean): string {
+  const { version, filesCompacted, filesToCompact, versionsExpired, filesRemoved, bytesRemoved } = summary
+  const [compact, expire, remove] = dryRun
+    ? ['Would compact', 'Would expire', 'Would remove']
+    : ['Compacted', 'Expired', 'Removed']
+  const lines = [
+    filesCompacted > 0 && `${compact} ${counted(filesCompacted, 'file')}.`,
+    filesToCompact > 0 && `Left ${counted(filesToCompact, 'file')} to compact, as merges kept committing first.`,
+    versionsExpired > 0 && `${expire} ${counted(versionsExpired, 'table version')}.`,
+    filesRemoved > 0 && `${remove} ${counted(filesRemoved, 'file')} (${counted(bytesRemoved, 'byte')}).`,
+  ].filter((line) => line !== false)
+  const idle = lines.length === 0 && !summary.committed
+  return [...(idle ? ['Nothing to do.'] : lines), `The table is at version ${version}.`].join('\n')
+}

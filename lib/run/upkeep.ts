@@ -1,0 +1,29 @@
+/** The library's calls that look after a table. */
+import * as dropping from '../steps/drop.js'
+import * as maintaining from '../steps/maintain.js'
+import * as rewinding from '../steps/rewind.js'
+import * as verifying from '../steps/verify.js'
+import { openStorage } from '../storage/open.js'
+
+/** Checks every file and invariant of a table. Damage is returned as `faults`, not thrown. */
+export function verify(table: string): Promise<verifying.Verification> {
+  return verifying.verify(table, openStorage)
+}
+
+/** Restores an earlier table version, evidence and configuration included, by a new commit. Ids are not reused. */
+export function rewind(table: string, { toVersion }: { toVersion: number }): Promise<rewinding.RewindSummary> {
+  return rewinding.rewind(table, toVersion, openStorage)
+}
+
+/** Compacts a table, expires its old table versions and removes orphans. It is safe beside a running merge. */
+export function maintain(
+  table: string,
+  options: maintaining.MaintainOptions = {},
+): Promise<maintaining.MaintainSummary> {
+  return maintaining.maintain(table, options, openStorage, Number.POSITIVE_INFINITY)
+}
+
+/** Removes a table's own files, and nothing else. */
+export function drop(table: string): Promise<dropping.DropSummary> {
+  return dropping.drop(table, openStorage)
+}
