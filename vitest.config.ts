@@ -1,19 +1,27 @@
 import { defineConfig } from 'vitest/config'
 
 const ON_LOCALSTACK = 'test/localstack/**/*.test.ts'
+const AS_INSTALLED = 'test/installed/**/*.test.ts'
+const IN_BROWSER = 'test/browser/**/*.test.ts'
 
 export default defineConfig({
   test: {
     testTimeout: 120_000,
     hookTimeout: 120_000,
+    globalSetup: ['test/support/global-setup.ts'],
     projects: [
-      { extends: true, test: { name: 'local', include: ['test/**/*.test.ts'], exclude: [ON_LOCALSTACK] } },
+      {
+        extends: true,
+        test: { name: 'local', include: ['test/**/*.test.ts'], exclude: [ON_LOCALSTACK, AS_INSTALLED, IN_BROWSER] },
+      },
+      { extends: true, test: { name: 'installed', include: [AS_INSTALLED] } },
+      { extends: true, test: { name: 'browser', include: [IN_BROWSER] } },
       {
         extends: true,
         test: {
           name: 'localstack',
           include: [ON_LOCALSTACK],
-          globalSetup: 'test/localstack/support/global-setup.ts',
+          globalSetup: ['test/localstack/support/global-setup.ts'],
           setupFiles: 'test/localstack/support/localstack.ts',
         },
       },

@@ -1,11 +1,13 @@
 import { Command, CommanderError } from 'commander'
 import manifest from '../../package.json' with { type: 'json' }
 import { messageOf, RefusalError, UsageError } from '../errors.js'
+import { addDiff } from './diff.js'
 import { addDrop } from './drop.js'
 import { interruptionMessage, listenForInterruptions } from './interrupt.js'
 import { addLog } from './log.js'
 import { addMaintain } from './maintain.js'
 import { addImport, addMerge } from './merge.js'
+import { addReport } from './report.js'
 import { addRewind } from './rewind.js'
 import { addShow } from './show.js'
 import { addSubmit } from './submit.js'
@@ -13,7 +15,19 @@ import { showStatus, tell } from './terminal.js'
 import { addVerify } from './verify.js'
 
 // In the order of --help. Each imports its work only when it runs, so that starting stays quick.
-const COMMANDS = [addMerge, addImport, addShow, addLog, addVerify, addRewind, addMaintain, addDrop, addSubmit]
+const COMMANDS = [
+  addMerge,
+  addImport,
+  addShow,
+  addDiff,
+  addLog,
+  addReport,
+  addVerify,
+  addRewind,
+  addMaintain,
+  addDrop,
+  addSubmit,
+]
 
 const AFTER_HELP = `
 Example:

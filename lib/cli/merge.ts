@@ -4,6 +4,7 @@ import { positiveInteger, SOURCE_HELP, subcommand, TABLE_HELP } from './command.
 import { interruption } from './interrupt.js'
 import { showProgress } from './progress.js'
 import { printSummary } from './summary.js'
+import { tell } from './terminal.js'
 
 type Flags = Omit<MergeOptions, 'config'> & { config?: string; json?: boolean }
 
@@ -53,7 +54,9 @@ export function addMerge(program: Command): void {
     .argument('<source...>', SOURCE_HELP)
     .action(async (table: string, sources: string[], flags: Flags) => {
       const { merge } = await import('../run/merge.js')
-      await merge(table, sources, await optionsOf(flags))
+      const summaries = await merge(table, sources, await optionsOf(flags))
+      if (flags.dryRun && summaries.length > 1)
+        tell('Each batch was compared with the table as it is, not with the batch before it.')
     })
 }
 

@@ -1,23 +1,8 @@
-import { type Command, InvalidArgumentError } from 'commander'
+import type { Command } from 'commander'
 import type { ShowOptions } from '../query/show.js'
-import { positiveInteger, subcommand, TABLE_HELP } from './command.js'
+import { subcommand, TABLE_HELP } from './command.js'
 import { type OutputFlags, withOutputFlags } from './output-flags.js'
-
-type Conditions = Record<string, (string | null)[]>
-
-/** As in CSV, nothing after the `=` stands for null as well as for empty text. */
-function addCondition(text: string, conditions: Conditions = Object.create(null)): Conditions {
-  const [, column, value] = /^([^=]+)=(.*)$/s.exec(text) ?? []
-  if (column === undefined) throw new InvalidArgumentError('Write it as column=value.')
-  conditions[column] = [...(conditions[column] ?? []), ...(value === '' ? [null, ''] : [value])]
-  return conditions
-}
-
-export function withQueryFlags(command: Command): Command {
-  return command
-    .option('--where <column=value>', 'only rows with this value; can be repeated', addCondition)
-    .option('--table-version <n>', 'read the table as it was after this commit', positiveInteger)
-}
+import { withQueryFlags } from './query-flags.js'
 
 export function addShow(program: Command): void {
   const command = subcommand(program, 'show', 'print versions, by key and then start', [

@@ -2,9 +2,10 @@
 import type { Action } from '../history/model.js'
 import type { Summary } from '../steps/messages.js'
 import type { ActionCounts } from '../table/commits.js'
+import { describePreview } from './preview.js'
 import { counted, grouped, paint, print, type Style } from './terminal.js'
 
-export const ACTION_STYLES: Record<Action, Style> = {
+const ACTION_STYLES: Record<Action, Style> = {
   INSERT: 'green',
   UPSERT: 'yellow',
   DELETE: 'red',
@@ -25,7 +26,7 @@ export function printSummary(summary: Summary, json = false): void {
 }
 
 function describeSummary(summary: Summary): string {
-  const { at, timeSource, rows, duplicates, skipped, actions } = summary
+  const { at, timeSource, rows, duplicates, skipped, actions, preview } = summary
   const leftOut = [
     ...(duplicates > 0 ? [`${counted(duplicates, 'exact copy', 'exact copies')} counted once`] : []),
     ...(skipped > 0 ? [`${counted(skipped, 'row')} skipped by "only"`] : []),
@@ -33,7 +34,7 @@ function describeSummary(summary: Summary): string {
   return [
     `${paint('bold', outcomeOf(summary))}: ${counted(rows, 'row')} at ${at} (${TIME_SOURCES[timeSource]})`,
     `  ${describeActions(actions)}`,
-    ...leftOut.map((line) => `  ${line}`),
+    ...[...leftOut, ...(preview ? describePreview(preview, actions) : [])].map((line) => `  ${line}`),
   ].join('\n')
 }
 

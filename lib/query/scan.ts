@@ -49,14 +49,7 @@ export interface Scan {
 export async function* scanVersions(table: Table, { current, asOf, within }: Scan = {}): AsyncGenerator<Column[]> {
   const layout = layoutOf(table.config, table.fields)
   const tick = asOf === undefined ? undefined : layout.clock.tickOf(asOf)
-  const roles: Role[] = [
-    'open',
-    ...(current ? [] : ['closed' as const]),
-    ...(tick === undefined ? [] : ['ends' as const]),
-  ]
-  const files = table.state.files.filter(
-    ({ role, reach }) => roles.includes(role) && (asOf === undefined || reach === null || BigInt(reach) > asOf),
-  )
+  const files = asOf === undefined ? filesOf(table, current ? ['open'] : ['open', 'closed']) : filesSince(table, asOf)
   const isShown = (version: VersionRow) =>
     !(current && version.deleted) && (tick === undefined || holdsAt(version, tick))
   for await (const pool of poolsOf(table, layout, files, within)) {
@@ -67,6 +60,15 @@ export async function* scanVersions(table: Table, { current, asOf, within }: Sca
     }
     if (rows.length > 0) yield versionColumns(layout, pool, Int32Array.from(rows))
   }
+}
+
+export function filesOf({ state }: Table, roles: readonly Role[]): RowFile[] {
+  return state.files.filter(({ role }) => roles.includes(role))
+}
+
+/** The files that say which versions held at this time or after it. */
+export function filesSince(table: Table, time: bigint): RowFile[] {
+  return filesOf(table, ['open', 'closed', 'ends']).filter(({ reach }) => reach === null || BigInt(reach) > time)
 }
 
 export function holdsAt({ start, end, marker }: VersionRow, tick: bigint): boolean {

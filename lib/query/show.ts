@@ -25,12 +25,11 @@ export async function selectVersions(location: string, options: ShowOptions): Pr
   const table = await openForQuery(location, options)
   const layout = layoutOf(table.config, table.fields)
   const asOf = options.asOf === undefined ? undefined : instantFor('--as-of', options.asOf, table)
-  const conditions = conditionsOf(layout, options.where)
+  const conditions = conditionsOf(table.fields, table.config.timeZone, options.where)
 
   function matching(columns: Column[]): Column[] {
     if (conditions.length === 0) return columns
-    const tests = conditions.map((condition) => matcherOf(condition, columns[table.fields.indexOf(condition.field)]))
-    const rows = rowsWhere(columns[0].length, (row) => tests.every((test) => test(row)))
+    const rows = rowsWhere(columns[0].length, matcherOf(conditions, table.fields, columns))
     return columns.map((column) => take(column, rows))
   }
 

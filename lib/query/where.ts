@@ -26,15 +26,15 @@ export interface Condition {
 /** More ranges than this cost more than a scan of the keys between them. */
 const MAX_RANGES = 64
 
-export function conditionsOf({ fields, config }: Layout, where: Where = {}): Condition[] {
+export function conditionsOf(fields: readonly Field[], timeZone: string, where: Where = {}): Condition[] {
   const conditions = new Map<Field, Cell[]>()
   for (const [name, values] of Object.entries(where)) {
-    const field = fields.open.find((candidate) => sameName(candidate.name, name))
+    const field = fields.find((candidate) => sameName(candidate.name, name))
     if (!field) {
-      const names = fields.open.map((candidate) => candidate.name)
-      throw new UsageError(`The table has no column ${quote(name)}.${suggestName(name, names)}`)
+      const names = fields.map((candidate) => candidate.name)
+      throw new UsageError(`There is no column ${quote(name)} to select by.${suggestName(name, names)}`)
     }
-    const cells = [values].flat().map((value) => cellOf(field, value, config.timeZone))
+    const cells = [values].flat().map((value) => cellOf(field, value, timeZone))
     conditions.set(field, [...(conditions.get(field) ?? []), ...cells])
   }
   return Array.from(conditions, ([field, cells]) => ({ field, cells }))
@@ -55,10 +55,17 @@ function cellOf({ name, type }: Field, value: WhereValue, timeZone: string): Cel
   )
 }
 
-/** Returns a test of whether a row of the column meets the condition. */
-export function matcherOf({ field, cells }: Condition, column: Column): (row: number) => boolean {
-  const same = equality(concat(field.type, [columnOf(field.type, cells), column]))
-  return (row) => cells.some((_, wanted) => same(wanted, cells.length + row))
+/** Returns a test of whether a row meets all the conditions. */
+export function matcherOf(
+  conditions: readonly Condition[],
+  fields: readonly Field[],
+  columns: readonly Column[],
+): (row: number) => boolean {
+  const tests = conditions.map(({ field, cells }) => {
+    const same = equality(concat(field.type, [columnOf(field.type, cells), columns[fields.indexOf(field)]]))
+    return (row: number) => cells.some((_, wanted) => same(wanted, cells.length + row))
+  })
+  return (row) => tests.every((test) => test(row))
 }
 
 /** In key order. Only conditions on the key's leading columns narrow them. */

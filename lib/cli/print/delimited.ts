@@ -2,7 +2,8 @@
 import type { Column } from '../../columns/column.js'
 import type { Rows } from '../../query/rows.js'
 import { textOf } from '../../values/format.js'
-import { type CellWriter, linesOf, writerByText } from './lines.js'
+import { linesOf } from './lines.js'
+import { type CellStyle, writerOf } from './writers.js'
 
 export interface DelimitedOptions {
   delimiter: string
@@ -26,7 +27,7 @@ export async function* delimitedLines(
 ): AsyncGenerator<Uint8Array | string> {
   const { delimiter, dateFormat, raw } = options
   // Quotes tell empty text from null, and keep the spaces that a reader would trim.
-  const needsQuotes = new RegExp(`^$|^\\s|\\s$|["\\r\\n${delimiter}]`)
+  const needsQuotes = new RegExp(`^$|^[ \\t]|[ \\t]$|["\\r\\n${delimiter}]`)
   const quoted = (text: string) => (needsQuotes.test(text) ? `"${text.replaceAll('"', '""')}"` : text)
   let guarded = 0
   const cellFor = (text: string) => {
@@ -34,13 +35,33 @@ export async function* delimitedLines(
     guarded++
     return quoted(`'${text}`)
   }
-  const writerOf = (column: Column): CellWriter =>
-    writerByText(column, (cell) =>
-      typeof cell === 'string' ? cellFor(cell) : quoted(textOf(column.type, cell, { dateFormat }) ?? ''),
-    )
+  const classify = classifierOf(delimiter.charCodeAt(0))
+  const writerFor = (column: Column) =>
+    writerOf(column, {
+      classify,
+      textFor: (cell) =>
+        typeof cell === 'string' ? cellFor(cell) : quoted(textOf(column.type, cell, { dateFormat }) ?? ''),
+    })
 
   yield `${fields.map(({ name }) => cellFor(name)).join(delimiter)}\n`
   const joints = [...fields.map((_, index) => (index === 0 ? '' : delimiter)), '\n']
-  for await (const columns of chunks) yield* linesOf(columns, columns.map(writerOf), { joints, null: '' })
+  for await (const columns of chunks) yield* linesOf(columns, columns.map(writerFor), { joints, null: '' })
   if (guarded > 0) options.onGuarded(guarded)
+}
+
+/** The first bytes of all that `FORMULA_START` matches, spaces of other scripts included. */
+const SUSPECT_STARTS = new Set([...Buffer.from('\t\n\v\f\r -=+@'), 0xc2, 0xe1, 0xe2, 0xe3, 0xef])
+const IS_SUSPECT = Uint8Array.from({ length: 256 }, (_, byte) => Number(SUSPECT_STARTS.has(byte)))
+
+function classifierOf(delimiter: number): CellStyle['classify'] {
+  return (bytes, start, end) => {
+    if (start === end || IS_SUSPECT[bytes[start]] || bytes[end - 1] <= 0x20) return 'other'
+    let delimited = false
+    for (let at = start; at < end; at++) {
+      const byte = bytes[at]
+      if (byte === delimiter) delimited = true
+      else if (byte < 0x20 || byte === 0x22) return 'other'
+    }
+    return delimited ? 'quoted' : 'bare'
+  }
 }
