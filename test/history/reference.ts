@@ -25,7 +25,7 @@ function versionsOf(observations, config) {
   const tracked = COLUMNS.filter((name) => ![...(config.ignore ?? []), ...(config.overwrite ?? [])].includes(name))
   const differ = (x, y) => !x || !y || config.keepUnchanged || tracked.some((name) => x[name] !== y[name])
   const stateAt = new Map()
-  let state
+  let state = null
   observations.forEach(({ time, row, rowTime }, index) => {
     const before = state
     state =
