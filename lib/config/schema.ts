@@ -90,11 +90,11 @@ export function parseConfig(input: unknown): Config {
   const parsed = configSchema.safeParse(input)
   const issues = parsed.error?.issues ?? []
   // The rules between fields are still checked, on the fields that are well formed.
-  const { $schema: _, ...fields } = parsed.data ?? configSchema.parse(wellFormedPart(input, issues))
+  const { $schema: _, mode, deletedColumn, ...fields } = parsed.data ?? configSchema.parse(wellFormedPart(input, issues))
   const config: Config = {
     ...fields,
-    mode: fields.mode ?? (fields.operationColumn ? 'changes' : 'snapshot'),
-    deletedColumn: fields.deletedColumn ?? (fields.deletes === 'close' ? null : 'is_deleted'),
+    mode: mode ?? (fields.operationColumn ? 'changes' : 'snapshot'),
+    deletedColumn: deletedColumn ?? (fields.deletes === 'close' ? null : 'is_deleted'),
   }
   const mistakes = [...issues.flatMap(describeIssue), ...mistakesIn(config)]
   if (mistakes.length > 0) throw new UsageError(`The configuration is wrong:\n  ${mistakes.join('\n  ')}`)

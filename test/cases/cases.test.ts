@@ -23,8 +23,8 @@ function rowsOf(csv, columns?) {
 
 async function runCase({ config, table: expected }, steps) {
   const { table, write } = scratch()
-  const configFile = write('config.json', JSON.stringify(config))
   for (const [index, step] of steps.entries()) {
+    const configFile = write('config.json', JSON.stringify({ ...config, ...step.config }))
     const source = write(`step${index}/source.csv`, step.merge ?? step.import)
     const flags = [...(step.at ? ['--at', step.at] : []), ...(step.flags ?? [])]
     const before = filesIn(table)

@@ -12,13 +12,22 @@ export function inMemory(taskBytes?) {
   const files = openStorage(root)
   /** The paths that have been read, for tests of what a merge leaves alone. */
   const reads = []
+  /** Bytes of the table's own files. */
+  const traffic = { read: 0, written: 0 }
   const open = (uri) => {
     const storage = openStorage(uri.startsWith('/') ? root + uri : uri)
-    const read = (path, options) => {
+    if (uri !== '/table') return storage
+    const read = async (path, options) => {
+      const bytes = await storage.read(path, options)
       reads.push(path)
-      return storage.read(path, options)
+      traffic.read += bytes.length
+      return bytes
     }
-    return { ...storage, read }
+    const write = (path, bytes) => {
+      traffic.written += bytes.length
+      return storage.write(path, bytes)
+    }
+    return { ...storage, read, write }
   }
   let delivered = 0
   const run = (kind) => async (text, options) => {
@@ -43,5 +52,5 @@ export function inMemory(taskBytes?) {
     await files.remove(paths)
   }
   onTestFinished(free)
-  return { merge: run('merge'), importHistory: run('import'), table, rows, reads, free }
+  return { merge: run('merge'), importHistory: run('import'), table, rows, reads, traffic, free }
 }
