@@ -1,7 +1,7 @@
 import { allocate, type Column, int32sOf, makeColumn, nullColumn } from '../../columns/column.js'
 import { rowsWhere, take } from '../../columns/gather.js'
 import { sameName } from '../../columns/names.js'
-import { widthOf } from '../../columns/types.js'
+import { type DataType, widthOf } from '../../columns/types.js'
 import { addProblem, type Problems, quote } from '../../problems.js'
 import type { Chunk, RowProblem, SourceOptions } from '../source.js'
 import { assemble } from './decode/assemble.js'
@@ -58,16 +58,22 @@ export function finishRows(
 
   const kept = reasons.length > 0 ? rowsWhere(count, (row) => reasons[row] === undefined) : undefined
   const places = kept ? kept.map((row) => before + row + 1) : countFrom(before + 1, count)
-  const nulls = new Map<number, Column>()
-  const complete = columns.map((column, index) => {
-    const { type } = sourceColumns[index].field
-    // Unread columns of one width share their memory, since there may be thousands.
-    const source = column ?? nulls.get(widthOf(type)) ?? nullColumn(type, places.length)
-    if (!column) nulls.set(widthOf(type), source)
-    const { data, offsets, valid } = column && kept ? take(column, kept) : source
+  const nullsOf = sharedNulls(places.length)
+  const complete = sourceColumns.map(({ field: { type } }, index) => {
+    const column = columns[index]
+    const { data, offsets, valid } = column && kept ? take(column, kept) : (column ?? nullsOf(type))
     return makeColumn(type, places.length, data, offsets, valid)
   })
   return { columns: complete, places }
+}
+
+/** Unread columns of one width share their memory, since there may be thousands. */
+function sharedNulls(rows: number): (type: DataType) => Column {
+  const byWidth: Column[] = []
+  return (type) => {
+    byWidth[widthOf(type)] ??= nullColumn(type, rows)
+    return byWidth[widthOf(type)]
+  }
 }
 
 function addFault({ reasons, columns }: RowFaults, rows: number, row: number, column: string, reason: string): void {

@@ -3,7 +3,7 @@ import { writeMetadata } from 'hyparquet-writer/src/metadata.js'
 import { serializeTCompactProtocol } from 'hyparquet-writer/src/thrift.js'
 
 /**
- * A file that no ordinary writer would make: one row group, whose first leaf has the pages given. A page is
+ * A file that no ordinary writer would make: one row group, in which every leaf has the pages given. A page is
  * `{entries, body}`, with `dictionary`, `encoding`, `levelEncoding` and `size` (decompressed) where they matter.
  */
 export function handmade(elements, rows: number, pages, meta = {}): Uint8Array {
@@ -20,7 +20,7 @@ export function handmade(elements, rows: number, pages, meta = {}): Uint8Array {
   const meta_data = {
     type: elements.at(-1).type,
     encodings: ['PLAIN'],
-    path_in_schema: elements.map(({ name }) => name),
+    path_in_schema: [elements[0].name],
     codec: 'UNCOMPRESSED',
     num_values: BigInt(pages.reduce((sum, page) => sum + (page.dictionary ? 0 : page.entries), 0)),
     total_uncompressed_size: bytes,
@@ -29,11 +29,12 @@ export function handmade(elements, rows: number, pages, meta = {}): Uint8Array {
     ...meta,
   }
   const inner = elements.reduce((sum, element) => sum + (element.num_children ?? 0), 0)
+  const columns = elements.filter(({ type }) => type).map(() => ({ file_offset: 0n, meta_data }))
   writeMetadata(file, {
     version: 1,
     schema: [{ name: 'root', num_children: elements.length - inner }, ...elements],
     num_rows: BigInt(rows),
-    row_groups: [{ columns: [{ file_offset: 0n, meta_data }], total_byte_size: bytes, num_rows: BigInt(rows) }],
+    row_groups: [{ columns, total_byte_size: bytes, num_rows: BigInt(rows) }],
   })
   file.appendBytes(magic)
   return file.getBytes()

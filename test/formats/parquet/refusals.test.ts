@@ -65,6 +65,16 @@ describe('rows that cannot be kept', () => {
     expect(cellsOf(columns[0])).toEqual([[], ['A', 'B']])
   })
 
+  it('refuses a map with a null key', async () => {
+    const entries = { name: 'key_value', repetition_type: 'REPEATED', num_children: 2 }
+    const member = (name: string) => column('INT32', { name, repetition_type: 'OPTIONAL' })
+    const elements = [{ name: 'a', converted_type: 'MAP', num_children: 1 }, entries, member('key'), member('value')]
+    const body = [...levels(0, 0), ...levels(2, 1), ...int32s(7)]
+    const { problems, columns } = await readSource(handmade(elements, 2, [{ entries: 2, body }]))
+    expect(problems).toEqual([{ place: 2, message: expect.stringContaining('null key') }])
+    expect(cellsOf(columns[0])).toEqual([[[7, 7]]])
+  })
+
   it('refuses a cell past the limit', async () => {
     const body = Buffer.concat([Buffer.from(int32s(MAX_CELL_BYTES + 1)), Buffer.alloc(MAX_CELL_BYTES + 1)])
     const bytes = single(TEXT, 1, gzipSync(body), { size: body.length }, { codec: 'GZIP' })
