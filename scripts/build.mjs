@@ -1,6 +1,7 @@
-// Bundles the command, the library and the worker into dist/.
-import { chmod, rm } from 'node:fs/promises'
+// Bundles the command, the library, the functions and the construct into dist/.
+import { chmod, rm, writeFile } from 'node:fs/promises'
 import { build } from 'esbuild'
+import { noticesFor } from './notices.mjs'
 
 process.chdir(`${import.meta.dirname}/..`)
 await rm('dist', { recursive: true, force: true })
@@ -10,6 +11,7 @@ const shared = {
   platform: 'node',
   format: 'esm',
   target: 'node20',
+  metafile: true,
   logLevel: 'warning',
   // Bundled CommonJS libraries call require() for Node's own modules.
   banner: {
@@ -18,7 +20,7 @@ const shared = {
 }
 
 // Chunks are loaded on demand, so a command starts without the code that it does not use.
-await build({
+const local = await build({
   ...shared,
   entryPoints: { cli: 'lib/cli/bin.ts', index: 'lib/index.ts', worker: 'lib/run/worker.ts' },
   outdir: 'dist',
@@ -29,7 +31,7 @@ await build({
 await chmod('dist/cli.js', 0o755)
 
 // The functions carry all that they need, the SDK included, and share its chunks in one asset.
-await build({
+const functions = await build({
   ...shared,
   entryPoints: ['functions/validate.ts', 'functions/merge.ts', 'functions/commit.ts'],
   outdir: 'dist/functions',
@@ -43,9 +45,11 @@ await build({
 })
 
 // The construct, and the ready-made app that cdk.json runs. CDK is the user's own copy.
-await build({
+const construct = await build({
   ...shared,
   entryPoints: { cdk: 'cdk/index.ts', app: 'cdk/app.ts' },
   outdir: 'dist',
-  packages: 'external',
+  external: ['aws-cdk-lib', 'constructs'],
 })
+
+await writeFile('dist/THIRD-PARTY-NOTICES.txt', noticesFor([local, functions, construct]))

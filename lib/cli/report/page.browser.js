@@ -92,7 +92,7 @@ function drawColumns({ columns }) {
       element(
         'li',
         {},
-        element('bdi', { title: name }, name),
+        element('bdi', { className: 'name', title: name }, name),
         element('div', {}, bar),
         element('b', {}, number(changes)),
       ),
@@ -127,7 +127,7 @@ function drawTrack(versions, { start, length }) {
       ...changed.map((place) => data.columns[place].name),
     ].join('\n')
     const gap = endMs !== null && versions[index + 1]?.startMs !== endMs
-    return element('i', { className: `${to === null ? 'open' : 'closed'}${gap ? ' ended' : ''}`, style, title })
+    return element('i', { className: `version ${to === null ? 'open' : 'closed'}${gap ? ' ended' : ''}`, style, title })
   })
   return element('div', { className: 'track' }, ...segments)
 }
@@ -137,7 +137,7 @@ function drawVersions({ versions, total }) {
     element(
       'td',
       { className: changed ? 'changed' : '' },
-      text === null ? element('em', {}, 'null') : element('bdi', {}, text),
+      text === null ? element('em', {}, 'null') : element('bdi', { className: 'value' }, text),
     )
   const rows = versions.map(({ from, to, values, changed }) =>
     element(
@@ -166,7 +166,7 @@ function drawTimeline(timeline, span, open) {
   const summary = element(
     'summary',
     {},
-    element('bdi', { title: name }, name),
+    element('bdi', { className: 'name', title: name }, name),
     drawTrack(timeline.versions, span),
     element('span', {}, state),
   )
@@ -208,7 +208,7 @@ function drawTimelines({ timelines, totals, sample }) {
   )
   const extent = sample
     ? `A sample of ${number(timelines.length)} of the ${number(totals.keys)} keys: one in ${number(sample.stride)}, in key order, and the ${number(sample.busiest)} with the most versions. Use --where for any other.`
-    : `All keys are here: ${number(totals.keys)}.`
+    : `${counted(totals.keys, 'key')}. A dark bar is the current version, and a red edge is a delete.`
   let waiting = []
   const showMore = () => {
     const list = byId('timelines')
