@@ -1,5 +1,6 @@
 export type { ConfigInput as Config, Mode } from './config/schema.js'
 export { ConflictError, NotFoundError, RefusalError, Scd2Error, StorageError, UsageError } from './errors.js'
+export { type Proposal, proposeConfig } from './propose/propose.js'
 export { type Difference, type DiffOptions, diff } from './query/diff.js'
 export { type LogEntry, log } from './query/log.js'
 export type { Row, Value } from './query/rows.js'

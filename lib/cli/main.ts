@@ -3,6 +3,7 @@ import manifest from '../../package.json' with { type: 'json' }
 import { messageOf, RefusalError, UsageError } from '../errors.js'
 import { addDiff } from './diff.js'
 import { addDrop } from './drop.js'
+import { addInit } from './init.js'
 import { interruptionMessage, listenForInterruptions } from './interrupt.js'
 import { addLog } from './log.js'
 import { addMaintain } from './maintain.js'
@@ -16,6 +17,7 @@ import { addVerify } from './verify.js'
 
 // In the order of --help. Each imports its work only when it runs, so that starting stays quick.
 const COMMANDS = [
+  addInit,
   addMerge,
   addImport,
   addShow,

@@ -20,7 +20,11 @@ const validity = z.strictObject({
 })
 
 const csv = z.strictObject({
-  delimiter: z.string().min(1).optional().describe('Detected unless given.'),
+  delimiter: z
+    .string()
+    .regex(/^[^"\r\n]+$/, 'must not be empty, a quote or a line end')
+    .optional()
+    .describe('Detected unless given.'),
   encoding: z.string().min(1).optional().describe('Detected unless given.'),
   escape: z.enum(['"', '\\']).optional().describe('What comes before a quote inside quotes. Detected unless given.'),
   columns: names.min(1).optional().describe('The column names of a file that has no header.'),

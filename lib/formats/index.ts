@@ -25,7 +25,8 @@ export async function inspectSource(source: ReadableFile, options: SourceOptions
 
 async function inspectParquet(file: ReadableFile, options: SourceOptions): Promise<SourceLayout> {
   try {
-    return await (await FORMATS.parquet()).inspect(file, options)
+    const layout = await (await FORMATS.parquet()).inspect(file, options)
+    return { ...layout, decimalMark: options.csv.decimalMark }
   } catch (error) {
     if (!(error instanceof RefusalError)) throw error
     const { head } = await withHead(file)

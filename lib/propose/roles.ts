@@ -17,7 +17,7 @@ const words = (list: string) => new RegExp(`(^| )(${list})`)
 
 const IDENTIFIER = /(^| )(id|uuid|guid|pk|key|code|symbol|ticker|sku|isin|no|nr|num|number)$|^id |[a-z]{3}(id|key)$/
 const OF_THE_EVENT = words('event|change|transaction|tx|batch')
-const OPERATION = /^(cdc |dml |change |row )?(op|operation|action|flag|type)( type| code)?$/
+const OPERATION = /^(cdc |dml |change |row )?(op|operation|action|flag|change type)( type| code)?$/
 const SEQUENCE = words('seq|lsn|scn|offset')
 const CHANGE_TIME = words('updat|modif|chang|commit|effective|event|cdc|dms|transact|timestamp|ts$|time$|t$')
 const EXPORT_TIME = words('load|extract|export|ingest|sync|snapshot|etl|run|as of')
@@ -47,7 +47,9 @@ export function proposeRoles(
   const operation = (headerless ? columns.slice(0, 1) : columns.filter(named(OPERATION))).find(
     ({ texts }) => texts.some(Boolean) && texts.every((text) => text === null || OPERATIONS.test(text)),
   )
-  const sequence = columns.filter(isFilled).find(named(SEQUENCE))
+  const isDmsSequence = ({ texts }: SampledColumn) =>
+    texts.length > 0 && texts.every((text) => /^\d{35}$/.test(text ?? ''))
+  const sequence = columns.filter(isFilled).find(headerless ? isDmsSequence : named(SEQUENCE))
   const time = headerless
     ? times.find((column) => operation && column === columns[1])
     : times.filter(isFilled).find(named(CHANGE_TIME))

@@ -19,8 +19,8 @@ const NUMERIC_DATE = /^\d\d?([-/.])\d\d?\1(\d{4}|\d\d)(?!\d)/
 const MAX_SCALE = 9
 
 export function proposeTypes(columns: SampledColumn[], decimalMark: TextOptions['decimalMark']): TypeProposal {
-  const texts = columns.filter(({ type }) => type.kind === 'string')
-  const values = new Map(texts.map((column) => [column, distinctValues(column)]))
+  const textual = columns.filter(({ type, texts }) => type.kind === 'string' && texts.length > 0)
+  const values = new Map(textual.map((column) => [column, distinctValues(column)]))
   const formats = dateFormatsFor([...values.values()].map(withoutNullWords))
   const dateFormat = formats.length === 1 ? formats[0] : undefined
   const options = { timeZone: 'UTC', decimalMark, dateFormat, cutNanoseconds: true }

@@ -7,7 +7,8 @@ import { textOf } from './format.js'
 import { formatFloat } from './numbers.js'
 import { type TextOptions, Unreadable } from './options.js'
 import { parserOf } from './parse.js'
-import { type Scanner, scannerOf } from './scan.js'
+import { scannerOf } from './scan/choose.js'
+import type { Scanner } from './scan/scanner.js'
 import { widen, widerType } from './widen.js'
 
 export type { TextOptions }
@@ -59,23 +60,25 @@ export function convertColumn(column: Column, to: DataType, options: TextOptions
     addProblem(problems, () => ({ row, message: `${quote(textOf(from, cell) ?? '')} ${result.reason}` }))
     return null
   }
-  const scanner = from.kind === 'string' ? scannerOf(to, options) : undefined
+  const scanner = scannerOf(from, to, options)
   if (scanner) return { column: scanColumn(column, to, scanner, convertRow), problems }
   const cells = Array.from({ length }, (_, row) => convertRow(row))
   return { column: columnOf(to, cells), problems }
 }
 
-function scanColumn(text: Column, type: DataType, scan: Scanner, convertRow: (row: number) => Cell): Column {
-  const { length } = text
-  const offsets = text.offsets as Int32Array
+function scanColumn(source: Column, type: DataType, scan: Scanner, convertRow: (row: number) => Cell): Column {
+  const { length, offsets } = source
+  const step = widthOf(source.type)
   const width = widthOf(type)
   const data = new Uint8Array(length * width)
   const out = viewOf(data)
   const valid = new Uint8Array(length)
   const declined: number[] = []
   for (let row = 0; row < length; row++) {
-    if (offsets[row] === offsets[row + 1]) continue
-    if (scan(text.data, offsets[row], offsets[row + 1], out, row * width)) valid[row] = 1
+    const start = offsets ? offsets[row] : row * step
+    const end = offsets ? offsets[row + 1] : start + step
+    if (start === end || isNull(source, row)) continue
+    if (scan(source.data, start, end, out, row * width)) valid[row] = 1
     else declined.push(row)
   }
   const rest = columnOf(type, declined.map(convertRow))

@@ -70,12 +70,17 @@ const TOO_FINE = new Unreadable(
 
 type MomentReader = (text: string) => Moment | Unreadable
 
-/** Tries the formats that the options give, the one for this `kind` first, and then the usual spellings. */
-export function momentReader(kind: 'date' | 'timestamp', options: TextOptions): MomentReader {
-  const { dateFormat, timestampFormat, cutNanoseconds = false } = options
+/** The formats that the options give for a kind of value, in the order in which they are tried. */
+export function formatsFor(kind: 'date' | 'timestamp', { dateFormat, timestampFormat }: TextOptions) {
   const [own, other] = kind === 'date' ? [dateFormat, timestampFormat] : [timestampFormat, dateFormat]
   const patterns = [own, other].filter((format): format is string => format !== undefined && !EPOCH_SCALES.has(format))
-  const epochScale = EPOCH_SCALES.get(own ?? (kind === 'date' ? '' : (other ?? '')))
+  return { own, patterns, epochScale: EPOCH_SCALES.get(own ?? (kind === 'date' ? '' : (other ?? ''))) }
+}
+
+/** Tries the options' formats, and then the usual spellings. */
+export function momentReader(kind: 'date' | 'timestamp', options: TextOptions): MomentReader {
+  const { own, patterns, epochScale } = formatsFor(kind, options)
+  const { cutNanoseconds = false } = options
   const expressions = [
     ...patterns.map((pattern) => (hasTimeOfDay(pattern) ? whole : spelled)(patternExpression(pattern))),
     ...UNAMBIGUOUS,
@@ -84,11 +89,12 @@ export function momentReader(kind: 'date' | 'timestamp', options: TextOptions): 
   ]
   const unknown = new Unreadable(
     own === undefined
-      ? `is not a ${kind} in a known spelling. Set ${kind}Format, or list it in csv.nullValues if it means null`
+      ? `is not a ${kind} in a known spelling. Set ${kind}Format. If it means null in CSV, list it in csv.nullValues`
       : `does not match the ${kind}Format ${JSON.stringify(own)}. Correct the one or the other`,
   )
   return (text) => {
-    if (epochScale !== undefined && /^[-+]?\d+(\.\d+)?$/.test(text)) return readEpoch(text, epochScale, cutNanoseconds)
+    if (epochScale !== undefined && /^[-+]?(\d+(\.\d*)?|\.\d+)$/.test(text))
+      return readEpoch(text, epochScale, cutNanoseconds)
     return readMoment(text, expressions, cutNanoseconds) ?? unknown
   }
 }

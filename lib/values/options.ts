@@ -21,5 +21,7 @@ export class Unreadable {
 
 /** For text that is nothing like what its column holds. */
 export function notA(what: string): Unreadable {
-  return new Unreadable(`is not ${what}. Correct it, list it in csv.nullValues if it means null, or change types`)
+  return new Unreadable(
+    `is not ${what}. Correct it or change types. If it means null in CSV, list it in csv.nullValues`,
+  )
 }

@@ -240,7 +240,7 @@ describe('casts', () => {
 describe('the byte scanners', () => {
   const numbers = fc.stringMatching(/^-?\d{0,19}([.,]\d{0,7})?$/)
   const times = fc.stringMatching(
-    /^(19|20|00|99)\d\d-(0\d|1[0-3])-[0-3]\d([ T][0-2]\d:[0-6]\d:[0-6]\d(\.\d{0,7})?(Z|[-+][0-2]\d(:[0-6]0)?)?)?$/,
+    /^(19|20|00|99)\d\d-(0\d|1[0-3])-[0-3]\d([ T][0-2]\d:[0-6]\d:[0-6]\d(\.\d{0,7}0{0,3})?(Z|[-+][0-2]\d(:[0-6]0)?)?)?$/,
   )
   const words = fc.stringMatching(/^([tT]rue|TRUE|[fF]alse|[tfTF012y]|tru|falsy)$/)
   const damaged = (texts) =>
@@ -267,6 +267,48 @@ describe('the byte scanners', () => {
       expect(expected.filter((cell) => cell !== null).length).toBeGreaterThan(20)
       expect(cellsOf(convertColumn(columnOf(STRING, cells), type, options).column)).toEqual(expected)
     }
+  })
+
+  /** Converts cells, and expects what the parser makes of their text. */
+  function expectParsed(from, cells, to, formats) {
+    const options = { timeZone: 'America/Sao_Paulo', ...formats }
+    const parse = parserOf(parseType(to), options)
+    const expected = cells
+      .map((cell) => parse(textOf(parseType(from), cell)))
+      .map((cell) => (cell instanceof Unreadable ? null : cell))
+    expect(expected.filter((cell) => cell !== null).length).toBeGreaterThan(20)
+    expect(cellsOf(convertColumn(columnOf(parseType(from), cells), parseType(to), options).column)).toEqual(expected)
+  }
+
+  const dayFirst = times.map((text) => text.replace(/^(\d+)-(\d+)-(\d+)/, '$3/$2/$1'))
+  it.each([
+    ['date', dayFirst, { dateFormat: 'dd/MM/yyyy' }],
+    ['date', times, { dateFormat: 'yyyy-dd-MM' }],
+    ['timestamptz', fc.oneof(dayFirst, times), { dateFormat: 'dd/MM/yyyy', cutNanoseconds: true }],
+    ['timestamp', dayFirst, { timestampFormat: 'MM/dd/yyyy HH:mm:ss', dateFormat: 'dd/MM/yyyy' }],
+    ['timestamp', dayFirst.map((text) => text.slice(0, 16)), { timestampFormat: 'dd/MM/yyyy HH:mm' }],
+    ['timestamptz', fc.oneof(numbers, times), { timestampFormat: 'epoch-millis' }],
+  ])('agree with the parser on %s by a format (%#)', (to, texts, formats) => {
+    expectParsed('string', fc.sample(damaged(texts), { seed: 8, numRuns: 3000 }), to, formats)
+  })
+
+  it.each(['int', 'double', 'decimal(9,2)', 'decimal(38,10)', 'decimal(38,20)', 'timestamp'])(
+    'agree with the parser on a long as %s',
+    (to) => {
+      const longs = fc
+        .tuple(fc.bigInt(-(2n ** 63n), 2n ** 63n - 1n), fc.nat(63))
+        .map(([value, bits]) => value >> BigInt(bits))
+      expectParsed('long', fc.sample(longs, { seed: 9, numRuns: 2000 }), to, { timestampFormat: 'epoch-seconds' })
+    },
+  )
+
+  it('agree with the parser on a date as an instant', () => {
+    expectParsed(
+      'date',
+      Array.from({ length: 800 }, (_, day) => 17_500 + day),
+      'timestamptz',
+      {},
+    )
   })
 })
 

@@ -41,7 +41,8 @@ export function detectDialect(sample: Sample, options: SourceOptions): Reading {
     text.toString('utf8', start, Math.min(afterFirstLine, start + 200)),
   )?.[1]
   const origin = stated ? { end: afterFirstLine, line: 1 } : { end: start, line: 0 }
-  const given = options.csv.delimiter ?? stated
+  // Outside double quotes, YAML leaves `\t` as two characters.
+  const given = options.csv.delimiter?.replace(/^(\\t|tab)$/i, '\t') ?? stated
   const delimiters = given ? [given] : DELIMITERS.filter((delimiter) => delimiter === ',' || text.includes(delimiter))
   const readings = delimiters.map((delimiter) => {
     const plain = { delimiter, backslash: false, trim: options.csv.trim }

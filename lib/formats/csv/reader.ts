@@ -1,17 +1,17 @@
-import { columnOf } from '../../columns/cells.js'
-import { bufferOf, type Column, isNull, nullColumn, valueBytes } from '../../columns/column.js'
-import { rowsWhere, take } from '../../columns/gather.js'
+import { nullColumn } from '../../columns/column.js'
+import { rowsWhere } from '../../columns/gather.js'
 import { sameName } from '../../columns/names.js'
 import { STRING } from '../../columns/types.js'
 import { addProblem, noProblems, quote } from '../../problems.js'
 import { Byte } from '../../values/bytes.js'
 import { MAX_CELL_BYTES, mebibytes } from '../limits.js'
 import type { Chunk, RowProblem, SourceOptions } from '../source.js'
-import { type Charset, decodeCell, needsNoDecoding, undecodable } from '../text/encoding.js'
+import { type Charset, needsNoDecoding, undecodable } from '../text/encoding.js'
 import { nextLine, type Window } from '../text/lines.js'
 import type { Body, RowReader } from '../text/pieces.js'
 import { NULL, Rows, rowsPerChunk } from '../text/rows.js'
 import type { CellNames } from './header.js'
+import { recodeChunk } from './recode.js'
 import { type Dialect, MAX_CELLS, RecordScanner, UNCLOSED } from './records.js'
 
 /** Plain JSON. */
@@ -35,6 +35,7 @@ export class CsvReader implements RowReader {
   private readonly fewestCells: number
   private readonly padding: number[]
   private readonly header: Buffer[]
+  private readonly markedHeader: Buffer
   private readonly nulls: Buffer[]
   private readonly longestNull: number
   private readonly columns: { name: string; cell: number; unread: boolean }[]
@@ -50,6 +51,7 @@ export class CsvReader implements RowReader {
     this.fewestCells = names.findLastIndex((name) => name !== null) + 1
     this.padding = names.flatMap((name, cell) => (name === null ? [cell] : []))
     this.header = names.map((name) => Buffer.from(name ?? ''))
+    this.markedHeader = Buffer.from(`\ufeff${names[0] ?? ''}`)
     this.nulls = options.csv.nullValues.map((value) => Buffer.from(value))
     this.longestNull = Math.max(-1, ...this.nulls.map((value) => value.length))
     this.columns = names.flatMap((name, cell) =>
@@ -97,7 +99,7 @@ export class CsvReader implements RowReader {
     const chunk = { columns, places: rows.places.slice(0, rows.count) }
     return {
       end: at,
-      chunk: needsNoDecoding(text.subarray(from, at), this.details.charset) ? chunk : this.decode(chunk),
+      chunk: needsNoDecoding(text.subarray(from, at), this.details.charset) ? chunk : this.recode(chunk),
     }
   }
 
@@ -132,9 +134,10 @@ export class CsvReader implements RowReader {
     return cells <= MAX_CELLS && (cells > 1 || text[bounds[base + 1]] !== Byte.Quote)
   }
 
-  /** As happens where exports were joined end to end. */
+  /** As happens where exports were joined end to end, each perhaps with its byte-order mark. */
   private repeatsHeader(text: Buffer, cells: number, base: number): boolean {
-    for (let cell = 0; cell < cells; cell++) if (!this.cellIs(text, base + 2 * cell, this.header[cell])) return false
+    if (!this.cellIs(text, base, this.header[0]) && !this.cellIs(text, base, this.markedHeader)) return false
+    for (let cell = 1; cell < cells; cell++) if (!this.cellIs(text, base + 2 * cell, this.header[cell])) return false
     return this.columns.length > 1 && cells >= this.fewestCells
   }
 
@@ -189,27 +192,11 @@ export class CsvReader implements RowReader {
     return `Column ${name ? quote(name) : cell + 1}`
   }
 
-  /** Recodes the columns as UTF-8, and leaves out the rows for which that fails. */
-  private decode(chunk: Chunk): Chunk {
+  private recode(chunk: Chunk): Chunk {
     const { charset } = this.details
-    const bad = new Set<number>()
-    const decodeColumn = (column: Column, index: number) => {
-      if (needsNoDecoding(valueBytes(column), 'windows-1252')) return column
-      const [data, offsets] = [bufferOf(column.data), column.offsets as Int32Array]
-      const cells = Array.from(chunk.places, (place, row) => {
-        const bytes = data.subarray(offsets[row], offsets[row + 1])
-        const cell = isNull(column, row) ? null : decodeCell(bytes, charset)
-        if (cell !== undefined || bad.has(row)) return cell ?? null
-        bad.add(row)
-        this.report(place, () => `${this.label(this.columns[index].cell)}: ${undecodable(bytes, charset)}`)
-        return null
-      })
-      return columnOf(STRING, cells)
-    }
-    const columns = chunk.columns.map(decodeColumn)
-    if (bad.size === 0) return { columns, places: chunk.places }
-    const good = rowsWhere(chunk.places.length, (row) => !bad.has(row))
-    return { columns: columns.map((column) => take(column, good)), places: good.map((row) => chunk.places[row]) }
+    return recodeChunk(chunk, charset, this.options.csv.nullValues, (place, column, bytes) =>
+      this.report(place, () => `${this.label(this.columns[column].cell)}: ${undecodable(bytes, charset)}`),
+    )
   }
 
   private report(place: number, describe: () => string): void {

@@ -1,6 +1,6 @@
 /**
- * Finds the cells of CSV records in bytes. The libraries make a string of every cell, which alone takes several times
- * as long as a whole merge may: see docs/sources.md for the profile.
+ * Finds the cells of CSV records in bytes. The libraries make a string of every cell, which then has to be encoded
+ * again: from the benchmark's file to columns, Papa Parse takes six times the CPU. docs/sources.md has the profile.
  */
 import { Byte } from '../../values/bytes.js'
 import { MAX_COLUMNS } from '../limits.js'

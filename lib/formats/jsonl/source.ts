@@ -36,7 +36,8 @@ export const jsonLinesSource: TextFormat<Body> = {
       format: 'jsonl',
       fields: names.map((name) => ({ id: 0, name, type: STRING })),
       pieces: names.length === 0 ? [] : await cutPieces(file, sample, growth, options.pieceBytes),
-      decimalMark: '.',
+      // Only numbers inside strings can be ambiguous, and a decimal comma would not hold for the real ones.
+      decimalMark: options.csv.decimalMark === '.' ? '.' : undefined,
       details: body,
     }
   },

@@ -80,7 +80,7 @@ export function sourceOptions(config: Config, importing: boolean, taskBytes: num
   const inMicroseconds = Object.keys(config.types).filter((name) => declaredType(config, name)?.kind.startsWith('time'))
   return {
     csv: config.csv,
-    expectedColumns: inSource(key),
+    expectedColumns: [...new Set([...inSource(key), ...Object.keys(config.rename)])],
     optionalColumn:
       operationColumn &&
       inSource([operationColumn]).find((name) => config.csv.columns?.some((column) => sameName(column, name))),

@@ -44,7 +44,9 @@ function* absentColumns(context: Context, binding: Binding): Generator<string> {
       : { key, only: Object.keys(only), ...(!isFullLoad(context, binding) && feed) }
   const misspelt = Object.entries(context.kind === 'import' ? {} : { ...feed, operationColumn }).filter(
     ([, name]) =>
-      name !== undefined && binding.data.some((column) => name.length > 2 && editDistance(name, column.name) === 1),
+      name !== undefined &&
+      !context.config.csv.columns?.includes(name) &&
+      binding.data.some((column) => name.length > 2 && editDistance(name, column.name) === 1),
   )
   for (const [field, columns] of Object.entries({ ...Object.fromEntries(misspelt), ...required })) {
     for (const name of [columns ?? []].flat()) {

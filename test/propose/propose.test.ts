@@ -1,0 +1,120 @@
+import { join } from 'node:path'
+import { DuckDBInstance } from '@duckdb/node-api'
+import { expect, it } from 'vitest'
+import { parse } from 'yaml'
+import { parseConfig } from '../../lib/config/schema.js'
+import { proposeConfig } from '../../lib/propose/propose.js'
+import { ROOT, scd2, scratch, succeed } from '../support/scd2.js'
+
+/** The proposal for a file, whose YAML must be its configuration and a valid one. */
+async function propose(text, name = 'data.csv') {
+  const proposal = await proposeConfig(scratch().write(name, text))
+  expect(parse(proposal.yaml)).toEqual(proposal.config)
+  parseConfig(proposal.config)
+  for (const doubt of proposal.doubts) expect(proposal.yaml).toContain(`# - ${doubt}`)
+  return proposal
+}
+
+it.each([
+  ['1|-20', 'long'],
+  ['1,234,567|12', 'long'],
+  ['1.5|20', 'decimal(18,2)'],
+  ['1.0|2.0', 'decimal(18,2)'],
+  ['12345678901234567.891|1', 'decimal(38,3)'],
+  ['0.30000000000000004|1', 'double'],
+  ['1e-7|2.5', 'double'],
+  ['TRUE|false', 'boolean'],
+  ['2024-05-01|1 May 2024', 'date'],
+  ['2024-05-01 06:30|2024-05-01', 'timestamp'],
+  ['2024-05-01T06:30:00Z|', 'timestamptz'],
+  ['06:30:00|', 'time'],
+  ['1|one', undefined],
+  ['1.2.10|2.1.11', undefined],
+  ['123456789012345678901234567890|1', undefined],
+])('proposes for %s the type %s', async (values, type) => {
+  const { config, doubts } = await propose(
+    `id,v\n${values
+      .split('|')
+      .map((value, row) => `k${row},"${value}"\n`)
+      .join('')}`,
+  )
+  expect([config.types?.v, doubts]).toEqual([type, []])
+})
+
+it.each([
+  ['v', '007|12', '"007"'],
+  ['zip', '28213|60606', 'code'],
+  ['v', '01/05/2024|02/05/2024', 'dd/MM/yyyy or MM/dd/yyyy'],
+  ['v', '1,234|12', 'csv.decimalMark'],
+  ['v', '1.5|NA', 'csv.nullValues'],
+  ['v', '|', 'no values'],
+])('leaves %s with %s as text, and says why', async (name, values, words) => {
+  const { config, doubts } = await propose(
+    `id,${name}\n${values
+      .split('|')
+      .map((value, row) => `k${row},"${value}"\n`)
+      .join('')}`,
+  )
+  expect([config.types, doubts]).toEqual([undefined, [expect.stringContaining(words)]])
+})
+
+it('settles day and month by one value of any column', async () => {
+  const { config } = await propose('id;born;joined\na;01.02.1990;03.04.2020\nb;02.02.1991;13.04.2020\n')
+  expect(config).toMatchObject({ dateFormat: 'dd.MM.yyyy', types: { born: 'date', joined: 'date' } })
+})
+
+it.each([
+  ['name,CustomerID\na,1\nb,2\nb,2\n', { key: ['CustomerID'], mode: 'snapshot' }, undefined],
+  ['order_id,line_no,note\n1,1,a\n1,2,b\n2,1,c\n', { key: ['order_id', 'line_no'] }, undefined],
+  ['shop,aisle\na,x\na,y\nb,x\n', { key: ['shop', 'aisle'] }, 'may be chance'],
+  ['id,n\n1,0.5\n1,0.7\n', { key: ['id'] }, 'a guess'],
+  [
+    'id,v,updated_at\n1,a,2024-05-01\n1,b,2024-05-02\n',
+    { key: ['id'], mode: 'changes', timeColumn: 'updated_at' },
+    'feed',
+  ],
+  ['event_id,op,sku,lsn\n1,I,a,7\n2,D,a,8\n', { key: ['sku'], operationColumn: 'op', sequenceColumn: 'lsn' }, 'feed'],
+  ['id,type\n1,C\n2,R\n', { mode: 'snapshot' }, undefined],
+  ['id,exported_at\n1,2024-05-01 06:30\n', { mode: 'snapshot', ignore: ['exported_at'] }, undefined],
+  ['id,valid_from\n1,2024-05-01\n', { rename: { valid_from: 'source_valid_from' } }, 'scd2 import'],
+  [',id\n0,a\n', { key: ['id'], drop: ['column_1'] }, undefined],
+  ['id,v\n', { key: ['id'] }, 'no rows'],
+  ['id,v\n1,a\n2\n', { key: ['id'] }, 'csv.allowShortRows'],
+  ['"a: #b\nc",v\n1,x\n2,x\n', { key: ['a: #b\nc'] }, 'may be chance'],
+])('proposes for %j', async (text, config, doubt) => {
+  const proposal = await propose(text)
+  expect(proposal.config).toMatchObject(config)
+  expect(proposal.doubts).toEqual(doubt ? [expect.stringContaining(doubt)] : [])
+})
+
+it('says when it saw only the first rows', async () => {
+  const { doubts } = await propose(`id\n${Array.from({ length: 400_000 }, (_, id) => id).join('\n')}`)
+  expect(doubts).toEqual([expect.stringContaining('Later rows')])
+})
+
+it('types only the text of a partitioned Parquet folder', async () => {
+  const { folder } = scratch()
+  const duck = await (await DuckDBInstance.create()).connect()
+  await duck.run(`COPY (SELECT i % 2 AS shop_id, i // 2 AS item_id, [i] AS tags, '2024-05-01' AS day FROM range(6) t(i))
+    TO '${folder}/in' (FORMAT parquet, PARTITION_BY shop_id)`)
+  const { config } = await proposeConfig(join(folder, 'in'))
+  expect(config).toEqual({ key: ['item_id', 'shop_id'], mode: 'snapshot', types: { day: 'date', shop_id: 'long' } })
+})
+
+it('prints a configuration with which the files of AWS DMS merge', async () => {
+  const { table, write } = scratch()
+  const source = join(ROOT, 'examples/dms/customers')
+  const yaml = await succeed(['init', source])
+  expect(parse(yaml)).toMatchObject({
+    key: ['column_3'],
+    operationColumn: 'column_1',
+    timeColumn: 'column_2',
+    sequenceColumn: 'column_7',
+  })
+  await succeed(['merge', table, source, '--config', write('config.yaml', yaml)])
+  expect(await succeed(['show', table, '--format', 'csv'])).toContain('1,Ada Byron,York')
+})
+
+it('refuses an empty file', async () => {
+  expect(await scd2(['init', scratch().write('empty.csv', '')])).toMatchObject({ status: 1, stdout: '' })
+})
