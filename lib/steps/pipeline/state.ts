@@ -3,10 +3,7 @@ import type { Problems } from '../../problems.js'
 import type { OpenStorage } from '../../storage/storage.js'
 import type { Run, Summary } from '../messages.js'
 import type { Request } from './request.js'
-
-export const TRIGGERS = ['object', 'marker', 'none'] as const
-
-export type Trigger = (typeof TRIGGERS)[number]
+import type { Trigger } from './trigger.js'
 
 export const MARKER = '_SUCCESS'
 
