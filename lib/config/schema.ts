@@ -94,7 +94,12 @@ export function parseConfig(input: unknown): Config {
   const parsed = configSchema.safeParse(input)
   const issues = parsed.error?.issues ?? []
   // The rules between fields are still checked, on the fields that are well formed.
-  const { $schema: _, mode, deletedColumn, ...fields } = parsed.data ?? configSchema.parse(wellFormedPart(input, issues))
+  const {
+    $schema: _,
+    mode,
+    deletedColumn,
+    ...fields
+  } = parsed.data ?? configSchema.parse(wellFormedPart(input, issues))
   const config: Config = {
     ...fields,
     mode: mode ?? (fields.operationColumn ? 'changes' : 'snapshot'),

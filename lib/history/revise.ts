@@ -32,6 +32,8 @@ export interface KeyHistory<V extends VersionRow, E extends Evidence> {
 export interface Ledger<V extends VersionRow, E extends Evidence> {
   act(observation: Observation, action: Action, before: Values | undefined, after: Values | undefined): void
   contradict(observation: Observation): void
+  /** The revision holds only if the key's history included the versions before its horizon. */
+  needEarlierVersions(): void
   /** `cause` started the version, and is given only for one that has no id yet. */
   addVersion(version: VersionRow, cause: Observation | undefined): void
   removeVersion(version: V): void
@@ -71,7 +73,8 @@ export function reviseKey<V extends VersionRow, E extends Evidence>(
 
   const built = versionsOf(seed, steps, merge)
   reviseVersions(versions, built, merge, ledger)
-  if (built.length > 0) closeFlagged(stored.versions, tick, ledger)
+  const [wasGone, isGone] = [versions.length === 0, built.length === 0]
+  if (merge.deletes === 'flag' && wasGone !== isGone) reviseFlagged(stored.versions, tick, isGone, ledger)
   reviseEvidence(evidence, steps, built, snapshots, merge, ledger)
 }
 
@@ -154,13 +157,21 @@ function findOrigin(stored: readonly VersionRow[], from: number, version: BuiltV
   return { skipTo, matches: false }
 }
 
-/** A flagged version keeps its open end only until its key returns, however long ago the delete was. */
-function closeFlagged<V extends VersionRow>(stored: readonly V[], horizonTick: bigint, ledger: Ledger<V, never>): void {
-  for (const version of stored) {
-    if (!version.open || version.end === undefined || version.end >= horizonTick) continue
-    ledger.removeVersion(version)
-    ledger.addVersion({ ...version, open: false }, undefined)
-  }
+/**
+ * However long ago a flagged delete was, its version has an open end just while it is the key's last. So it closes
+ * when the key returns, and opens again if the return is undone.
+ */
+function reviseFlagged<V extends VersionRow>(
+  stored: readonly V[],
+  horizonTick: bigint,
+  isLast: boolean,
+  ledger: Ledger<V, never>,
+): void {
+  if (isLast) ledger.needEarlierVersions()
+  const version = stored.findLast(({ start, end }) => end !== undefined && end < horizonTick && end > start)
+  if (!version || version.open === isLast) return
+  ledger.removeVersion(version)
+  ledger.addVersion({ ...version, open: isLast, deleted: true }, undefined)
 }
 
 function reviseEvidence<E extends Evidence>(

@@ -71,6 +71,8 @@ export interface RangeTask {
   range: KeyRange
   spills: (ByteRange & { path: string })[]
   files: RowFile[]
+  /** Under `deletes: flag`, the versions from before the horizon. Undoing a key's return needs them. */
+  earlier: RowFile[]
   deletes: DeleteFile[]
   retired: string[]
   /** The table's snapshots from the horizon on. */

@@ -74,6 +74,7 @@ export interface SourceRows {
 export interface Pool extends Groups {
   /** The data columns. */
   columns: Column[]
+  keys: Column
   sourceRows: number
   slices: Slice[]
   /** The row at which each slice begins. */
@@ -94,5 +95,5 @@ export function poolOf(layout: Layout, slices: Slice[], source?: SourceRows): Po
     [...(source?.parts ?? []), ...slices.map(dataOf)],
   )
   const keys = concat(BINARY, [...(source ? [source.keys] : []), ...slices.map((slice) => slice.keys)])
-  return { ...groupByKey(keys), columns, sourceRows, slices, firstRows }
+  return { ...groupByKey(keys), columns, keys, sourceRows, slices, firstRows }
 }

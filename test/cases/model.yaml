@@ -176,3 +176,13 @@
     - { import: "id,valid_from,valid_to\nk17,2024-01-05,2024-01-01", refused: [k17, ends before] }
     - { import: "id,valid_from,valid_to,is_current\nk17,2024-01-05,9999-12-31,true", refused: [k17, openEnd] }
     - { import: "sk,id,valid_from,valid_to\n41,j,2024-01-05,\n41,k,2024-01-05,", refused: ["id 41"] }
+
+- name: a flagged version is open again when its key's return is undone
+  config: {key: [id], timeColumn: t, operationColumn: op, deletes: flag, validity: {type: date}}
+  steps:
+    - merge: "op,id,t\nI,k,2024-01-01\nD,k,2024-01-02"
+    - merge: "op,id,t\nI,k,2024-01-09 08:00:00"
+    - merge: "op,id,t\nD,k,2024-01-09 09:00:00"
+  table: |
+    id,valid_from,valid_to,is_current,is_deleted
+    k,2024-01-01,,false,true

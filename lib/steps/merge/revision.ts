@@ -27,6 +27,8 @@ export class Revision implements Ledger<StoredVersion, StoredEvidence> {
   duplicates = 0
   /** Any row of the key being revised. */
   keyRow = 0
+  /** A row of each key that needs its versions from before the horizon. */
+  readonly needEarlier: number[] = []
 
   private changed = false
   private highestId: bigint | undefined
@@ -77,6 +79,10 @@ export class Revision implements Ledger<StoredVersion, StoredEvidence> {
         : 'differs'
       : `differs at ${formatInstant(time)}`
     this.refuse('contradiction', sourceRow === undefined ? [] : [sourceRow], what)
+  }
+
+  needEarlierVersions(): void {
+    this.needEarlier.push(this.keyRow)
   }
 
   refuse(kind: KeyProblem['kind'], sourceRows: number[], message: string): void {

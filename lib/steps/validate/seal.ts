@@ -50,7 +50,10 @@ export async function sealRun(workspace: Workspace, plan: Plan, state: State, sp
 
   const fileBytes = job.taskBytes / 2
   const retired = new Set(filesToRetire(state, fileBytes))
-  const files = state.files.filter((file) => retired.has(file) || reaches(file, horizon))
+  const isRead = (file: RowFile) => retired.has(file) || reaches(file, horizon)
+  const files = state.files.filter(isRead)
+  const unread =
+    setting.config.deletes === 'flag' ? state.files.filter((file) => file.role !== 'evidence' && !isRead(file)) : []
   const spills = splits.flatMap((split) => split.spills)
   const share = snapshot ? 1 : lookUpShare(rows, files)
   const loads: Load[] = files.map((file) => ({
@@ -89,12 +92,9 @@ export async function sealRun(workspace: Workspace, plan: Plan, state: State, sp
   })
   await mapConcurrently(busy, PARALLEL_REQUESTS, (range, index) => {
     const part = partOf(range)
-    return save<RangeTask>(workspace, `range-${index}`, {
-      ...shared,
-      ...part,
-      range,
-      deletes: deletesFor(state.deletes, part.files),
-    })
+    const earlier = unread.filter(({ low, high }) => overlaps(low, high, range))
+    const deletes = deletesFor(state.deletes, [...part.files, ...earlier])
+    return save<RangeTask>(workspace, `range-${index}`, { ...shared, ...part, range, earlier, deletes })
   })
   await save<Sealed>(workspace, 'sealed', {
     job,

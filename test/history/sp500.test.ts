@@ -1,0 +1,49 @@
+import { existsSync, readdirSync } from 'node:fs'
+import { join } from 'node:path'
+import { DuckDBInstance } from '@duckdb/node-api'
+import fc from 'fast-check'
+import { describe, expect, test } from 'vitest'
+import { merge, show } from '../../lib/index.js'
+import { expectEnginesAgree } from '../support/engines.js'
+import { SHARED, scratch, succeed } from '../support/scd2.js'
+
+const RECENT = join(SHARED, 'sp500/recent')
+const files = existsSync(RECENT) ? readdirSync(RECENT).map((name) => join(RECENT, name)) : []
+if (files.length === 0) console.warn(`Skipping the tests of real exports: ${RECENT} is absent.`)
+
+async function rowsOf(table, options?) {
+  const rows = []
+  for await (const row of show(table, options)) rows.push(row)
+  return rows
+}
+
+describe.skipIf(files.length === 0)('60 real exports', () => {
+  test('the table as of each export is that export, and other engines read the same', async () => {
+    const { table } = scratch()
+    await succeed(['merge', table, RECENT, '--key', 'Symbol'])
+    const connection = await (await DuckDBInstance.create()).connect()
+    expect(files).toHaveLength(60)
+    for (const file of files) {
+      const asOf = file.replace(/.*_(.{13})(..)(..)\.csv/, '$1:$2:$3')
+      const expected = await connection.runAndReadAll(
+        `SELECT trim(COLUMNS(*)) AS '\\0' FROM read_csv('${file}', all_varchar = true) ORDER BY Symbol`,
+      )
+      const shown = (await rowsOf(table, { asOf })).map(
+        ({ valid_from: _from, valid_to: _to, is_current: _current, ...row }) => row,
+      )
+      expect(shown, file).toEqual(expected.getRowObjectsJS())
+    }
+    await expectEnginesAgree(table)
+  })
+
+  test('a shuffled order, in any number of partitions, gives the same table', async () => {
+    const [inOrder, shuffled] = [scratch().table, scratch().table]
+    await merge(inOrder, RECENT, { key: ['Symbol'], partitions: 1 })
+    const [order] = fc.sample(fc.shuffledSubarray(files, { minLength: files.length }), { seed: 500, numRuns: 1 })
+    for (const [index, file] of order.entries())
+      await merge(shuffled, file, { key: ['Symbol'], partitions: index % 10 === 0 ? 50 : 2 })
+    expect(order).not.toEqual(files)
+    expect(await rowsOf(shuffled)).toEqual(await rowsOf(inOrder))
+    await expectEnginesAgree(shuffled)
+  })
+})
