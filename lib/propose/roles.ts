@@ -3,7 +3,7 @@ import { isNested } from '../columns/types.js'
 import { quote } from '../problems.js'
 import type { SampledColumn } from './sample.js'
 
-export interface Roles {
+interface Roles {
   key: SampledColumn[]
   operation?: SampledColumn
   time?: SampledColumn

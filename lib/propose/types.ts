@@ -6,7 +6,7 @@ import { type TextOptions, Unreadable } from '../values/options.js'
 import { parserOf } from '../values/parse.js'
 import type { SampledColumn } from './sample.js'
 
-export interface TypeProposal {
+interface TypeProposal {
   types: Map<SampledColumn, string>
   dateFormat: string | undefined
   doubts: string[]

@@ -59,7 +59,7 @@ function ascending<T extends string | bigint>(a: T, b: T): number {
   return a < b ? -1 : Number(a > b)
 }
 
-export interface GroupOptions extends NameOptions {
+interface GroupOptions extends NameOptions {
   at?: string
   mode: Mode
   /** Columns that the configuration asks for. A dated folder of such a name stays a column. */

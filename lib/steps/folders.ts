@@ -16,7 +16,7 @@ export function folderValuesOf(folders: string[]): Record<string, string | null>
 }
 
 /** One folder, or several in a row, that may be named for a time. */
-export interface DatedFolders {
+interface DatedFolders {
   /** As one name. */
   text: string
   /** The columns that they would otherwise be. */

@@ -13,7 +13,7 @@ export interface NameOptions {
 
 /** Uuids, hashes and counters, in which digits may form a date by chance. */
 const IDENTIFIERS =
-  /[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}|(?<![a-z\d])(?=\d*[a-f])[\da-f]{16,}(?![a-z\d])|^LOAD[\dA-F]{8}|^part-(\w-)?\d+|(?<!\d)0{6}\d{6}(?!\d)/gi
+  /[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}|(?<![a-z\d])(?=\d*[a-f])[\da-f]{16,}(?![a-z\d])|^LOAD[\dA-F]{8}|(?<!\d)0{6}\d{6}(?!\d)/gi
 
 const YEAR = String.raw`(?<year>(?:19|20)\d\d)`
 const ZONE = String.raw`(?<zone>Z(?![a-z])|\+\d\d(?::?\d\d)?|-(?:0[1-9]|1[0-2]):?[03]0)?`

@@ -11,8 +11,6 @@ import { scannerOf } from './scan/choose.js'
 import type { Scanner } from './scan/scanner.js'
 import { widen, widerType } from './widen.js'
 
-export type { TextOptions }
-
 export interface Converted {
   /** Null where a value could not be converted. */
   column: Column

@@ -9,7 +9,7 @@ import { exactReader, floatReader } from './numbers.js'
 import { notA, type TextOptions, Unreadable } from './options.js'
 import { instantOfClock } from './zone.js'
 
-export type Parser = (text: string) => Cell | Unreadable
+type Parser = (text: string) => Cell | Unreadable
 
 // The later words are those of Excel in other languages.
 const TRUE = /^(true|t|yes|y|1|on|wahr|vrai|verdadero|verdadeiro|vero|waar)$/i
