@@ -8,6 +8,7 @@ import { readConfigFile } from '../lib/config/file.js'
 import { type ConfigInput, parseConfig } from '../lib/config/schema.js'
 import { UsageError } from '../lib/errors.js'
 import { TRIGGERS, type Trigger } from '../lib/steps/pipeline/trigger.js'
+import { parseDuration } from '../lib/values/duration.js'
 
 export interface Scd2PipelineProps {
   /** The table's configuration, or the path of a YAML or JSON file that holds it. */
@@ -94,6 +95,11 @@ export function settle(props: Scd2PipelineProps, path: string) {
       `${name} must be like "rate(1 hour)", "rate(5 minutes)" or "cron(0 6 * * ? *)"`,
     )
   }
+  const olderThan = props.maintenance?.olderThan
+  insist(
+    olderThan === undefined || parseDuration(olderThan) !== undefined,
+    'maintenance.olderThan must be like "7 days"',
+  )
   for (const [name, value] of Object.entries(props.glue ?? {})) {
     const valid = Token.isUnresolved(value) || /^[a-z\d_-]{1,255}$/.test(value)
     insist(valid, `glue.${name} must be lower-case letters, digits, _ and -, not "${value}"`)

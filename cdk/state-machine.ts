@@ -59,7 +59,7 @@ export function makeStateMachine(scope: Construct, settings: Settings, table: Pl
   const backOff = new sfn.Wait(states, 'Back off', { time: sfn.WaitTime.secondsPath('$.seconds') })
   route
     .when(nextIs('plan'), validate)
-    .when(nextIs('commit', 'conclude'), commit)
+    .when(nextIs('commit', 'upkeep'), commit)
     .when(nextIs('wait'), backOff.next(validate))
     .when(nextIs('hand over'), handOver(states))
     .when(nextIs('succeed'), new sfn.Succeed(states, 'Done', { outputPath: '$.output' }))

@@ -5,10 +5,9 @@ import { Scd2Error, StorageError, UsageError } from '../errors.js'
 import { glueEntry } from '../iceberg/glue.js'
 import { awsReason, clientSettings, isNamed } from '../storage/aws.js'
 import type { Storage } from '../storage/storage.js'
+import { GLUE_COPIES } from '../table/files.js'
 import { openTable } from '../table/open.js'
 
-/** Copies of the metadata under the names that catalogs use. In `metadata/` they would pass for another engine's. */
-const COPIES = '_scd2/glue/'
 const ATTEMPTS = 10
 
 interface GlueName {
@@ -41,11 +40,12 @@ async function catchUp(storage: Storage, name: GlueName, glue: Glue): Promise<vo
   })
   const table = await openTable(storage)
   if (!table) return
-  const path = `${COPIES}${String(table.version).padStart(5, '0')}-${table.metadata['table-uuid']}.metadata.json`
+  // A copy under the kind of name that catalogs use. In `metadata/` it would pass for another engine's commit.
+  const path = `${GLUE_COPIES}${String(table.version).padStart(5, '0')}-${table.metadata['table-uuid']}.metadata.json`
   const metadataLocation = `${storage.uri}/${path}`
   const pointsAt = entry?.Parameters?.metadata_location
   if (pointsAt === metadataLocation) return
-  if (entry && !pointsAt?.startsWith(`${storage.uri}/${COPIES}`)) {
+  if (entry && !pointsAt?.startsWith(`${storage.uri}/${GLUE_COPIES}`)) {
     throw new UsageError(
       `${storage.uri} is at version ${table.version}, but the Glue table ${DatabaseName}.${name.table} was left as it is: ` +
         `it points at ${pointsAt ?? 'no Iceberg metadata'}, which this pipeline did not put there. ` +

@@ -202,10 +202,11 @@ it('reports every mistake at once, at synth', () => {
       landingPrefix: 'in',
       tablePrefix: 'in/*',
       schedule: Schedule.expression('0 6 * * *'),
+      maintenance: { schedule: hourly, olderThan: 'a week' },
       glue: { database: 'Sales', table: 'customers' },
     })
   expect(build).toThrow(
-    /ignroe.*trigger.*memoryMiB.*maxConcurrency.*taskSize.*tablePrefix must.*overlap.*schedule.*glue\.database/s,
+    /ignroe.*trigger.*memoryMiB.*maxConcurrency.*taskSize.*tablePrefix must.*overlap.*schedule.*olderThan.*glue\.database/s,
   )
 })
 

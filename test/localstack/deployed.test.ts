@@ -32,7 +32,7 @@ describeOnLocalStack('the deployed pipeline', () => {
     await cdk(`${folder}/bootstrap`, 'bootstrap', 'aws://000000000000/us-east-1')
     ;[perObject, perMarker, scheduled] = await Promise.all([
       deploy(folder, config),
-      deploy(folder, config, { trigger: 'marker', taskKiB: 256 }),
+      deploy(folder, config, { trigger: 'marker', taskKiB: 48 }),
       deploy(folder, config, { trigger: 'none', schedule: 'rate(1 minute)' }),
     ])
     await scheduled.drop(missed)

@@ -82,6 +82,21 @@ describeOnLocalStack('the handlers', () => {
     expect(await pathsIn(openStorage(table), 'metadata/v2.')).toEqual([])
   })
 
+  it('maintain the table, once there is one, without changing its history or forgetting its sources', async () => {
+    const { land, execute, table } = await rehearse()
+    expect(await execute(sample('maintenance'))).toMatchObject({ version: 0, committed: false })
+    const files = Object.fromEntries([1, 2, 3].map((day) => [`c_2024-05-0${day}.csv`, customers(9, day)]))
+    for (const [name, text] of Object.entries(files)) await execute(await land(name, text))
+    await openStorage(table).write('_scd2/staging/dead/plan.json', new Uint8Array())
+
+    const { versionsExpired } = await execute({ maintain: { olderThan: '0 seconds' } })
+    expect(versionsExpired).toBeGreaterThan(0)
+    expect(await pathsIn(openStorage(table), '_scd2/staging/')).toEqual([])
+    expect(await historyOf(table)).toEqual(await mergedLocally(files))
+    expect(await execute(sample('scheduled'))).toMatchObject({ committed: false, rows: 0 })
+    expect(await execute({ maintain: { olderThan: 'long' } })).toMatchObject({ error: 'UsageError' })
+  })
+
   it('log JSON that names the table and the run, with metrics and without row values', async () => {
     const { land, execute, table, landing, logs } = await rehearse()
     await execute(await land('c_2024-05-01.csv', 'id,city\nsecret-1,secret-2\n'))

@@ -2,8 +2,8 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { describe, expect, it } from 'vitest'
 import { openStorage } from '../../lib/storage/open.js'
-import { recordOutcome } from '../../lib/table/source-record.js'
 import { pathsIn } from '../storage/contract.js'
+import { succeed } from '../support/scd2.js'
 import { objectCreated, sample } from './support/events.js'
 import { describeOnLocalStack } from './support/localstack.js'
 import { rehearse } from './support/rehearsal.js'
@@ -89,13 +89,14 @@ describeOnLocalStack('triggers', () => {
 
     it('stays out once it was rewound, unless it is submitted', async () => {
       const { land, execute, table, landing } = await rehearse()
-      const event = await land('c_2024-05-01.csv', one('Oslo'))
-      const uri = `${landing}/c_2024-05-01.csv`
-      await recordOutcome(openStorage(table), [{ uri, etag: event.detail.object.etag }], 'rewound')
+      await execute(await land('c_2024-05-01.csv', one('Oslo')))
+      const event = await land('c_2024-05-02.csv', one('Lima'))
+      await execute(event)
+      await succeed(['rewind', table, '--to-version', '1'])
+      expect([await execute(event), await execute(SCHEDULE)]).toMatchObject([IDLE, { ...IDLE, version: 3 }])
       await nextSecond()
-      await land('c_2024-05-01.csv', one('Oslo'))
-      expect([await execute(event), await execute(SCHEDULE)]).toMatchObject([IDLE, IDLE])
-      expect(await execute({ sources: [uri] })).toMatchObject({ committed: true })
+      expect(await execute(await land('c_2024-05-02.csv', one('Lima')))).toMatchObject(IDLE)
+      expect(await execute({ sources: [`${landing}/c_2024-05-02.csv`] })).toMatchObject({ version: 4, committed: true })
     })
   })
 

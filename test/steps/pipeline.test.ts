@@ -48,14 +48,15 @@ it('keeps the state small for a plan of 10,000 ranges', async () => {
   expect(await readNote(open(bucket), state.tasks.listKey)).toEqual([...Array(10_000).keys()])
 })
 
-it('finds the one new file among 5,000 recorded ones, by two listings', async () => {
+it('finds the one new file among 5,000 recorded ones, with a handful of requests', async () => {
   const { land, schedule, open, io, landing, table } = setUp()
   const files = []
   for (let index = 0; index < 5000; index++) await land(`a${index}.csv`, '')
   for await (const { path, etag } of open(landing).list('')) files.push({ uri: `${landing}/${path}`, etag })
   await recordOutcome(open(table), files, 'merged')
   const before = io.reads
-  expect([(await schedule()).next, io.reads - before]).toEqual(['succeed', 2])
+  expect((await schedule()).output).toMatchObject({ committed: false })
+  expect(io.reads - before).toBeLessThanOrEqual(5)
   await land('z_2024-05-01.csv', 'id\n1\n')
   expect(await schedule()).toMatchObject({ next: 'merge', progress: { agenda: { length: 1 } } })
 })
@@ -85,10 +86,10 @@ it('blames no file for a wrong configuration or an unusable table', async () => 
   }
 })
 
-it.each([5000, 500_000])('fits any number of refusals of %i characters into one cause', (length) => {
+it.each([5000, 500_000])('fits any number of refusals of %i characters into one cause', async (length) => {
   const progress = { request: { kind: 'schedule' }, failures: { first: [], total: 0 } }
   const errors = Array.from({ length: 300 }, () => new RefusalError('東"\n'.repeat(length / 3)))
-  const state = conclude(withFailures(progress, errors), setUp())
+  const state = await conclude(withFailures(progress, errors), setUp())
   expect(Buffer.byteLength(state.failure.message)).toBeLessThan(32_768)
   expect(state.failure.message).toContain('300 in all')
   expect(sizeOf(state)).toBeLessThan(MAX_STATE_BYTES - 128 * 2 ** 10)

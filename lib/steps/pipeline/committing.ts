@@ -1,11 +1,12 @@
 /** The work of the commit function, which alone changes the table's versions and its entry in Glue. */
+import { readNewest } from '../../iceberg/versions.js'
 import { commit } from '../commit.js'
+import { maintain } from '../maintain.js'
 import type { Run, Summary } from '../messages.js'
 import { registerInGlue } from '../register.js'
-import { dropAgenda } from './agenda.js'
-import { afterBatch, afterError, conclude, withFailures } from './outcomes.js'
+import { afterBatch, afterError, conclude, giveUp } from './outcomes.js'
 import type { Pipeline, Progress, State } from './state.js'
-import { isVerdict, throwVerdict } from './tasks.js'
+import { throwVerdict } from './tasks.js'
 
 /** `summary` is there if a batch was merged. */
 export async function commitNext(state: State, pipeline: Pipeline): Promise<{ state: State; summary?: Summary }> {
@@ -13,8 +14,8 @@ export async function commitNext(state: State, pipeline: Pipeline): Promise<{ st
     case 'merge':
     case 'commit':
       return commitRun(state.progress, state.run, pipeline)
-    case 'conclude':
-      return { state: (await register(state.progress, pipeline)) ?? conclude(state.progress, pipeline) }
+    case 'upkeep':
+      return { state: await upkeep(state.progress, pipeline).catch((error) => giveUp(error, state.progress, pipeline)) }
     default:
       throw new Error(`The commit function cannot ${state.next}.`)
   }
@@ -29,17 +30,23 @@ async function commitRun(before: Progress, run: Run, pipeline: Pipeline) {
     return { state: await afterError(error, before, run, pipeline) }
   }
   const progress = { ...before, summary }
-  return { state: (await register(progress, pipeline)) ?? (await afterBatch(progress, pipeline)), summary }
+  const state = await register(pipeline).then(
+    () => afterBatch(progress, pipeline),
+    (error) => giveUp(error, progress, pipeline),
+  )
+  return { state, summary }
 }
 
-/** Returns a state only to end the execution, when the entry in Glue needs somebody's attention. */
-async function register(progress: Progress, pipeline: Pipeline): Promise<State | undefined> {
-  try {
-    if (pipeline.glue) await registerInGlue(pipeline.open(pipeline.table), pipeline.glue)
-    return undefined
-  } catch (error) {
-    if (!isVerdict(error)) throw error
-    await dropAgenda(progress.agenda, pipeline)
-    return conclude(withFailures(progress, [error]), pipeline)
-  }
+/** With no batch to merge: maintenance if it was asked for and there is a table yet, and Glue's catching up. */
+async function upkeep(progress: Progress, pipeline: Pipeline): Promise<State> {
+  const { table, open } = pipeline
+  const { request } = progress
+  const isDue = request.kind === 'maintenance' && (await readNewest(open(table))) !== undefined
+  const output = isDue && (await maintain(table, { olderThan: request.olderThan }, open))
+  await register(pipeline)
+  return output ? { next: 'succeed', progress, output } : conclude(progress, pipeline)
+}
+
+async function register({ table, glue, open }: Pipeline): Promise<void> {
+  if (glue) await registerInGlue(open(table), glue)
 }

@@ -1,6 +1,8 @@
 /** Where an execution goes once a run has ended, well or badly. */
 import { ConflictError, RefusalError } from '../../errors.js'
+import { readNewest } from '../../iceberg/versions.js'
 import { addProblem } from '../../problems.js'
+import { noActions } from '../../table/commits.js'
 import { recordOutcome } from '../../table/source-record.js'
 import type { Run } from '../messages.js'
 import { discard } from '../staging.js'
@@ -40,15 +42,18 @@ export async function afterError(
   if (run) await discard(run, open)
   if (error instanceof ConflictError) return afterConflict(error, progress, pipeline)
 
-  const failed = withFailures(progress, [error])
-  if (progress.request.kind === 'submission') {
-    await dropAgenda(progress.agenda, pipeline)
-    return conclude(failed, pipeline)
-  }
+  if (progress.request.kind === 'submission') return giveUp(error, progress, pipeline)
   // A wrong configuration is not the file's fault, so the schedule tries the file again.
   const refused = error instanceof RefusalError ? await batchAtHand(progress.agenda, pipeline) : undefined
   if (refused) await recordOutcome(open(table), refused.files, 'refused')
-  return afterBatch(failed, pipeline)
+  return afterBatch(withFailures(progress, [error]), pipeline)
+}
+
+/** Fails the execution, whatever batches are left. */
+export async function giveUp(error: unknown, progress: Progress, pipeline: Pipeline): Promise<State> {
+  if (!isVerdict(error)) throw error
+  await dropAgenda(progress.agenda, pipeline)
+  return conclude(withFailures(progress, [error]), pipeline)
 }
 
 async function afterConflict(error: ConflictError, progress: Progress, pipeline: Pipeline): Promise<State> {
@@ -60,7 +65,7 @@ async function afterConflict(error: ConflictError, progress: Progress, pipeline:
     return handOver(again) ?? { next: 'wait', progress: again, seconds }
   }
   const message = `Gave up after ${MAX_CONFLICTS} attempts; submit the batch again. The last one: ${error.message}`
-  return conclude(withFailures(again, [new ConflictError(message)]), pipeline)
+  return giveUp(new ConflictError(message), again, pipeline)
 }
 
 function handOver(progress: Progress): State | undefined {
@@ -83,13 +88,15 @@ export function failureOf({ name, message }: Error, maxBytes = MAX_CAUSE_BYTES):
 }
 
 /** The last state: the failures if there were any, else the last batch's summary. */
-export function conclude(progress: Progress, { table }: Pipeline): State {
+export async function conclude(progress: Progress, pipeline: Pipeline): Promise<State> {
   const { first, total } = progress.failures
-  if (total === 0) {
-    const idle = { table, committed: false, reason: 'Nothing is there that has not been dealt with.' }
-    return { next: 'succeed', progress, output: progress.summary ?? idle }
-  }
+  if (total === 0) return { next: 'succeed', progress, output: progress.summary ?? (await idleSummary(pipeline)) }
   const rest = total > first.length ? [`And ${total - first.length} more batches (${total} in all).`] : []
   const message = [...first.map((failure) => failure.message), ...rest].join('\n\n')
   return { next: 'fail', progress, failure: { name: first[0].name, message } }
+}
+
+async function idleSummary({ table, open }: Pipeline) {
+  const version = (await readNewest(open(table)))?.version ?? 0
+  return { table, version, committed: false, rows: 0, actions: noActions(), reason: 'Nothing new has landed.' }
 }

@@ -52,7 +52,7 @@ export type Tasks = { count: number } & ({ indexes: number[] } | { listKey: stri
 /** The output of `validate` and `commit`. The state machine goes where `next` says. */
 export type State =
   | { next: 'start'; input: unknown }
-  | { next: 'plan' | 'hand over' | 'conclude'; progress: Progress }
+  | { next: 'plan' | 'hand over' | 'upkeep'; progress: Progress }
   | { next: 'wait'; progress: Progress; seconds: number }
   | { next: 'split' | 'merge'; progress: Progress; run: Run; tasks: Tasks }
   | { next: 'commit'; progress: Progress; run: Run }

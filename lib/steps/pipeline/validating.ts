@@ -35,7 +35,7 @@ async function start(input: unknown, config: ConfigInput, pipeline: Pipeline): P
     if (!(error instanceof UsageError)) throw error
     return { next: 'fail', failure: failureOf(error) }
   }
-  return progress.request.kind === 'maintenance' ? { next: 'conclude', progress } : planNext(progress, config, pipeline)
+  return progress.request.kind === 'maintenance' ? { next: 'upkeep', progress } : planNext(progress, config, pipeline)
 }
 
 async function planNext(before: Progress, config: ConfigInput, pipeline: Pipeline): Promise<State> {
@@ -50,7 +50,7 @@ async function planNext(before: Progress, config: ConfigInput, pipeline: Pipelin
       const { batches, refusals } = await findDue(progress, config, pipeline)
       progress = withFailures(progress, refusals)
       // Glue may be behind even so, and only the commit function may write to it.
-      if (batches.length === 0) return pipeline.glue ? { next: 'conclude', progress } : conclude(progress, pipeline)
+      if (batches.length === 0) return pipeline.glue ? { next: 'upkeep', progress } : await conclude(progress, pipeline)
       progress.agenda = await storeAgenda(batches, pipeline)
       batch = batches[0]
     }

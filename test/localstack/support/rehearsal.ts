@@ -65,7 +65,7 @@ export async function rehearse(props: Partial<Scd2PipelineProps> = {}) {
   async function advance(state) {
     if (state.next === 'split') await runMap('Validate', state)
     if (state.next === 'merge') await runMap('Merge', state)
-    if (['merge', 'commit', 'conclude'].includes(state.next)) return invoke('Commit', state)
+    if (['merge', 'commit', 'upkeep'].includes(state.next)) return invoke('Commit', state)
     if (state.next === 'hand over') return start({ handedOver: state.progress })
     return invoke('Validate', { state, config })
   }
