@@ -23,6 +23,8 @@ export default defineConfig({
           include: [ON_LOCALSTACK],
           globalSetup: ['test/localstack/support/global-setup.ts'],
           setupFiles: 'test/localstack/support/localstack.ts',
+          // The functions' bundles are loaded by Node as they are, as on Lambda.
+          server: { deps: { external: [/\/dist\/functions\//] } },
         },
       },
     ],

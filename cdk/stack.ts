@@ -1,4 +1,4 @@
-import { Annotations, type App, CfnOutput, Size, Stack } from 'aws-cdk-lib'
+import { Annotations, type App, CfnOutput, Size, Stack, Validations } from 'aws-cdk-lib'
 import { Schedule } from 'aws-cdk-lib/aws-events'
 import { UsageError } from '../lib/errors.js'
 import type { Trigger } from '../lib/steps/pipeline/trigger.js'
@@ -35,6 +35,7 @@ export function readyMadeStack(app: App): Stack {
     if (!(error instanceof UsageError)) throw error
     // This stops a synth or a deployment with no stack trace, yet `cdk bootstrap` and `cdk destroy` need no context.
     Annotations.of(stack).addError(error.message)
+    Validations.of(stack).acknowledge({ id: 'CloudFormation-Validate::F0001', reason: 'Empty because of that error.' })
   }
   return stack
 }

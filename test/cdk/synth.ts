@@ -5,7 +5,7 @@ import { Scd2Pipeline, type Scd2PipelineProps } from '../../cdk/index.js'
 type Props = Partial<Scd2PipelineProps>
 
 export function synth(props: Props | ((stack: Stack) => Props) = {}) {
-  const stack = new Stack(new App(), 'Test')
+  const stack = new Stack(new App({ context: { 'aws:cdk:disable-asset-staging': true } }), 'Test')
   const given = typeof props === 'function' ? props(stack) : props
   const pipeline = new Scd2Pipeline(stack, 'P', { config: { key: ['id'] }, ...given })
   return { stack, pipeline, template: Template.fromStack(stack) }

@@ -32,7 +32,7 @@ describeOnLocalStack('the deployed pipeline', () => {
     await cdk(`${folder}/bootstrap`, 'bootstrap', 'aws://000000000000/us-east-1')
     ;[perObject, perMarker, scheduled] = await Promise.all([
       deploy(folder, config),
-      deploy(folder, config, { trigger: 'marker', taskKiB: 48 }),
+      deploy(folder, config, { trigger: 'marker', taskKiB: 16 }),
       deploy(folder, config, { trigger: 'none', schedule: 'rate(1 minute)' }),
     ])
     await scheduled.drop(missed)
@@ -91,11 +91,11 @@ describeOnLocalStack('the deployed pipeline', () => {
   })
 
   it('fans a submitted batch out over many splits and 50 ranges', async () => {
-    const large = exportOf(2, 40_000)
+    const large = exportOf(2, 12_000)
     await perMarker.drop(large)
     const source = `${perMarker.landing}/customers_2024-05-02.csv`
     const { status, stdout } = await scd2(['submit', perMarker.stateMachineArn, source, '--partitions', '50', '--json'])
-    expect([status, JSON.parse(stdout)]).toMatchObject([0, { version: 2, rows: 40_000 }])
+    expect([status, JSON.parse(stdout)]).toMatchObject([0, { version: 2, rows: 12_000 }])
 
     const [{ executionArn }] = await perMarker.nextExecutions(1)
     const { events } = await sfn.getExecutionHistory({ executionArn })

@@ -8,12 +8,12 @@ import { describeOnLocalStack } from './support/localstack.js'
 import { guard, rehearse } from './support/rehearsal.js'
 import { customers, historyOf, mergedLocally } from './support/tables.js'
 
-const SMALL_TASKS = { taskSize: Size.kibibytes(128) }
+const SMALL_TASKS = { taskSize: Size.kibibytes(48) }
 
 describeOnLocalStack('the handlers', () => {
   it('stay within their policies through splits, ranges, changes and a late batch', async () => {
     const config = { key: ['id'], idColumn: 'version_id', partitions: 3 }
-    const { land, execute, table, landing } = await rehearse({ ...SMALL_TASKS, config })
+    const { land, execute, table, landing, logs } = await rehearse({ ...SMALL_TASKS, config })
     const files = { 'c_2024-05-01.csv': customers(4000, 1), 'c_2024-05-03.csv': customers(3800, 3) }
     for (const [name, text] of Object.entries(files)) await execute(await land(name, text))
     await land('feed_2024-05-04.csv', customers(5, 4))
@@ -23,6 +23,7 @@ describeOnLocalStack('the handlers', () => {
     expect(await execute(await land('c_2024-05-02.csv', customers(4000, 2)))).toMatchObject({ version: 4 })
     expect(await pathsIn(openStorage(table), '_scd2/staging/')).toEqual([])
     expect(new Set(guard.requests).size).toBe(4)
+    expect(logs.join()).toMatch(/"split":1.*"range":2/s)
   })
 
   it('plan again after a lost race, and leave nothing of the lost run', async () => {
