@@ -2,7 +2,7 @@ import { expect, test } from 'vitest'
 import * as z from 'zod'
 import { configSchema } from '../../lib/config/schema.js'
 
-test('config.schema.json is what the definition gives (to renew it: npm run schema)', async () => {
+test('config.schema.json is what the definition gives (to renew it: npm run generate)', async () => {
   const schema = z.toJSONSchema(configSchema.meta({ title: 'scd2-pipeline configuration' }), {
     io: 'input',
     target: 'draft-7',
