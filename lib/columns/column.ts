@@ -60,11 +60,6 @@ export function sizeOf(columns: readonly Column[]): number {
   return columns.reduce((sum, column) => sum + valueBytes(column).length + (column.offsets?.byteLength ?? 0), 0)
 }
 
-/** Memory that the caller will overwrite in full, so it is not cleared. */
-export function allocate(bytes: number): Uint8Array {
-  return new Uint8Array(Buffer.allocUnsafeSlow(bytes).buffer, 0, bytes)
-}
-
 export function bytesOf(view: ArrayBufferView): Uint8Array {
   return new Uint8Array(view.buffer, view.byteOffset, view.byteLength)
 }

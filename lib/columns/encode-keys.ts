@@ -1,14 +1,5 @@
-import {
-  allocate,
-  type Column,
-  copyBytes,
-  floatsOf,
-  int32sOf,
-  isNull,
-  makeColumn,
-  valueBytes,
-  viewOf,
-} from './column.js'
+import { allocate, allocateInt32s } from '../memory.js'
+import { type Column, copyBytes, floatsOf, int32sOf, isNull, makeColumn, valueBytes, viewOf } from './column.js'
 import { BINARY, type DataType } from './types.js'
 
 /**
@@ -17,13 +8,14 @@ import { BINARY, type DataType } from './types.js'
  */
 export function encodeKeys(columns: readonly Column[]): Column {
   const { length } = columns[0]
-  const offsets = new Int32Array(length + 1)
+  const offsets = allocateInt32s(length + 1).fill(0)
   columns.forEach((column, part) => {
     addLengths(column, part === columns.length - 1, offsets)
   })
   for (let row = 0; row < length; row++) offsets[row + 1] += offsets[row]
   const data = allocate(offsets[length])
-  const cursors = offsets.slice(0, length)
+  const cursors = allocateInt32s(length)
+  cursors.set(offsets.subarray(0, length))
   const output = viewOf(data)
   columns.forEach((column, part) => {
     markNulls(column, data, cursors)

@@ -1,4 +1,5 @@
-import { allocate, type Column, copyBytes, int32sOf, makeColumn, valueBytes, viewOf } from './column.js'
+import { allocate, allocateInt32s } from '../memory.js'
+import { bytesOf, type Column, copyBytes, int32sOf, makeColumn, valueBytes, viewOf } from './column.js'
 import { type DataType, widthOf } from './types.js'
 
 /** In a list of rows to take, stands for a null. */
@@ -40,7 +41,8 @@ function takeWords(from: Int32Array, words: number, rows: Int32Array, to: Int32A
 }
 
 function takeOffsets(offsets: Int32Array, rows: Int32Array): Int32Array {
-  const taken = new Int32Array(rows.length + 1)
+  const taken = allocateInt32s(rows.length + 1)
+  taken[0] = 0
   let end = 0
   for (let i = 0; i < rows.length; i++) {
     const row = rows[i]
@@ -62,6 +64,58 @@ function takeVarying(data: Uint8Array, offsets: Int32Array, rows: Int32Array, pl
   return taken
 }
 
+export function takeRows(columns: readonly Column[], rows: Int32Array): Column[] {
+  return columns.map((column) => take(column, rows))
+}
+
+/** Moves each row to its place. Where places rise in a few interleaved runs, this misses the cache less than `take`. */
+export function scatter({ type, length, data, offsets, valid }: Column, places: Int32Array): Column {
+  const validity = valid && scatterBytes(valid, places)
+  if (!offsets) {
+    const moved =
+      widthOf(type) === 1 ? scatterBytes(data, places) : scatterWords(int32sOf(data), widthOf(type) / 4, places)
+    return makeColumn(type, length, moved, undefined, validity)
+  }
+  const starts = scatterOffsets(offsets, places)
+  const moved = allocate(starts[length])
+  scatterVarying(viewOf(data), offsets, places, viewOf(moved), starts)
+  return makeColumn(type, length, moved, starts, validity)
+}
+
+function scatterBytes(from: Uint8Array, places: Int32Array): Uint8Array {
+  const to = allocate(from.length)
+  for (let row = 0; row < places.length; row++) to[places[row]] = from[row]
+  return to
+}
+
+function scatterWords(from: Int32Array, words: number, places: Int32Array): Uint8Array {
+  const to = allocateInt32s(from.length)
+  for (let row = 0, at = 0; row < places.length; row++) {
+    for (let word = 0; word < words; word++) to[places[row] * words + word] = from[at++]
+  }
+  return bytesOf(to)
+}
+
+function scatterOffsets(offsets: Int32Array, places: Int32Array): Int32Array {
+  const starts = allocateInt32s(offsets.length)
+  starts[0] = 0
+  for (let row = 0; row < places.length; row++) starts[places[row] + 1] = offsets[row + 1] - offsets[row]
+  for (let place = 0; place < places.length; place++) starts[place + 1] += starts[place]
+  return starts
+}
+
+function scatterVarying(
+  from: DataView,
+  offsets: Int32Array,
+  places: Int32Array,
+  to: DataView,
+  starts: Int32Array,
+): void {
+  for (let row = 0; row < places.length; row++) {
+    copyBytes(from, offsets[row], to, starts[places[row]], offsets[row + 1] - offsets[row])
+  }
+}
+
 /** The rows of several columns of one type, one column after another. */
 export function concat(type: DataType, columns: readonly Column[]): Column {
   const parts = columns.filter((part) => part.length > 0)
@@ -69,7 +123,7 @@ export function concat(type: DataType, columns: readonly Column[]): Column {
   const length = parts.reduce((sum, part) => sum + part.length, 0)
   const values = parts.map(valueBytes)
   const data = allocate(checkSize(values.reduce((sum, bytes) => sum + bytes.length, 0)))
-  const offsets = widthOf(type) === 0 ? new Int32Array(length + 1) : undefined
+  const offsets = widthOf(type) === 0 ? allocateInt32s(length + 1).fill(0, 0, 1) : undefined
   const valid = parts.some((part) => part.valid) ? new Uint8Array(length).fill(1) : undefined
   let row = 0
   let at = 0
@@ -104,7 +158,7 @@ function checkSize(bytes: number): number {
 
 /** The row numbers below `length` that pass a test. */
 export function rowsWhere(length: number, test: (row: number) => boolean): Int32Array {
-  const rows = new Int32Array(length)
+  const rows = allocateInt32s(length)
   let count = 0
   for (let row = 0; row < length; row++) if (test(row)) rows[count++] = row
   return rows.subarray(0, count)

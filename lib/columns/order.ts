@@ -1,3 +1,4 @@
+import { allocateInt32s } from '../memory.js'
 import { type Column, viewOf } from './column.js'
 import { take } from './gather.js'
 
@@ -20,17 +21,17 @@ const DIGITS = 1 << DIGIT_BITS
 export function groupByKey(keys: Column): Groups {
   const { length, data } = keys
   const offsets = keys.offsets as Int32Array
-  const order = new Int32Array(length)
+  const order = allocateInt32s(length)
   for (let row = 0; row < length; row++) order[row] = row
   const sorter = {
     data,
     view: viewOf(data),
     offsets,
     order,
-    words: new Uint32Array(length),
+    words: allocateInt32s(length),
     begins: new Uint8Array(length),
   }
-  const spare = { order: new Int32Array(length), words: new Uint32Array(length), counts: new Int32Array(DIGITS) }
+  const spare = { order: allocateInt32s(length), words: allocateInt32s(length), counts: new Int32Array(DIGITS) }
   const pending = length > 0 ? [0, length, 0] : []
   while (pending.length > 0) {
     const known = pending.pop() as number
@@ -53,8 +54,8 @@ interface Sorter {
   view: DataView
   offsets: Int32Array
   order: Int32Array
-  /** What each place of `order` is being sorted by. */
-  words: Uint32Array
+  /** What each place of `order` is being sorted by, as an unsigned number. */
+  words: Int32Array
   /** 1 at each place of `order` where a key begins. */
   begins: Uint8Array
 }
@@ -129,7 +130,7 @@ function sortWords(sorter: Sorter, spare: Lane & { counts: Int32Array }, start: 
   let sorted = true
   for (let place = start + 1; place < end; place++) {
     differing |= words[place] ^ words[start]
-    if (words[place] < words[place - 1]) sorted = false
+    if (words[place] >>> 0 < words[place - 1] >>> 0) sorted = false
   }
   if (sorted) return
   const lanes: Lane[] = [
@@ -175,7 +176,7 @@ function splitTies(sorter: Sorter, start: number, end: number, depth: number | u
 }
 
 function startsOf(begins: Uint8Array): Int32Array {
-  const starts = new Int32Array(begins.length + 1)
+  const starts = allocateInt32s(begins.length + 1)
   let count = 0
   for (let place = 0; place < begins.length; place++) if (begins[place] === 1) starts[count++] = place
   starts[count] = begins.length

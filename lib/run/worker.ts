@@ -1,4 +1,5 @@
 import { type MessagePort, parentPort } from 'node:worker_threads'
+import { recycling } from '../memory.js'
 import { openStorage } from '../storage/open.js'
 import { type Call, TASK_STEPS } from './executor.js'
 import type { Reply } from './threads.js'
@@ -8,7 +9,7 @@ const port = parentPort as MessagePort
 port.on('message', async ({ step, task }: Call) => {
   let reply: Reply = {}
   try {
-    await TASK_STEPS[step](task, openStorage)
+    await recycling(() => TASK_STEPS[step](task, openStorage))
   } catch (thrown) {
     const { name, message, stack } = thrown instanceof Error ? thrown : new Error(String(thrown))
     reply = { error: { name, message, stack } }

@@ -38,7 +38,7 @@ export interface Plan {
   io: IoCounts
 }
 
-/** Source rows sorted by key, in blocks that can be read alone. */
+/** Source rows in blocks that follow key order and can be read alone. */
 export interface Spill {
   path: string
   rows: number

@@ -1,15 +1,26 @@
 /**
- * Source rows on their way from a split to the ranges: sorted by key, uncompressed, in blocks. A range reads its part
+ * Source rows on their way from a split to the ranges: uncompressed, in blocks that follow key order. A range reads its part
  * of a spill with one request, and the ranges need not be chosen until every spill is written.
  */
+
 import { randomUUID } from 'node:crypto'
-import { allocate, bytesOf, type Column, int32sOf, makeColumn, sliceColumn, valueBytes } from '../columns/column.js'
+import {
+  bytesOf,
+  type Column,
+  fixedColumn,
+  floatsOf,
+  int32sOf,
+  makeColumn,
+  sliceColumn,
+  valueBytes,
+} from '../columns/column.js'
 import { encodeKeys } from '../columns/encode-keys.js'
-import { concat, take } from '../columns/gather.js'
-import { inRange, type KeyRange, keyText, spanOf } from '../columns/keys.js'
+import { concat, scatter, takeRows } from '../columns/gather.js'
+import { keyText, rowsInRange } from '../columns/keys.js'
 import { groupByKey } from '../columns/order.js'
-import { BINARY, BOOLEAN, type DataType, DOUBLE, LONG, STRING, TIMESTAMPTZ, widthOf } from '../columns/types.js'
+import { BOOLEAN, type DataType, DOUBLE, LONG, STRING, TIMESTAMPTZ, widthOf } from '../columns/types.js'
 import { mapConcurrently } from '../concurrently.js'
+import { allocate, allocateInt32s } from '../memory.js'
 import { PARALLEL_REQUESTS } from '../storage/ranges.js'
 import type { Storage } from '../storage/storage.js'
 import type { Layout } from '../table/layout.js'
@@ -45,8 +56,12 @@ export function extrasOf({ kind, config }: Setting): { name: Extra; type: DataTy
 
 const PLACES = 2 ** 32
 
-export function packOrigin(piece: number, place: number): number {
-  return piece * PLACES + place
+/** A row's piece and place as one number, which keeps source order. */
+export function originsOf(piece: number, places: Int32Array): Column {
+  const column = fixedColumn(DOUBLE, allocate(8 * places.length))
+  const origins = floatsOf(column)
+  for (let row = 0; row < places.length; row++) origins[row] = piece * PLACES + places[row]
+  return column
 }
 
 export function unpackOrigin(origin: number): Origin {
@@ -75,7 +90,8 @@ export async function writeSpill(
   const blockRows = Math.ceil(rows / blockCount)
   const keys = encodeKeys(key.map((index) => columns[index]))
   const { order } = groupByKey(keys)
-  const sorted = columns.map((column) => take(column, order))
+  const places = placesInBlocks(order, blockRows)
+  const sorted = columns.map((column) => scatter(column, places))
   const starts = Array.from({ length: Math.ceil(rows / blockRows) }, (_, block) => block * blockRows)
   const blocks = starts.map((start) =>
     sorted.map((column) => sliceColumn(column, start, Math.min(start + blockRows, rows))),
@@ -98,6 +114,15 @@ export async function writeSpill(
     high: keyText(keys, order[rows - 1]),
     offsets,
   }
+}
+
+/** Each row goes to the block that key order gives it. Within a block rows stay in source order, which is quicker. */
+function placesInBlocks(order: Int32Array, blockRows: number): Int32Array {
+  const places = allocateInt32s(order.length)
+  for (let rank = 0; rank < order.length; rank++) places[order[rank]] = (rank / blockRows) | 0
+  const next = Int32Array.from({ length: Math.ceil(order.length / blockRows) }, (_, block) => block * blockRows)
+  for (let row = 0; row < places.length; row++) places[row] = next[places[row]]++
+  return places
 }
 
 function writeBlock(columns: Column[], output: Uint8Array): void {
@@ -155,26 +180,20 @@ export async function readSpills(
   const keysOf = (block: Column[]) => encodeKeys(layout.roles.key.map((index) => block[index]))
   const read = await mapConcurrently(spills, PARALLEL_REQUESTS, async ({ path, start, end }) => {
     const blocks = [...readBlocks(await staging.read(path, { range: { start, end } }), types)]
-    return blocks.map((block) => withinRange(block, keysOf(block), range))
+    // Only the first and the last block can hold keys of other ranges.
+    return blocks.map((block, index) =>
+      index > 0 && index < blocks.length - 1 ? block : takeRows(block, rowsInRange(keysOf(block), range)),
+    )
   })
   const blocks = read.flat()
-  const extra = (index: number) =>
+  const joined = (index: number) =>
     concat(
-      extras[index].type,
-      blocks.map(({ columns }) => columns[layout.data.length + index]),
+      types[index],
+      blocks.map((block) => block[index]),
     )
   return {
-    parts: blocks.map(({ columns }) => columns),
-    keys: concat(
-      BINARY,
-      blocks.map(({ keys }) => keys),
-    ),
-    extras: Object.fromEntries(extras.map(({ name }, index) => [name, extra(index)])),
+    parts: blocks,
+    keys: encodeKeys(layout.roles.key.map(joined)),
+    extras: Object.fromEntries(extras.map(({ name }, index) => [name, joined(layout.data.length + index)])),
   }
-}
-
-function withinRange(columns: Column[], keys: Column, range: KeyRange): { columns: Column[]; keys: Column } {
-  if (inRange(keyText(keys, 0), range) && inRange(keyText(keys, keys.length - 1), range)) return { columns, keys }
-  const { start, end } = spanOf(keys, range)
-  return { columns: columns.map((column) => sliceColumn(column, start, end)), keys: sliceColumn(keys, start, end) }
 }

@@ -1,7 +1,9 @@
 /** Calls are synchronous, except for syncing: a small read costs a tenth of the CPU that it takes through a promise. */
+
 import * as fs from 'node:fs'
 import { dirname, join } from 'node:path'
 import { messageOf, Scd2Error, StorageError } from '../errors.js'
+import { allocate } from '../memory.js'
 import { changedFile, missingFile, shortFile } from './faults.js'
 import { hasCode, publishFile } from './publish-file.js'
 import type { Entry, OpenOptions, ReadOptions, Storage } from './storage.js'
@@ -87,7 +89,7 @@ function readFile(file: string, options: ReadOptions): Uint8Array {
   if (descriptor === undefined) throw missingFile(file, options)
   try {
     const range = options.range ?? { start: 0, end: fs.fstatSync(descriptor).size }
-    const bytes = new Uint8Array(Buffer.allocUnsafeSlow(range.end - range.start).buffer)
+    const bytes = allocate(range.end - range.start)
     let filled = 0
     while (filled < bytes.length) {
       const wanted = Math.min(bytes.length - filled, MAX_READ_BYTES)

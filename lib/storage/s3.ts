@@ -1,6 +1,7 @@
 import type { Readable } from 'node:stream'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { messageOf, Scd2Error, StorageError } from '../errors.js'
+import { allocate } from '../memory.js'
 import { awsReason, isNamed, statusOf } from './aws.js'
 import { changedFile, missingFile, shortFile } from './faults.js'
 import { type S3Connection, sharedS3 } from './s3-client.js'
@@ -107,7 +108,7 @@ async function receive(body: Readable, length: number | undefined, stallMs: numb
   const watchdog = setTimeout(() => body.destroy(new Error('it stalled')), stallMs)
   try {
     if (length === undefined) throw new Error('it has no Content-Length')
-    const bytes = new Uint8Array(Buffer.allocUnsafeSlow(length).buffer)
+    const bytes = allocate(length)
     let filled = 0
     for await (const chunk of body) {
       bytes.set(chunk, filled)

@@ -4,6 +4,7 @@ import { take } from '../columns/gather.js'
 import { type KeyRange, keyText, matchingRows, pagesOf, partitionPoint, spanOf } from '../columns/keys.js'
 import { RefusalError } from '../errors.js'
 import { openPaged, type PagedFile } from '../formats/parquet/paged.js'
+import { allocateInt32s } from '../memory.js'
 import { fileIn } from '../storage/ranges.js'
 import type { Storage } from '../storage/storage.js'
 import type { RowFile } from './files.js'
@@ -45,7 +46,7 @@ export function readRange(storage: Storage, layout: Layout, file: RowFile, range
     })
     const keys = encodeKeys(keyPositions(layout, file.role).map((position) => columns[position]))
     const { start, end } = spanOf(keys, range)
-    const positions = new Int32Array(end - start)
+    const positions = allocateInt32s(end - start)
     for (let row = 0; row < positions.length; row++) positions[row] = first + start + row
     const trim = (column: Column) => sliceColumn(column, start, end)
     return { file, columns: columns.map(trim), keys: trim(keys), positions }

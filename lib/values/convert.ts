@@ -2,6 +2,7 @@ import { isUtf8 } from 'node:buffer'
 import { type Cell, cellReader, columnOf } from '../columns/cells.js'
 import { bufferOf, type Column, isNull, makeColumn, viewOf } from '../columns/column.js'
 import { type DataType, sameType, widthOf } from '../columns/types.js'
+import { allocate } from '../memory.js'
 import { addProblem, noProblems, type Problems, quote } from '../problems.js'
 import { textOf } from './format.js'
 import { formatFloat } from './numbers.js'
@@ -68,7 +69,7 @@ function scanColumn(source: Column, type: DataType, scan: Scanner, convertRow: (
   const { length, offsets } = source
   const step = widthOf(source.type)
   const width = widthOf(type)
-  const data = new Uint8Array(length * width)
+  const data = allocate(length * width).fill(0)
   const out = viewOf(data)
   const valid = new Uint8Array(length)
   const declined: number[] = []

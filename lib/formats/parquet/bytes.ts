@@ -1,4 +1,5 @@
-import { allocate, copyBytes, viewOf } from '../../columns/column.js'
+import { copyBytes, viewOf } from '../../columns/column.js'
+import { allocate } from '../../memory.js'
 import { check } from './damage.js'
 
 /** Bytes that grow at the end. What lies past `length` is not cleared. */
@@ -7,8 +8,12 @@ export class ByteSink {
   view: DataView
   length = 0
 
-  constructor(capacity = 64) {
-    this.bytes = capacity <= 64 ? new Uint8Array(capacity) : allocate(capacity)
+  /** One that is kept from task to task grows with `allocateLasting`. */
+  constructor(
+    capacity = 64,
+    private readonly grow = allocate,
+  ) {
+    this.bytes = capacity <= 64 ? new Uint8Array(capacity) : grow(capacity)
     this.view = viewOf(this.bytes)
   }
 
@@ -20,7 +25,7 @@ export class ByteSink {
   /** Makes room for `count` more bytes. `bytes` and `view` may be others afterwards. */
   reserve(count: number): void {
     if (count <= this.room) return
-    const grown = allocate(Math.max(this.length + count, 2 * this.bytes.length))
+    const grown = this.grow(Math.max(this.length + count, 2 * this.bytes.length))
     grown.set(this.written())
     this.bytes = grown
     this.view = viewOf(grown)

@@ -1,5 +1,6 @@
 import { type Column, nullColumn } from '../../columns/column.js'
 import type { Field } from '../../columns/types.js'
+import { allocateLasting } from '../../memory.js'
 import { readRanges } from '../../storage/ranges.js'
 import type { ReadableFile } from '../../storage/storage.js'
 import { widen } from '../../values/widen.js'
@@ -41,7 +42,7 @@ const tailBytesOf = (file: ReadableFile) => 32 * 1024 + Math.ceil(file.size / 51
 const MAX_GUESS = 2 ** 25
 
 /** Each page is done with before the next is opened, so all files share this. */
-const pageStore = new ByteSink()
+const pageStore = new ByteSink(0, allocateLasting)
 
 const NO_FAULTS: Faults = {
   cutNanoseconds: false,

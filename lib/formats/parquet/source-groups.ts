@@ -1,4 +1,5 @@
 import { mapConcurrently } from '../../concurrently.js'
+import { allocateLasting } from '../../memory.js'
 import { PARALLEL_REQUESTS, readRanges } from '../../storage/ranges.js'
 import type { ByteRange } from '../../storage/storage.js'
 import type { Piece } from '../source.js'
@@ -39,7 +40,7 @@ export interface OpenGroup {
 /** Opens the row groups of a piece in turn. Small ones are fetched together, and large ones a window at a time. */
 export async function* openGroups(source: SourceFile, piece: Piece): AsyncGenerator<OpenGroup> {
   const { file, leaves } = source
-  const pageStores = leaves.map(() => spareStores.pop() ?? new ByteSink())
+  const pageStores = leaves.map(() => spareStores.pop() ?? new ByteSink(0, allocateLasting))
   for (const batch of batchesOf(partsOf(source, piece))) {
     const windows = await readRanges(file, batch.flatMap(firstWindows))
     for (const [number, { groupRows, start, rows, chunks, windowBytes }] of batch.entries()) {

@@ -1,4 +1,5 @@
-import { allocate, type Column, int32sOf } from '../../columns/column.js'
+import { type Column, int32sOf } from '../../columns/column.js'
+import { allocate } from '../../memory.js'
 import { ByteSink } from './bytes.js'
 
 /** Values with no nulls among them, laid out as in a column. */

@@ -1,5 +1,6 @@
-import { allocate, type Column, makeColumn, viewOf } from '../../columns/column.js'
+import { type Column, makeColumn, viewOf } from '../../columns/column.js'
 import { STRING } from '../../columns/types.js'
+import { allocate, allocateInt32s } from '../../memory.js'
 import { SLACK_BYTES, wordsOf } from './lines.js'
 
 /** As the start and the end of a cell, stands for null. */
@@ -30,7 +31,8 @@ export class Rows {
   column(text: Uint8Array, index: number): Column {
     const { bounds, count } = this
     const step = 2 * this.width
-    const offsets = new Int32Array(count + 1)
+    const offsets = allocateInt32s(count + 1)
+    offsets[0] = 0
     let valid: Uint8Array | undefined
     for (let row = 0, cell = 2 * index, size = 0; row < count; row++, cell += step) {
       size += bounds[cell + 1] - bounds[cell]

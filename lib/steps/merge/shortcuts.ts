@@ -2,9 +2,11 @@
  * Most keys of a snapshot are unchanged, and most keys of a first load are new. These find both a column at a time,
  * and give what `reviseKey` would.
  */
+
 import { int32sOf } from '../../columns/column.js'
 import { markDifferences } from '../../columns/compare.js'
 import type { Merge } from '../../history/revise.js'
+import { allocateInt32s } from '../../memory.js'
 import type { Slice } from '../../table/pool.js'
 import type { Revision } from './revision.js'
 
@@ -66,7 +68,7 @@ function pairUp(
   fresh: Uint8Array | undefined,
 ) {
   const { order, starts, sourceRows } = pool
-  const [groups, sources, versions] = [0, 1, 2].map(() => new Int32Array(sourceRows))
+  const [groups, sources, versions] = [0, 1, 2].map(() => allocateInt32s(sourceRows))
   let count = 0
   for (let group = 0; group + 1 < starts.length; group++) {
     const source = order[starts[group]]

@@ -1,9 +1,10 @@
 /** Turns a chunk of a source into rows of the table's types, with their times, sequences and operations. */
+
 import { cellReader, columnOf } from '../../columns/cells.js'
 import { type Column, fixedColumn, isNull, nullColumn } from '../../columns/column.js'
 import { rowsWhere, take } from '../../columns/gather.js'
 import { foldName } from '../../columns/names.js'
-import { BOOLEAN, type DataType, DOUBLE, LONG, STRING, typeName } from '../../columns/types.js'
+import { BOOLEAN, type DataType, LONG, STRING, typeName } from '../../columns/types.js'
 import type { Chunk, RowProblem } from '../../formats/source.js'
 import { sequenceKey } from '../../history/sequence.js'
 import { addProblem, noProblems, PROBLEMS_SHOWN, type Problems, quote } from '../../problems.js'
@@ -14,7 +15,7 @@ import { textOf } from '../../values/format.js'
 import { instantsOf } from '../../values/instants.js'
 import type { TextOptions } from '../../values/options.js'
 import type { Setting } from '../documents.js'
-import { packOrigin, type SourceColumns } from '../spill.js'
+import { originsOf, type SourceColumns } from '../spill.js'
 import { type Binding, declaredType, findColumn, type SourceColumn } from './binding.js'
 
 export interface PieceContext {
@@ -48,9 +49,7 @@ export function conform(context: PieceContext, chunk: Chunk): Conformed {
     return source ? convert(work, source, type) : nullColumn(type, places.length)
   })
   checkKeys(work)
-  const origins = new Float64Array(places.length)
-  for (let row = 0; row < places.length; row++) origins[row] = packOrigin(context.piece, places[row])
-  const extras = { origin: fixedColumn(DOUBLE, origins), ...(importing ? historyExtras(work) : feedExtras(work)) }
+  const extras = { origin: originsOf(context.piece, places), ...(importing ? historyExtras(work) : feedExtras(work)) }
   const first = work.problems.flatMap((found) => found.first).sort((a, b) => a.place - b.place)
   const total = work.problems.reduce((sum, found) => sum + found.total, 0)
   return { data, extras, rows: places.length, problems: { first: first.slice(0, PROBLEMS_SHOWN), total } }

@@ -1,5 +1,6 @@
 import { type Column, int32sOf, makeColumn, nullColumn, viewOf } from '../../../columns/column.js'
 import { widthOf } from '../../../columns/types.js'
+import { allocate } from '../../../memory.js'
 import { ByteSink } from '../bytes.js'
 import { check } from '../damage.js'
 import { checkBufferSize } from '../limits.js'
@@ -29,7 +30,7 @@ function spread({ type, length, data, offsets }: Column, valid: Uint8Array): Col
     return makeColumn(type, rows, data, ends, valid)
   }
   const width = widthOf(type)
-  const spaced = new Uint8Array(rows * width)
+  const spaced = allocate(rows * width).fill(0)
   if (width === 1) spreadUnits(data, 1, valid, spaced)
   else spreadUnits(int32sOf(data), width / 4, valid, int32sOf(spaced))
   return makeColumn(type, rows, spaced, undefined, valid)

@@ -1,5 +1,6 @@
 import { parseFloat16 } from 'hyparquet/src/convert.js'
-import { allocate, bytesOf, int32sOf, int64sOf, viewOf } from '../../../columns/column.js'
+import { bytesOf, int32sOf, int64sOf, viewOf } from '../../../columns/column.js'
+import { allocate } from '../../../memory.js'
 import type { Values } from '../values.js'
 
 /** Hears of values that cannot be kept as they are, by their number. */

@@ -1,5 +1,6 @@
 import type { ColumnMetaData, OffsetIndex, Statistics } from 'hyparquet'
 import { valueBytes } from '../../../columns/column.js'
+import { allocateLasting } from '../../../memory.js'
 import { ByteSink } from '../bytes.js'
 import type { Leaf } from '../schema.js'
 import { bitWidthOf, countOf, endOfRows, type LeafData } from '../values.js'
@@ -20,7 +21,7 @@ export interface WrittenChunk {
 /** Below this, compression gains too little. */
 const MIN_COMPRESSED_BYTES = 1024
 
-const body = new ByteSink()
+const body = new ByteSink(0, allocateLasting)
 
 /** Appends the pages of a leaf to `to`, whose first byte is at `base` in the file. */
 export function writeChunk(leaf: Leaf, data: LeafData, pageRows: number, to: ByteSink, base: number): WrittenChunk {

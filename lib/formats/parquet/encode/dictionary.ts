@@ -2,6 +2,7 @@ import { type Column, int32sOf, viewOf } from '../../../columns/column.js'
 import { sameBytes, sameWords } from '../../../columns/compare.js'
 import { take } from '../../../columns/gather.js'
 import { widthOf } from '../../../columns/types.js'
+import { allocateLasting } from '../../../memory.js'
 import { ByteSink } from '../bytes.js'
 import type { Leaf } from '../schema.js'
 import { bitWidthOf } from '../values.js'
@@ -25,7 +26,7 @@ const table = {
   slots: new Uint16Array(4 * MAX_ENTRIES),
   firstRows: new Int32Array(MAX_ENTRIES),
 }
-const indexSpace = new ByteSink()
+const indexSpace = new ByteSink(0, allocateLasting)
 
 /** A dictionary for a column with no nulls, if it would make the column much smaller. */
 export function buildDictionary(leaf: Leaf, values: Column): Dictionary | undefined {
