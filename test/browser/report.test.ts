@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs'
 import { delimiter, join } from 'node:path'
 import { pathToFileURL } from 'node:url'
-import { chromium } from 'playwright-core'
+import { type Browser, chromium } from 'playwright-core'
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest'
 import { rewind } from '../../lib/index.js'
 import { ROOT, scratch, succeed } from '../support/scd2.js'
@@ -18,7 +18,7 @@ if (!executablePath) {
 }
 
 describe.skipIf(!executablePath)('the report', () => {
-  let browser
+  let browser: Browser
   beforeAll(async () => {
     // No name resolves, so the browser's own errands stay on this machine.
     browser = await chromium.launch({

@@ -203,7 +203,7 @@ function drawTimelines({ timelines, totals, sample }) {
     element(
       'div',
       { className: 'axis' },
-      ...[0, 0.25, 0.5, 0.75, 1].map((share) => element('span', {}, labelAt(share))),
+      ...[0, 0.25, 0.5, 0.75, 1].map((share) => element('span', { className: 'tick' }, labelAt(share))),
     ),
   )
   const extent = sample
