@@ -20,6 +20,8 @@ const REASONS: Record<string, string> = {
   EISDIR: 'it is a folder, not a file',
 }
 
+const NO_LINKS = 'this file system has no hard links, which make a commit exclusive. Keep the table on another disk'
+
 export function folderStorage(root: string, { scratch = false }: OpenOptions = {}): Storage {
   const at = async <T>(verb: string, path: string, work: (file: string) => T | Promise<T>): Promise<T> => {
     const file = join(root, path)
@@ -59,7 +61,9 @@ export function folderStorage(root: string, { scratch = false }: OpenOptions = {
 
 function explain(error: unknown, verb: string, file: string): Error {
   if (error instanceof Scd2Error) return error
-  const reason = REASONS[(error as NodeJS.ErrnoException).code ?? ''] ?? messageOf(error)
+  const { code = '', syscall } = error as NodeJS.ErrnoException
+  const reason =
+    REASONS[code] ?? (syscall === 'link' && hasCode(error, 'EPERM', 'ENOTSUP') ? NO_LINKS : messageOf(error))
   return new StorageError(`Cannot ${verb} ${file}: ${reason}.`, { cause: error })
 }
 

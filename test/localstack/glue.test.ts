@@ -1,24 +1,26 @@
 /** Against moto's Glue, which LocalStack's free edition lacks. */
 import { randomUUID } from 'node:crypto'
 import { Glue } from '@aws-sdk/client-glue'
-import { afterAll, beforeAll, expect, it } from 'vitest'
+import { afterAll, beforeAll, beforeEach, expect, it } from 'vitest'
 import { registerInGlue } from '../../lib/steps/register.js'
 import { openStorage } from '../../lib/storage/open.js'
 import { sample } from './support/events.js'
 import { describeOnLocalStack } from './support/localstack.js'
 import { guard, rehearse } from './support/rehearsal.js'
-import { startServer } from './support/server.js'
+import { skipLoudly, startServer } from './support/server.js'
 import { customers, rowsByPyIceberg } from './support/tables.js'
 
 describeOnLocalStack('registration in Glue', () => {
-  let moto: Awaited<ReturnType<typeof startServer>>
+  let moto: Awaited<ReturnType<typeof startServer>> | undefined
   let glue: Glue
 
   beforeAll(async () => {
-    moto = await startServer('moto')
+    moto = await startServer('moto').catch((error) => skipLoudly('the tests of Glue', error, 'Install Python 3.13.'))
+    if (!moto) return
     process.env.AWS_ENDPOINT_URL_GLUE = moto.endpoint
     glue = new Glue({})
   }, 600_000)
+  beforeEach(({ skip }) => skip(!moto))
   afterAll(() => moto?.stop())
 
   const newName = () => ({ database: `db_${randomUUID().slice(0, 8)}`, table: 'customers' })

@@ -1,8 +1,13 @@
 /** How a run behaves between states. Every call that a handler makes here is also checked against its policy. */
+import { readFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { gzipSync } from 'node:zlib'
 import { Size } from 'aws-cdk-lib'
 import { expect, it } from 'vitest'
 import { openStorage } from '../../lib/storage/open.js'
 import { pathsIn } from '../storage/contract.js'
+import { python } from '../support/python.js'
+import { scratch } from '../support/scd2.js'
 import { sample } from './support/events.js'
 import { describeOnLocalStack } from './support/localstack.js'
 import { guard, rehearse } from './support/rehearsal.js'
@@ -24,6 +29,32 @@ describeOnLocalStack('the handlers', () => {
     expect(await pathsIn(openStorage(table), '_scd2/staging/')).toEqual([])
     expect(new Set(guard.requests).size).toBe(4)
     expect(logs.join()).toMatch(/"split":1.*"range":2/s)
+  })
+
+  it('carry every reader and codec, also those that load on demand', async () => {
+    const { land, execute, table } = await rehearse()
+    const parquet = async (city: string, codec: string) => {
+      const file = join(scratch().folder, 'c.parquet')
+      const script = 'import sys, pyarrow as a, pyarrow.parquet as p; file, city, codec = sys.argv[1:]'
+      await python(
+        `${script}; p.write_table(a.table({"id": ["1"], "city": [city]}), file, compression=codec)`,
+        file,
+        city,
+        codec,
+      )
+      return readFileSync(file)
+    }
+    const files = {
+      csv: Buffer.from('id;city\r\n1;Malmö\r\n', 'latin1'),
+      'tsv.gz': gzipSync(Buffer.from('\ufeffid\tcity\n1\t東京\n', 'utf16le')),
+      jsonl: '{"id": "1", "city": "Lima"}\n',
+      'snappy.parquet': await parquet('Oslo', 'snappy'),
+      'zstd.parquet': await parquet('Rome', 'zstd'),
+    }
+    for (const [day, [ending, bytes]] of Object.entries(files).entries())
+      await land(`c_2024-05-0${day + 1}.${ending}`, bytes)
+    expect(await execute(sample('scheduled'))).toMatchObject({ version: 5 })
+    expect((await historyOf(table)).map((row) => row.city)).toEqual(['Malmö', '東京', 'Lima', 'Oslo', 'Rome'])
   })
 
   it('plan again after a lost race, and leave nothing of the lost run', async () => {

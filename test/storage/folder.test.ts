@@ -9,8 +9,8 @@ vi.mock('node:fs', { spy: true })
 
 const base = fs.mkdtempSync(join(tmpdir(), 'scd2-folder-'))
 const newFolder = () => fs.mkdtempSync(join(base, 'test-'))
-const failure = (code: string) => () => {
-  throw Object.assign(new Error(code), { code })
+const failure = (code: string, syscall?: string) => () => {
+  throw Object.assign(new Error(code), { code, syscall })
 }
 
 afterEach(() => vi.clearAllMocks())
@@ -37,6 +37,11 @@ it('reports a full disk, keeps the old file and leaves no other', async () => {
     message: expect.stringContaining('the disk is full'),
   })
   expect([fs.readdirSync(storage.uri), textOf(await storage.read('f'))]).toEqual([['f'], 'old'])
+})
+
+it('says so on a file system that cannot commit exclusively', async () => {
+  vi.mocked(fs.linkSync).mockImplementationOnce(failure('EPERM', 'link'))
+  await expect(openStorage(newFolder()).create('f', bytesOf(''))).rejects.toThrow('no hard links')
 })
 
 it('notices a pinned file that was rewritten in place', async () => {

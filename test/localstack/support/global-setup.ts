@@ -1,6 +1,5 @@
 import type { TestProject } from 'vitest/node'
-import { messageOf } from '../../../lib/errors.js'
-import { answers, startServer } from './server.js'
+import { answers, skipLoudly, startServer } from './server.js'
 
 declare module 'vitest' {
   export interface ProvidedContext {
@@ -21,14 +20,9 @@ export default async function setup(project: TestProject) {
     project.provide('localstack', endpoint)
     return stop
   } catch (error) {
-    if (process.env.CI && process.env.CI !== 'false') throw error
+    const advice = 'Install Python 3.13, or set LOCALSTACK_ENDPOINT to a LocalStack that you run.'
+    const warn = () => skipLoudly('every test of S3 and of the pipeline on AWS', error, advice)
     project.provide('localstack', '')
-    const rule = '!'.repeat(80)
-    const warn = () =>
-      console.warn(
-        `\n${rule}\nSKIPPED: every test of S3 and of the pipeline on AWS. ${messageOf(error)}\n` +
-          `Install Python 3.13, or set LOCALSTACK_ENDPOINT to a LocalStack that you run.\n${rule}\n`,
-      )
     warn()
     // Again at the end, where it will be seen.
     return warn
