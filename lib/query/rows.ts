@@ -7,7 +7,7 @@ import { formatInstant } from '../values/instants.js'
 
 export interface Rows {
   fields: Field[]
-  chunks: AsyncIterable<Column[]>
+  chunks: AsyncIterable<Column[]> | Iterable<Column[]>
 }
 
 /**

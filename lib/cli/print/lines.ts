@@ -11,7 +11,7 @@ export interface LineShape {
 
 const PAGE_BYTES = 2 ** 20
 
-export function* linesOf(columns: Column[], writers: CellWriter[], shape: LineShape): Generator<Uint8Array> {
+export function linesOf(columns: Column[], writers: CellWriter[], shape: LineShape): Generator<Uint8Array> {
   const [nothing, ...joints] = [shape.null, ...shape.joints].map((text) => viewOf(Buffer.from(text)))
   const sizes = joints.map(({ byteLength }) => byteLength)
 
@@ -24,9 +24,14 @@ export function* linesOf(columns: Column[], writers: CellWriter[], shape: LineSh
     }
   }
 
-  for (let row = 0; row < columns[0].length; ) {
+  return pagesOf(columns[0].length, writeLine)
+}
+
+/** The lines of some rows, in pieces that are a good size to write. */
+export function* pagesOf(rows: number, writeLine: (row: number, page: ByteSink) => void): Generator<Uint8Array> {
+  for (let row = 0; row < rows; ) {
     const page = new ByteSink(1.25 * PAGE_BYTES)
-    while (row < columns[0].length && page.length < PAGE_BYTES) writeLine(row++, page)
+    while (row < rows && page.length < PAGE_BYTES) writeLine(row++, page)
     yield page.written()
   }
 }

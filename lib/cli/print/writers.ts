@@ -30,7 +30,7 @@ export function writerOf(column: Column, style: CellStyle): CellWriter {
     case 'decimal':
       return numberWriter(column, type.scale, slowly)
     case 'boolean':
-      return rememberingWriter(Int32Array.from(data), 1, bytesAt)
+      return rememberingWriter(new Int32Array(data), 1, bytesAt)
     case 'date':
       return rememberingWriter(int32sOf(data), 1, bytesAt)
     case 'timestamp':
@@ -84,6 +84,7 @@ function writeDigits(value: number, scale: number, page: ByteSink): void {
 /** For values that mostly repeat, each of one or two words. A slot holds the last value that hashed to it. */
 function rememberingWriter(values: Int32Array, words: number, bytesAt: (row: number) => Uint8Array): CellWriter {
   const rows = new Int32Array(REMEMBERED)
+  const sizes = new Int32Array(REMEMBERED)
   const texts: (DataView | undefined)[] = Array(REMEMBERED).fill(undefined)
   return (row, page) => {
     const low = values[row * words]
@@ -94,7 +95,8 @@ function rememberingWriter(values: Int32Array, words: number, bytesAt: (row: num
       text = viewOf(bytesAt(row))
       texts[slot] = text
       rows[slot] = row
+      sizes[slot] = text.byteLength
     }
-    page.copy(text, 0, text.byteLength)
+    page.copy(text, 0, sizes[slot])
   }
 }
