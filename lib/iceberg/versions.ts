@@ -1,6 +1,7 @@
 /** The numbered metadata files of a table with no catalog, and the hint that points at the newest. */
 import { bufferOf } from '../columns/column.js'
 import { NotFoundError, RefusalError } from '../errors.js'
+import { parseJson } from '../storage/json.js'
 import type { Storage } from '../storage/storage.js'
 import type { TableMetadata } from './metadata.js'
 
@@ -31,19 +32,9 @@ async function readIfThere(storage: Storage, path: string): Promise<Buffer | und
 export async function readMetadata(storage: Storage, version: number): Promise<TableMetadata | undefined> {
   const bytes = await readIfThere(storage, metadataPath(version))
   if (!bytes || bytes.equals(EXPIRED)) return undefined
-  try {
-    // Other engines leave out the lists that are empty.
-    return {
-      properties: {},
-      refs: {},
-      snapshots: [],
-      'snapshot-log': [],
-      'metadata-log': [],
-      ...JSON.parse(bytes.toString()),
-    }
-  } catch (cause) {
-    throw new Error(`${storage.uri}/${metadataPath(version)} is damaged: it is not JSON`, { cause })
-  }
+  // Other engines leave out the lists that are empty.
+  const empty = { properties: {}, refs: {}, snapshots: [], 'snapshot-log': [], 'metadata-log': [] }
+  return { ...empty, ...parseJson<TableMetadata>(storage, metadataPath(version), bytes) }
 }
 
 export interface Newest {

@@ -6,8 +6,9 @@ import { readNewest, repairHint } from '../iceberg/versions.js'
 import { addIo } from '../storage/metered.js'
 import { PARALLEL_REQUESTS } from '../storage/ranges.js'
 import type { OpenStorage } from '../storage/storage.js'
-import { type BatchReport, type Commit, commitOf, isOwnSnapshot, noActions } from '../table/commits.js'
+import { type BatchReport, commitOf, isOwnSnapshot, noActions } from '../table/commits.js'
 import { layoutOf } from '../table/layout.js'
+import { lineageOf } from '../table/log.js'
 import { openTable, type Table } from '../table/open.js'
 import { lostToAnother, type NextVersion, publish } from '../table/publish.js'
 import { recordOutcome } from '../table/source-record.js'
@@ -25,14 +26,11 @@ const SOURCES_LOGGED = 5
 /** Safe to call again, or beside its own retry: once the run is in the table, it only reports that. */
 export async function commit(run: Run, open: OpenStorage): Promise<Summary> {
   const workspace = workspaceOf(run, open)
-  let summary: Summary
-  try {
-    summary = await commitStaged(workspace)
-  } catch (error) {
-    const own = error instanceof ConflictError ? await findOwnCommit(workspace) : undefined
-    if (!own) throw error
-    summary = await finishOwnCommit(workspace, own)
-  }
+  const summary = await commitStaged(workspace).catch(async (error) => {
+    const earlier = error instanceof ConflictError && (await finishOwnCommit(workspace))
+    if (!earlier) throw error
+    return earlier
+  })
   await discard(run, open)
   return summary
 }
@@ -169,22 +167,26 @@ async function checkStillThere(
   })
 }
 
-async function findOwnCommit({ table, run }: Workspace): Promise<Commit | undefined> {
-  const snapshots = (await readNewest(table))?.metadata.snapshots ?? []
-  return snapshots
-    .filter(isOwnSnapshot)
-    .map(commitOf)
-    .find(({ id }) => id === run.id)
-}
-
-/** Does what an earlier call may not have got to after its commit. */
-async function finishOwnCommit(
-  { table, run, io }: Workspace,
-  { version, statePath, details }: Commit,
-): Promise<Summary> {
+/** If an earlier call has committed the run, does what that may not have got to afterwards. */
+async function finishOwnCommit({ table, run, io }: Workspace): Promise<Summary | undefined> {
   const newest = await readNewest(table)
-  if (newest) await repairHint(table, newest)
-  await recordOutcome(table, (await readState(table, statePath)).sources, 'merged')
-  const { at, timeSource, rows, duplicates, skipped, actions } = details as BatchReport
-  return { table: run.table, version, committed: true, at, timeSource, rows, duplicates, skipped, actions, io }
+  const commits = newest?.metadata.snapshots.filter(isOwnSnapshot).map(commitOf) ?? []
+  const own = commits.find(({ id }) => id === run.id)
+  if (!newest || !own) return undefined
+  await repairHint(table, newest)
+  const isRewound = !lineageOf(commits, newest.version).includes(own)
+  if (!isRewound) await recordOutcome(table, (await readState(table, own.statePath)).sources, 'merged')
+  const { at, timeSource, rows, duplicates, skipped, actions } = own.details as BatchReport
+  return {
+    table: run.table,
+    version: own.version,
+    committed: true,
+    at,
+    timeSource,
+    rows,
+    duplicates,
+    skipped,
+    actions,
+    io,
+  }
 }

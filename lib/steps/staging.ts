@@ -1,8 +1,8 @@
 /** Where a run keeps what its steps hand to each other. */
 import { randomUUID } from 'node:crypto'
-import { bufferOf } from '../columns/column.js'
 import { ConflictError, NotFoundError } from '../errors.js'
 import { readNewest } from '../iceberg/versions.js'
+import { readJson } from '../storage/json.js'
 import { type IoCounts, metered } from '../storage/metered.js'
 import type { OpenStorage, Storage } from '../storage/storage.js'
 import { STAGING } from '../table/files.js'
@@ -42,8 +42,8 @@ export function save<T>({ staging }: Workspace, name: string, document: T): Prom
   return staging.write(`${name}.json`, Buffer.from(JSON.stringify(document)))
 }
 
-export async function load<T>({ staging }: Workspace, name: string): Promise<T> {
-  return JSON.parse(bufferOf(await staging.read(`${name}.json`)).toString())
+export function load<T>({ staging }: Workspace, name: string): Promise<T> {
+  return readJson(staging, `${name}.json`)
 }
 
 export async function discard(run: Run, open: OpenStorage): Promise<void> {

@@ -32,6 +32,8 @@ export async function publishFile(
     else fs.linkSync(temporary, file)
   } catch (error) {
     if (!replace && hasCode(error, 'EEXIST')) return false
+    // A cleanup with no age limit has taken the temporary file.
+    if (hasCode(error, 'ENOENT') && !fs.existsSync(temporary)) return publishFile(file, bytes, { replace, sync })
     throw error
   } finally {
     fs.rmSync(temporary, { force: true })

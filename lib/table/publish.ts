@@ -1,7 +1,7 @@
 /** Makes the next version of a table, with one conditional write. */
 import type { Field } from '../columns/types.js'
 import type { Config } from '../config/schema.js'
-import { ConflictError } from '../errors.js'
+import { ConflictError, messageOf, StorageError } from '../errors.js'
 import { Content, dataFileOf, type ManifestEntry } from '../iceberg/manifest.js'
 import {
   currentSnapshot,
@@ -62,7 +62,10 @@ export async function publish(storage: Storage, base: Table | undefined, next: N
     if (!isNext || (await lostToAnother(storage, version, next.id))) await storage.remove(drafts)
     throw new ConflictError(`Another commit made version ${version} of ${storage.uri} first.`)
   }
-  await advanceHint(storage, version)
+  await advanceHint(storage, version).catch((cause) => {
+    const message = `Version ${version} is committed, but other engines may not see it until this is run again.`
+    throw new StorageError(`${message} ${messageOf(cause)}`, { cause })
+  })
   return version
 }
 

@@ -4,6 +4,7 @@
  */
 import { createHash } from 'node:crypto'
 import { mapConcurrently } from '../concurrently.js'
+import { readJson } from '../storage/json.js'
 import { PARALLEL_REQUESTS } from '../storage/ranges.js'
 import type { Storage } from '../storage/storage.js'
 import { isS3 } from '../storage/uri.js'
@@ -46,7 +47,7 @@ export async function stillDue<T extends Source & { modifiedMs: number }>(
     if (recorded === undefined) return true
     const uploadedAnew = file.modifiedMs > recorded
     if (!uploadedAnew && !retryRefused) return false
-    const { outcome }: { outcome: Outcome } = JSON.parse(new TextDecoder().decode(await table.read(pathOf(file))))
+    const { outcome } = await readJson<{ outcome: Outcome }>(table, pathOf(file))
     return uploadedAnew ? outcome !== 'rewound' : outcome === 'refused'
   })
   return files.filter((_, index) => due[index])

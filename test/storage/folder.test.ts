@@ -71,6 +71,13 @@ it('makes a folder again if it is pruned just before the write', async () => {
   expect(await pathsIn(storage)).toEqual(['a/f'])
 })
 
+it('writes a file again if a cleanup takes its temporary file', async () => {
+  const storage = openStorage(newFolder())
+  vi.mocked(fs.writeFileSync).mockImplementationOnce(() => fs.rmSync(storage.uri, { recursive: true }))
+  expect(await storage.create('f', bytesOf('x'))).toBe(true)
+  expect(textOf(await storage.read('f'))).toBe('x')
+})
+
 it('follows links, except broken and circular ones', async () => {
   const [root, elsewhere] = [newFolder(), newFolder()]
   fs.writeFileSync(join(elsewhere, 'f'), 'linked')

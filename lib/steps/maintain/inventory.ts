@@ -1,11 +1,12 @@
 /** What a cleanup may remove. */
-import { bufferOf } from '../../columns/column.js'
+
 import { mapConcurrently } from '../../concurrently.js'
 import { NotFoundError } from '../../errors.js'
 import { currentSnapshot, type IcebergSnapshot, type TableMetadata } from '../../iceberg/metadata.js'
 import { pathInTable } from '../../iceberg/paths.js'
 import { readManifestList } from '../../iceberg/snapshot.js'
 import { EXPIRED, HINT_PATH, versionOfPath } from '../../iceberg/versions.js'
+import { readJson } from '../../storage/json.js'
 import type { Entry, Storage } from '../../storage/storage.js'
 import { commitOf } from '../../table/commits.js'
 import { hasExpired } from '../../table/expiry.js'
@@ -53,7 +54,7 @@ export async function takeInventory(storage: Storage, ageMs: number): Promise<In
   copies.sort((a, b) => numberOf(b) - numberOf(a))
   for (const { path, size, modifiedMs } of copies.slice(GLUE_COPIES_KEPT))
     if (modifiedMs <= cutoffMs) scraps.set(path, size)
-  const registered = copies[0] && currentSnapshot(JSON.parse(bufferOf(await storage.read(copies[0].path)).toString()))
+  const registered = copies[0] && currentSnapshot(await readJson(storage, copies[0].path))
   return { cutoffMs, versions, orphans, scraps, registered, spared: new Set() }
 }
 

@@ -4,6 +4,7 @@ import { resolveConfig } from '../../config/resolve.js'
 import { ConflictError, NotFoundError, RefusalError } from '../../errors.js'
 import { inspectSource } from '../../formats/index.js'
 import { clockOf } from '../../history/clock.js'
+import { repairHint } from '../../iceberg/versions.js'
 import { fileIn, PARALLEL_REQUESTS } from '../../storage/ranges.js'
 import type { OpenStorage, ReadableFile } from '../../storage/storage.js'
 import { locate } from '../../storage/uri.js'
@@ -35,8 +36,11 @@ export function pinnedFile(open: OpenStorage, { uri, size, etag }: SourceFile): 
 export async function makePlan(workspace: Workspace, job: Job, table: Table | undefined): Promise<Plan> {
   const { batch, options, taskBytes } = job
   const importing = job.kind === 'import'
-  if (importing && table)
+  if (importing && table) {
+    // This may be the rerun of an import that stopped right after its commit.
+    if (!options.dryRun) await repairHint(table.storage, table)
     throw new RefusalError(`There is a table at ${table.storage.uri} already. "scd2 import" only creates one.`)
+  }
   await (table ? checkNoCatalogCommit(workspace.table) : checkVacant(workspace.table))
   const config = await resolveConfig(table?.config, options)
   const kind = importing ? 'import' : (options.mode ?? config.mode)
