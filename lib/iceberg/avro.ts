@@ -1,5 +1,5 @@
 /** Avro container files. avsc encodes the records, but its own containers cannot carry Iceberg's header fields. */
-import { randomBytes } from 'node:crypto'
+import { createHash } from 'node:crypto'
 import { deflateRawSync, inflateRawSync } from 'node:zlib'
 import avro from 'avsc'
 import { bufferOf } from '../columns/column.js'
@@ -12,7 +12,7 @@ const header = avro.Type.forSchema({ type: 'map', values: 'string' })
 
 export interface AvroFormat<T> {
   write(records: readonly T[], metadata: Record<string, string>): Uint8Array
-  /** Reads a file that was written with this same schema. */
+  /** Reads a file that `write` made. */
   read(file: Uint8Array): T[]
 }
 
@@ -20,33 +20,36 @@ export function avroFormat<T>(schema: object): AvroFormat<T> {
   const type = avro.Type.forSchema(schema as avro.Schema)
   return {
     write(records, metadata) {
-      const sync = randomBytes(SYNC_BYTES)
       // The schema goes in as it was given, since the parsed type has lost the field ids.
-      const fields = { ...metadata, 'avro.schema': JSON.stringify(schema), 'avro.codec': 'deflate' }
+      const head = header.toBuffer({ ...metadata, 'avro.schema': JSON.stringify(schema), 'avro.codec': 'deflate' })
       const body = deflateRawSync(Buffer.concat(records.map((record) => type.toBuffer(record))))
-      const block = records.length > 0 ? [long.toBuffer(records.length), bytes.toBuffer(body), sync] : []
-      return Buffer.concat([MAGIC, header.toBuffer(fields), sync, ...block])
+      const block = Buffer.concat(records.length > 0 ? [long.toBuffer(records.length), bytes.toBuffer(body)] : [])
+      return fileOf(head, block)
     },
     read(file) {
       const input = bufferOf(file)
-      if (!input.subarray(0, MAGIC.length).equals(MAGIC)) throw new Error('it is not an Avro file')
-      const records: T[] = []
-      let at = decode(header, input, MAGIC.length).offset + SYNC_BYTES
-      while (at < input.length) {
-        const count = decode(long, input, at)
-        const block = decode(bytes, input, count.offset)
-        const body = inflateRawSync(block.value)
-        for (let index = 0, inner = 0; index < count.value; index++) {
-          const record = decode(type, body, inner)
-          records.push(record.value)
-          inner = record.offset
-        }
-        at = block.offset + SYNC_BYTES
+      const headEnd = decode(header, input, MAGIC.length).offset
+      const block = input.subarray(headEnd + SYNC_BYTES, -SYNC_BYTES)
+      if (!fileOf(input.subarray(MAGIC.length, headEnd), block).equals(input)) {
+        throw new Error('it does not match its checksum')
       }
-      if (at > input.length) throw new Error('it is cut short')
-      return records
+      if (block.length === 0) return []
+      const count = decode(long, block, 0)
+      const body = inflateRawSync(decode(bytes, block, count.offset).value)
+      let at = 0
+      return Array.from({ length: count.value }, () => {
+        const record = decode(type, body, at)
+        at = record.offset
+        return record.value
+      })
     },
   }
+}
+
+/** Avro's deflate has no checksum, and its sync marker may be any 16 bytes, so here the marker is one. */
+function fileOf(head: Buffer, block: Buffer): Buffer {
+  const sync = createHash('sha256').update(head).update(block).digest().subarray(0, SYNC_BYTES)
+  return Buffer.concat([MAGIC, head, sync, ...(block.length > 0 ? [block, sync] : [])])
 }
 
 function decode(type: avro.Type, input: Buffer, at: number) {

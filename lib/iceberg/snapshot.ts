@@ -31,11 +31,9 @@ export interface FileChanges {
   removed: ReadonlySet<string>
 }
 
-async function readAvro<T>(storage: Storage, uri: string, format: AvroFormat<T>, size?: number): Promise<T[]> {
+async function readAvro<T>(storage: Storage, uri: string, format: AvroFormat<T>): Promise<T[]> {
   const bytes = await storage.read(pathInTable(uri))
   try {
-    // A file that is cut between two blocks would read as a shorter list.
-    if (size !== undefined && size !== bytes.length) throw new Error(`it has ${bytes.length} bytes, not ${size}`)
     return format.read(bytes)
   } catch (cause) {
     throw new Error(`${storage.uri}/${pathInTable(uri)} is damaged: ${messageOf(cause)}`, { cause })
@@ -47,7 +45,7 @@ export function readManifestList(storage: Storage, snapshot: IcebergSnapshot): P
 }
 
 export async function readLiveEntries(storage: Storage, manifest: ManifestFile): Promise<ManifestEntry[]> {
-  const entries = await readAvro(storage, manifest.manifest_path, manifestFormat, manifest.manifest_length)
+  const entries = await readAvro(storage, manifest.manifest_path, manifestFormat)
   return entries.filter(({ status }) => status !== Status.deleted)
 }
 
