@@ -1,6 +1,7 @@
 import type { Command } from 'commander'
 import { UsageError } from '../errors.js'
 import { subcommand, TABLE_HELP } from './command.js'
+import { sayIfInterrupted } from './interrupt.js'
 import { counted, print, tell } from './terminal.js'
 
 export function addDrop(program: Command): void {
@@ -10,6 +11,7 @@ export function addDrop(program: Command): void {
     .option('--json', 'print the result as JSON')
     .action(async (location: string, { yes, json }: { yes?: boolean; json?: boolean }) => {
       if (!yes) throw new UsageError(`This removes the whole history in ${location} for good. To go ahead, add --yes.`)
+      sayIfInterrupted('The table may be partly removed. Run the same command again to finish.')
       const { drop } = await import('../run/upkeep.js')
       const summary = await drop(location)
       const { table, filesRemoved, filesLeft } = summary

@@ -1,9 +1,13 @@
 /** Ctrl-C and SIGTERM. */
 import { tell } from './terminal.js'
 
-const STOPPED = 'Stopped. The table is whole: each batch is either in it or not at all.'
-
+let farewell = 'Stopped.'
 let controller: AbortController | undefined
+
+/** Tells the user, if the command is interrupted, what state that leaves. */
+export function sayIfInterrupted(aftermath: string): void {
+  farewell = `Stopped. ${aftermath}`
+}
 
 /** A command that takes this signal gets the time to tidy up. Any other is ended at once. */
 export function interruption(): AbortSignal {
@@ -13,14 +17,14 @@ export function interruption(): AbortSignal {
 
 /** What to say of an error that an interruption caused, if there was one. */
 export function interruptionMessage(): string | undefined {
-  return controller?.signal.aborted ? STOPPED : undefined
+  return controller?.signal.aborted ? farewell : undefined
 }
 
 export function listenForInterruptions(): void {
   for (const name of ['SIGINT', 'SIGTERM']) {
     process.on(name, () => {
       if (controller && !controller.signal.aborted) return controller.abort()
-      tell(STOPPED)
+      tell(farewell)
       process.exit(3)
     })
   }

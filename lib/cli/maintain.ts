@@ -1,6 +1,7 @@
 import type { Command } from 'commander'
 import type { MaintainOptions, MaintainSummary } from '../steps/maintain.js'
 import { subcommand, TABLE_HELP } from './command.js'
+import { interruption, sayIfInterrupted } from './interrupt.js'
 import { counted, print } from './terminal.js'
 
 export function addMaintain(program: Command): void {
@@ -13,8 +14,9 @@ export function addMaintain(program: Command): void {
     .option('--dry-run', 'say what would be done, and change nothing')
     .option('--json', 'print the result as JSON')
     .action(async (table: string, { json, ...options }: MaintainOptions & { json?: boolean }) => {
+      sayIfInterrupted('The table is whole. Run the same command again to finish.')
       const { maintain } = await import('../run/upkeep.js')
-      const summary = await maintain(table, options)
+      const summary = await maintain(table, { ...options, signal: interruption() })
       print(json ? JSON.stringify(summary) : describe(summary, options.dryRun === true))
     })
 }

@@ -1,12 +1,16 @@
 import { type Command, Option } from 'commander'
 import type { MergeOptions } from '../run/merge.js'
 import { positiveInteger, SOURCE_HELP, subcommand, TABLE_HELP } from './command.js'
-import { interruption } from './interrupt.js'
+import { interruption, sayIfInterrupted } from './interrupt.js'
 import { showProgress } from './progress.js'
 import { printSummary } from './summary.js'
 import { tell } from './terminal.js'
 
 type Flags = Omit<MergeOptions, 'config'> & { config?: string; json?: boolean }
+
+function addKeyColumns(text: string, key: string[] = []): string[] {
+  return [...key, ...text.split(',').map((name) => name.trim())]
+}
 
 /** The flags that say what one batch is. A deployed pipeline takes them too. */
 export function withBatchFlags(command: Command): Command {
@@ -21,7 +25,7 @@ export function withBatchFlags(command: Command): Command {
 function withTableFlags(command: Command): Command {
   command
     .option('--config <file>', 'YAML or JSON; the table keeps it for later merges')
-    .option('--key <columns>', 'the key, as a,b', (text) => text.split(',').map((name) => name.trim()))
+    .option('--key <columns>', 'the key, as a,b', addKeyColumns)
   return withRunFlags(command)
 }
 
@@ -33,6 +37,7 @@ export function withRunFlags(command: Command): Command {
 }
 
 async function optionsOf({ config, json, ...flags }: Flags): Promise<MergeOptions> {
+  sayIfInterrupted('The table is whole: each batch is either in it or not at all.')
   const options: MergeOptions = {
     ...flags,
     onBatch: (summary) => printSummary(summary, json),

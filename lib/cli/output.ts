@@ -20,7 +20,7 @@ export async function writeOutput(chunks: Chunks, path: string | undefined): Pro
 async function writeFile(chunks: Chunks, path: string): Promise<void> {
   if (isS3(path)) throw new UsageError(`--output takes a local file. For ${path}, pipe into "aws s3 cp - ${path}".`)
   const existing = await stat(path).catch(() => undefined)
-  if (existing && !existing.isFile()) return copy(chunks, path, path)
+  if (existing && (!existing.isFile() || path.startsWith('/dev/'))) return copy(chunks, path, path)
   const target = existing ? await realpath(path) : path
   const draft = join(dirname(target), `.${basename(target).slice(0, 40)}.${randomUUID()}.tmp`)
   try {
@@ -34,7 +34,7 @@ async function writeFile(chunks: Chunks, path: string): Promise<void> {
 
 async function copy(chunks: Chunks, path: string, name: string, mode?: number): Promise<void> {
   const file = await open(path, 'w', mode).catch((cause) => {
-    const reason = cause.code === 'ENOENT' ? 'its folder does not exist' : messageOf(cause).split(',')[0]
+    const reason = cause.code === 'ENOENT' ? 'its folder does not exist' : messageOf(cause).replace(/^\w+: |,.*/gs, '')
     throw new UsageError(`Cannot write ${name}: ${reason}.`, { cause })
   })
   try {

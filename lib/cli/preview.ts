@@ -65,6 +65,7 @@ function warnOfNoise(columns: Preview['columns'], { UPSERT, NOACTION }: ActionCo
   if (alone <= NOISY_SHARE * changed) return []
   return [
     `Noisy column: ${names} starts a new version for ${share} that the table already has.`,
-    `Without it there would be ${counted(UPSERT - alone, 'upsert')}, not ${grouped(UPSERT)}. To leave it out, configure ignore: [${names}]`,
+    `Without it there would be ${counted(UPSERT - alone, 'upsert')}, not ${grouped(UPSERT)}.`,
+    `If that is no real change, add this to the configuration: ignore: [${names}]`,
   ]
 }

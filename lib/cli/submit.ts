@@ -1,6 +1,7 @@
 import type { Command } from 'commander'
 import type { Submission } from '../steps/pipeline/request.js'
 import { subcommand } from './command.js'
+import { sayIfInterrupted } from './interrupt.js'
 import { withBatchFlags, withRunFlags } from './merge.js'
 import { printSummary } from './summary.js'
 import { tell } from './terminal.js'
@@ -15,6 +16,7 @@ export function addSubmit(program: Command): void {
     .argument('<state-machine-arn>', "the stack's output StateMachineArn")
     .argument('<source...>', 's3:// objects and prefixes that the pipeline may read')
     .action(async (arn: string, sources: string[], { json, ...flags }: Flags) => {
+      sayIfInterrupted('An execution that has started carries on: follow it in Step Functions.')
       const { submit } = await import('../run/submit.js')
       for await (const summary of submit(arn, { sources, ...flags }, tell)) printSummary(summary, json)
     })

@@ -1,7 +1,7 @@
 /** Drives the three steps on this machine, as the state machine does on AWS. */
 import { tmpdir } from 'node:os'
 import { mapConcurrently } from '../concurrently.js'
-import { RefusalError } from '../errors.js'
+import { RefusalError, UsageError } from '../errors.js'
 import { listSources, newestModification } from '../steps/batches.js'
 import { commit } from '../steps/commit.js'
 import { jobsFor } from '../steps/jobs.js'
@@ -54,7 +54,9 @@ export async function runLocally(
 ): Promise<Summary[]> {
   const table = normalizeUri(location)
   const { open = openStorage, taskBytes = TASK_BYTES } = environment
-  const files = await listSources([...sources], open)
+  // A table may be kept inside the folder of its sources.
+  const files = (await listSources([...sources], open)).filter(({ uri }) => !uri.startsWith(`${table}/`))
+  if (files.length === 0) throw new UsageError(`Give at least one source that is outside the table ${table}.`)
   let threads: Threads | undefined
   try {
     const jobs = await jobsFor(table, kind, files, options, taskBytes, open)

@@ -119,3 +119,19 @@ test('a summary counts what was left out, and says when nothing was new', async 
   )
   expect(await succeed(args)).toMatch(/^Nothing new, still version 1/)
 })
+
+test("a table inside its sources' folder is no source, and --key can be repeated", async () => {
+  const { folder, table, write } = scratch()
+  write('2024-05-01.csv', 'a,b\n1,1\n2,1')
+  await succeed(['merge', table, folder, '--key', 'a', '--key', 'b'])
+  expect(await succeed(['merge', table, folder, '--key', 'a,b'])).toMatch(/^Nothing new/)
+  expect(await scd2(['merge', table, table])).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('outside the table'),
+  })
+})
+
+test('an output whose name promises another format gets a warning', async () => {
+  const { table } = await small()
+  expect((await scd2(['show', table, '--output', `${table}.xlsx`])).stderr).toContain('.xlsx is no format')
+})

@@ -12,7 +12,7 @@ async function previewOf(changes: (row: number) => boolean[]) {
 
 test('one column that versions most rows is named, with what would be left without it', async () => {
   const text = await previewOf((row) => [row < 5, row < 90, false])
-  expect(text).toMatch(/Noisy column: "b" .* 90% of the rows.*\n.* 5 upserts, not 90\..*ignore: \["b"\]/)
+  expect(text).toMatch(/Noisy column: "b" .* 90% of the rows.*\n.* 5 upserts, not 90\.\n.*ignore: \["b"\]/)
 })
 
 test('noisy columns that change together are named together', async () => {

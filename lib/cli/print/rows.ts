@@ -10,7 +10,12 @@ import { counted, isTerminal, paint, showStatus, tell, unpainted } from '../term
 import { delimitedLines } from './delimited.js'
 import { jsonLines } from './jsonl.js'
 
-const SYNONYMS: Record<string, Format> = { ndjson: 'jsonl', json: 'jsonl', pq: 'parquet' }
+const SYNONYMS = new Map<string, Format>([
+  ['', 'table'],
+  ['txt', 'table'],
+  ['ndjson', 'jsonl'],
+  ['json', 'jsonl'],
+])
 
 export async function printRows(rows: Rows, flags: OutputFlags): Promise<void> {
   const { output, dateFormat } = flags
@@ -24,10 +29,12 @@ export async function printRows(rows: Rows, flags: OutputFlags): Promise<void> {
 
 function formatOfName(path: string): Format {
   const extension = extname(path).slice(1).toLowerCase()
-  return (
-    FORMATS.find((format) => format === extension) ??
-    (Object.hasOwn(SYNONYMS, extension) ? SYNONYMS[extension] : 'table')
-  )
+  const format = FORMATS.find((name) => name === extension) ?? SYNONYMS.get(extension)
+  if (!format)
+    tell(
+      `warning: .${extension} is no format that scd2 writes, so ${path} gets aligned text. --format chooses another.`,
+    )
+  return format ?? 'table'
 }
 
 async function encode(
