@@ -178,7 +178,7 @@
     - { import: "sk,id,valid_from,valid_to\n41,j,2024-01-05,\n41,k,2024-01-05,", refused: ["id 41"] }
 
 - name: a flagged version is open again when its key's return is undone
-  config: {key: [id], timeColumn: t, operationColumn: op, deletes: flag, validity: {type: date}}
+  config: { key: [id], timeColumn: t, operationColumn: op, deletes: flag, validity: { type: date } }
   steps:
     - merge: "op,id,t\nI,k,2024-01-01\nD,k,2024-01-02"
     - merge: "op,id,t\nI,k,2024-01-09 08:00:00"
