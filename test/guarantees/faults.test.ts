@@ -28,6 +28,14 @@ const FAULTS = {
   },
 }
 
+/** A call that changes nothing can only fail in one way, or bring a whole file short. */
+const canMeet =
+  (fault) =>
+  ({ method, args }) =>
+    ['write', 'create', 'remove'].includes(method) ||
+    fault === 'fails before it acts' ||
+    (fault === 'is cut short' && method === 'read' && !args[1]?.range)
+
 function failingAt(site, index, fault) {
   const process = { calls: 0, dead: false }
   return site.through((call, act) => {
@@ -76,7 +84,7 @@ describe.each(Object.keys(COMMANDS))('%s', (command) => {
     const site = await start()
     const undisturbed = await site.clone()
     await work(undisturbed)
-    await forEachCall(site, work, async (copy, index, context) => {
+    const trial = async (copy, index, context) => {
       const succeeded = await work(failingAt(copy, index, FAULTS[fault])).then(
         () => true,
         (error) => {
@@ -94,7 +102,8 @@ describe.each(Object.keys(COMMANDS))('%s', (command) => {
       expect(hintIsStale, context).toBe(false)
       if (command !== 'maintain') expect(version, context).toBe((await undisturbed.opened()).version)
       if (command === 'a rewind') expect(await outcomesOf(copy), context).toEqual(await outcomesOf(undisturbed))
-    })
+    }
+    await forEachCall(site, work, trial, canMeet(fault))
     expect(asModel(await undisturbed.rows())).toEqual(after)
   })
 
@@ -139,8 +148,9 @@ it.each(Object.keys(FAULTS))('drop leaves a whole table or none after a call tha
 it('maintain removes all that a merge leaves behind, wherever it dies', async () => {
   const site = await loadedSite()
   const work = merging(snapshot(3), { partitions: 2 })
-  await forEachCall(site, work, async (copy, index, context) => {
-    await work(failingAt(copy, index, FAULTS['is the last that the process makes'])).catch(() => undefined)
+  const fault = 'is the last that the process makes'
+  const trial = async (copy, index, context) => {
+    await work(failingAt(copy, index, FAULTS[fault])).catch(() => undefined)
     await copy.maintain(NOW)
     const { state } = await copy.opened()
     const paths = await pathsIn(copy.files)
@@ -153,7 +163,8 @@ it('maintain removes all that a merge leaves behind, wherever it dies', async ()
       paths.filter((path) => /snap-|state\//.test(path)),
       context,
     ).toHaveLength(2)
-  })
+  }
+  await forEachCall(site, work, trial, canMeet(fault))
 })
 
 it('records a source on the rerun, if the merge died between its commit and that', async () => {

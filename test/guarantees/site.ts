@@ -125,12 +125,12 @@ export async function callsOf(site, work) {
   return calls
 }
 
-/** Runs `trial(copy, index)` on a fresh copy of a site for each call that `work` makes there. */
-export async function forEachCall(site, work, trial) {
+/** Runs `trial(copy, index)` on a fresh copy of a site for each call that `work` makes there, or each that is `wanted`. */
+export async function forEachCall(site, work, trial, wanted = (_call) => true) {
   const calls = await callsOf(await site.clone(), work)
   expect(calls.length).toBeGreaterThan(5)
   // Several at once, so that their pauses between attempts overlap.
-  const indexes = [...calls.keys()]
+  const indexes = [...calls.keys()].filter((index) => wanted(calls[index]))
   const drain = async () => {
     for (let index = indexes.shift(); index !== undefined; index = indexes.shift()) {
       const copy = await site.clone()

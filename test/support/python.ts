@@ -16,7 +16,7 @@ let interpreter: Promise<string> | undefined
 
 /** The path of a Python that has PyIceberg, PyArrow and DuckDB. The first call on a machine installs them. */
 export function ensurePython(): Promise<string> {
-  interpreter ??= findOrInstall()
+  interpreter ??= pythonWith(REQUIREMENTS)
   return interpreter
 }
 
@@ -29,20 +29,21 @@ export async function python(script: string, ...args: string[]): Promise<string>
   return stdout
 }
 
-async function findOrInstall(): Promise<string> {
-  const hash = createHash('sha256').update(await readFile(REQUIREMENTS))
+/** The path of a Python that has what a requirements file lists. */
+export async function pythonWith(requirements: string): Promise<string> {
+  const hash = createHash('sha256').update(await readFile(requirements))
   const home = join(CACHE, `python-${hash.digest('hex').slice(0, 12)}`)
-  if (!existsSync(home)) await install(home)
+  if (!existsSync(home)) await install(home, requirements)
   return join(home, INTERPRETER)
 }
 
 /** Builds aside and then renames, so that racing processes never see half an environment. */
-async function install(home: string): Promise<void> {
+async function install(home: string, requirements: string): Promise<void> {
   await mkdir(CACHE, { recursive: true })
   const draft = await mkdtemp(`${home}-draft-`)
   try {
     await run('python3', ['-m', 'venv', draft])
-    await run(join(draft, INTERPRETER), ['-m', 'pip', 'install', '--quiet', '--requirement', REQUIREMENTS])
+    await run(join(draft, INTERPRETER), ['-m', 'pip', 'install', '--quiet', '--requirement', requirements])
     await rename(draft, home)
   } catch (error) {
     if (!existsSync(home)) throw error
