@@ -46,7 +46,9 @@ function holds(type: DataType, other: DataType): boolean {
 export function convertColumn(column: Column, to: DataType, options: TextOptions): Converted {
   const { type: from, length, data, offsets, valid } = column
   if (holds(to, from)) return { column: widen(column, to), problems: noProblems() }
-  if (TIMESTAMPS.includes(from.kind) && TIMESTAMPS.includes(to.kind)) {
+  // A time with no offset is in the table's zone, in Parquet as in text.
+  const needsZone = to.kind === 'timestamptz' && options.timeZone !== 'UTC'
+  if (TIMESTAMPS.includes(from.kind) && TIMESTAMPS.includes(to.kind) && !needsZone) {
     return { column: makeColumn(to, length, data, offsets, valid), problems: noProblems() }
   }
   const problems: Converted['problems'] = noProblems()

@@ -336,3 +336,9 @@ it('reads the text that DuckDB prints as the values that DuckDB holds', async ()
     expect(cellsOf(column), type).toEqual(rows.map(([value]) => cellOf(value)))
   }
 })
+
+it('reads a Parquet time with no offset in the same zone as its text', () => {
+  expect(cast('timestamp', 32_400_000_001n, 'timestamptz', { timeZone: 'Asia/Tokyo' })).toBe(
+    '1970-01-01 00:00:00.000001',
+  )
+})
