@@ -60,6 +60,11 @@ export function sizeOf(columns: readonly Column[]): number {
   return columns.reduce((sum, column) => sum + valueBytes(column).length + (column.offsets?.byteLength ?? 0), 0)
 }
 
+export function checkColumnSize(bytes: number): number {
+  if (bytes > 0x7fffffff) throw new RangeError('More than 2 GiB of one column would be in memory at once')
+  return bytes
+}
+
 export function bytesOf(view: ArrayBufferView): Uint8Array {
   return new Uint8Array(view.buffer, view.byteOffset, view.byteLength)
 }

@@ -1,5 +1,6 @@
+import { runKernel } from '../kernels/run.js'
 import { type Cell, cellReader } from './cells.js'
-import { type Column, floatsOf, int32sOf, viewOf } from './column.js'
+import { type Column, floatsOf, int32sOf, valueBytes, viewOf } from './column.js'
 import { childrenOf, type DataType, isNested, widthOf } from './types.js'
 
 export type RowTest = (a: number, b: number) => boolean
@@ -31,32 +32,14 @@ function valueEquality(column: Column): RowTest {
 
 /** Sets `differs[i]` to 1 where rows `left[i]` and `right[i]` differ. A column at a time keeps to the cache. */
 export function markDifferences(column: Column, left: Int32Array, right: Int32Array, differs: Uint8Array): void {
-  const { type, data, offsets, valid } = column
-  if (valid) markBytes(valid, left, right, differs)
-  if (type.kind === 'boolean') markBytes(data, left, right, differs)
-  else if (isNested(type) || type.kind === 'float' || type.kind === 'double') {
+  const { type, offsets, valid } = column
+  const pairs = [left, right, left.length, { changed: differs }] as const
+  if (valid) runKernel('markFixed', valid, 1, ...pairs)
+  if (isNested(type) || type.kind === 'float' || type.kind === 'double') {
     const same = valueEquality(column)
     for (let i = 0; i < left.length; i++) if (!same(left[i], right[i])) differs[i] = 1
-  } else if (offsets) markVarying(viewOf(data), offsets, left, right, differs)
-  else markWords(int32sOf(data), widthOf(type) / 4, left, right, differs)
-}
-
-function markBytes(values: Uint8Array, left: Int32Array, right: Int32Array, differs: Uint8Array): void {
-  for (let i = 0; i < left.length; i++) if (values[left[i]] !== values[right[i]]) differs[i] = 1
-}
-
-function markWords(values: Int32Array, words: number, left: Int32Array, right: Int32Array, differs: Uint8Array): void {
-  for (let i = 0; i < left.length; i++) if (!sameWords(values, words, left[i], right[i])) differs[i] = 1
-}
-
-function markVarying(
-  view: DataView,
-  offsets: Int32Array,
-  left: Int32Array,
-  right: Int32Array,
-  differs: Uint8Array,
-): void {
-  for (let i = 0; i < left.length; i++) if (!sameBytes(view, offsets, left[i], right[i])) differs[i] = 1
+  } else if (offsets) runKernel('markVarying', valueBytes(column), offsets, ...pairs)
+  else runKernel('markFixed', column.data, widthOf(type), ...pairs)
 }
 
 export function sameWords(values: Int32Array, words: number, a: number, b: number): boolean {

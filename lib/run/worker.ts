@@ -1,5 +1,5 @@
 import { type MessagePort, parentPort } from 'node:worker_threads'
-import { recycling } from '../memory.js'
+import { recycling } from '../kernels/memory.js'
 import { openStorage } from '../storage/open.js'
 import { type Call, TASK_STEPS } from './executor.js'
 import type { Reply } from './threads.js'

@@ -15,12 +15,12 @@ import {
   valueBytes,
 } from '../columns/column.js'
 import { encodeKeys } from '../columns/encode-keys.js'
-import { concat, scatter, takeRows } from '../columns/gather.js'
+import { concat, scatter, shiftOffsets, takeRows } from '../columns/gather.js'
 import { keyText, rowsInRange } from '../columns/keys.js'
-import { groupByKey } from '../columns/order.js'
+import { groupByKey, placesInBlocks } from '../columns/order.js'
 import { BOOLEAN, type DataType, DOUBLE, LONG, STRING, TIMESTAMPTZ, widthOf } from '../columns/types.js'
 import { mapConcurrently } from '../concurrently.js'
-import { allocate, allocateInt32s } from '../memory.js'
+import { allocate, allocateInt32s } from '../kernels/memory.js'
 import { PARALLEL_REQUESTS } from '../storage/ranges.js'
 import type { Storage } from '../storage/storage.js'
 import type { Layout } from '../table/layout.js'
@@ -71,12 +71,20 @@ export function unpackOrigin(origin: number): Origin {
 const padded = (bytes: number) => (bytes + 7) & ~7
 
 /** A block is a header, with its rows and each column's sizes, and then each column's validity, offsets and data. */
-const headerBytes = (columns: number) => padded(4 + 8 * columns)
+function blockOf(columns: Column[]): Uint8Array[] {
+  const sizes = columns.flatMap((column) => [column.valid?.length ?? 0, valueBytes(column).length])
+  const parts = columns.flatMap((column) => [
+    column.valid,
+    column.offsets && bytesOf(fromZero(column.offsets)),
+    valueBytes(column),
+  ])
+  return [bytesOf(Int32Array.from([columns[0].length, ...sizes])), ...parts.filter((part) => part !== undefined)]
+}
 
-function partsOf(column: Column): Uint8Array[] {
-  return [column.valid, column.offsets && bytesOf(column.offsets), valueBytes(column)].filter(
-    (part) => part !== undefined,
-  )
+function fromZero(offsets: Int32Array): Int32Array {
+  const shifted = allocateInt32s(offsets.length).fill(0, 0, 1)
+  shiftOffsets(offsets, -offsets[0], shifted, 0)
+  return shifted
 }
 
 /** `columns` are the data columns and then the extras. */
@@ -94,17 +102,18 @@ export async function writeSpill(
   const sorted = columns.map((column) => scatter(column, places))
   const starts = Array.from({ length: Math.ceil(rows / blockRows) }, (_, block) => block * blockRows)
   const blocks = starts.map((start) =>
-    sorted.map((column) => sliceColumn(column, start, Math.min(start + blockRows, rows))),
+    blockOf(sorted.map((column) => sliceColumn(column, start, Math.min(start + blockRows, rows)))),
   )
   const offsets = [0]
-  for (const block of blocks) {
-    const body = block.flatMap(partsOf).reduce((sum, part) => sum + padded(part.length), 0)
-    offsets.push(offsets[offsets.length - 1] + headerBytes(block.length) + body)
-  }
+  for (const block of blocks)
+    offsets.push(block.reduce((end, part) => end + padded(part.length), offsets[offsets.length - 1]))
   const bytes = allocate(offsets[blocks.length])
-  blocks.forEach((block, index) => {
-    writeBlock(block, bytes.subarray(offsets[index]))
-  })
+  let at = 0
+  for (const part of blocks.flat()) {
+    // Padding is cleared, so that no stale memory is stored.
+    bytes.fill(0, at + part.length, at + padded(part.length)).set(part, at)
+    at += padded(part.length)
+  }
   const path = `spill-${randomUUID()}`
   await staging.write(path, bytes)
   return {
@@ -116,30 +125,6 @@ export async function writeSpill(
   }
 }
 
-/** Each row goes to the block that key order gives it. Within a block rows stay in source order, which is quicker. */
-function placesInBlocks(order: Int32Array, blockRows: number): Int32Array {
-  const places = allocateInt32s(order.length)
-  for (let rank = 0; rank < order.length; rank++) places[order[rank]] = (rank / blockRows) | 0
-  const next = Int32Array.from({ length: Math.ceil(order.length / blockRows) }, (_, block) => block * blockRows)
-  for (let row = 0; row < places.length; row++) places[row] = next[places[row]]++
-  return places
-}
-
-function writeBlock(columns: Column[], output: Uint8Array): void {
-  let at = headerBytes(columns.length)
-  const header = int32sOf(output.fill(0, 0, at))
-  header[0] = columns[0].length
-  columns.forEach((column, index) => {
-    header[1 + 2 * index] = column.valid?.length ?? 0
-    header[2 + 2 * index] = valueBytes(column).length
-    for (const part of partsOf(column)) {
-      output.set(part, at)
-      output.fill(0, at + part.length, at + padded(part.length))
-      at += padded(part.length)
-    }
-  })
-}
-
 function* readBlocks(bytes: Uint8Array, types: DataType[]): Generator<Column[]> {
   let at = 0
   const next = (length: number) => {
@@ -147,19 +132,14 @@ function* readBlocks(bytes: Uint8Array, types: DataType[]): Generator<Column[]> 
     return bytes.subarray(at - padded(length), at - padded(length) + length)
   }
   while (at < bytes.length) {
-    const header = int32sOf(next(headerBytes(types.length)))
+    const header = int32sOf(next(4 + 8 * types.length))
     yield types.map((type, index) => {
       const valid = header[1 + 2 * index] > 0 ? next(header[0]) : undefined
       const offsets = widthOf(type) === 0 ? int32sOf(next(4 * (header[0] + 1))) : undefined
       const data = next(header[2 + 2 * index])
-      if (offsets) rebase(offsets)
       return makeColumn(type, header[0], data, offsets, valid)
     })
   }
-}
-
-function rebase(offsets: Int32Array): void {
-  for (let row = offsets.length - 1; row >= 0; row--) offsets[row] -= offsets[0]
 }
 
 export interface Spilled {

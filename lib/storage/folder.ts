@@ -3,7 +3,7 @@
 import * as fs from 'node:fs'
 import { dirname, join } from 'node:path'
 import { messageOf, Scd2Error, StorageError } from '../errors.js'
-import { allocate } from '../memory.js'
+import { allocate } from '../kernels/memory.js'
 import { changedFile, missingFile, shortFile } from './faults.js'
 import { hasCode, publishFile } from './publish-file.js'
 import type { Entry, OpenOptions, ReadOptions, Storage } from './storage.js'

@@ -1,7 +1,7 @@
 import type { Readable } from 'node:stream'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { messageOf, Scd2Error, StorageError } from '../errors.js'
-import { allocate } from '../memory.js'
+import { allocate } from '../kernels/memory.js'
 import { awsReason, isNamed, statusOf } from './aws.js'
 import { changedFile, missingFile, shortFile } from './faults.js'
 import { type S3Connection, sharedS3 } from './s3-client.js'

@@ -1,5 +1,5 @@
 import { copyBytes, viewOf } from '../../columns/column.js'
-import { allocate } from '../../memory.js'
+import { allocate } from '../../kernels/memory.js'
 import { check } from './damage.js'
 
 /** Bytes that grow at the end. What lies past `length` is not cleared. */

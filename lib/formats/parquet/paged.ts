@@ -1,6 +1,6 @@
 import { type Column, nullColumn } from '../../columns/column.js'
 import type { Field } from '../../columns/types.js'
-import { allocateLasting } from '../../memory.js'
+import { allocateLasting } from '../../kernels/memory.js'
 import { readRanges } from '../../storage/ranges.js'
 import type { ReadableFile } from '../../storage/storage.js'
 import { widen } from '../../values/widen.js'

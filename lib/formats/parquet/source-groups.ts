@@ -1,5 +1,5 @@
 import { mapConcurrently } from '../../concurrently.js'
-import { allocateLasting } from '../../memory.js'
+import { allocateLasting } from '../../kernels/memory.js'
 import { PARALLEL_REQUESTS, readRanges } from '../../storage/ranges.js'
 import type { ByteRange } from '../../storage/storage.js'
 import type { Piece } from '../source.js'

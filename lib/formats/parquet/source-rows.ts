@@ -2,7 +2,7 @@ import { type Column, int32sOf, makeColumn, nullColumn } from '../../columns/col
 import { rowsWhere, take } from '../../columns/gather.js'
 import { sameName } from '../../columns/names.js'
 import { type DataType, widthOf } from '../../columns/types.js'
-import { allocate } from '../../memory.js'
+import { allocate } from '../../kernels/memory.js'
 import { addProblem, type Problems, quote } from '../../problems.js'
 import type { Chunk, RowProblem, SourceOptions } from '../source.js'
 import { assemble } from './decode/assemble.js'

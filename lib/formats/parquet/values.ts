@@ -1,5 +1,5 @@
 import { type Column, int32sOf } from '../../columns/column.js'
-import { allocate } from '../../memory.js'
+import { allocate } from '../../kernels/memory.js'
 import { ByteSink } from './bytes.js'
 
 /** Values with no nulls among them, laid out as in a column. */

@@ -1,6 +1,6 @@
 import { type Column, makeColumn, viewOf } from '../../columns/column.js'
 import { STRING } from '../../columns/types.js'
-import { allocate, allocateInt32s } from '../../memory.js'
+import { allocate, allocateInt32s } from '../../kernels/memory.js'
 import { SLACK_BYTES, wordsOf } from './lines.js'
 
 /** As the start and the end of a cell, stands for null. */

@@ -6,7 +6,7 @@
 import { int32sOf } from '../../columns/column.js'
 import { markDifferences } from '../../columns/compare.js'
 import type { Merge } from '../../history/revise.js'
-import { allocateInt32s } from '../../memory.js'
+import { allocateInt32s } from '../../kernels/memory.js'
 import type { Slice } from '../../table/pool.js'
 import type { Revision } from './revision.js'
 

@@ -1,6 +1,6 @@
 import { type Column, int32sOf, makeColumn, nullColumn, viewOf } from '../../../columns/column.js'
 import { widthOf } from '../../../columns/types.js'
-import { allocate } from '../../../memory.js'
+import { allocate } from '../../../kernels/memory.js'
 import { ByteSink } from '../bytes.js'
 import { check } from '../damage.js'
 import { checkBufferSize } from '../limits.js'

@@ -1,6 +1,6 @@
 import { parseFloat16 } from 'hyparquet/src/convert.js'
 import { bytesOf, int32sOf, int64sOf, viewOf } from '../../../columns/column.js'
-import { allocate } from '../../../memory.js'
+import { allocate } from '../../../kernels/memory.js'
 import type { Values } from '../values.js'
 
 /** Hears of values that cannot be kept as they are, by their number. */

@@ -1,6 +1,6 @@
 import { readZigZagBigInt } from 'hyparquet/src/thrift.js'
 import { bytesOf, copyBytes, int32sOf, viewOf } from '../../../columns/column.js'
-import { allocate } from '../../../memory.js'
+import { allocate } from '../../../kernels/memory.js'
 import { ByteReader } from '../bytes.js'
 import { check } from '../damage.js'
 import { checkPageSize } from '../limits.js'

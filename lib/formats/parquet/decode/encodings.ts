@@ -1,7 +1,7 @@
 import type { Encoding } from 'hyparquet'
 import { alpDecode } from 'hyparquet/src/alp.js'
 import { bytesOf } from '../../../columns/column.js'
-import { allocate } from '../../../memory.js'
+import { allocate } from '../../../kernels/memory.js'
 import { ByteReader, type ByteSink } from '../bytes.js'
 import { check, decoding, UnsupportedError } from '../damage.js'
 import { keep } from '../kernels/kernels.js'

@@ -1,6 +1,6 @@
 import type { ColumnMetaData, OffsetIndex, Statistics } from 'hyparquet'
 import { valueBytes } from '../../../columns/column.js'
-import { allocateLasting } from '../../../memory.js'
+import { allocateLasting } from '../../../kernels/memory.js'
 import { ByteSink } from '../bytes.js'
 import type { Leaf } from '../schema.js'
 import { bitWidthOf, countOf, endOfRows, type LeafData } from '../values.js'

@@ -1,4 +1,5 @@
 import { bytesOf, int32sOf } from '../../../columns/column.js'
+import { growTo, instantiate, newMemory } from '../../../kernels/webassembly.js'
 import type { ByteSink } from '../bytes.js'
 import type { Values } from '../values.js'
 import { COMPILED } from './compiled.js'
@@ -8,7 +9,6 @@ import { COMPILED } from './compiled.js'
 // What these functions return is borrowed: the next call overwrites it, unless it went through `keep`.
 
 interface Kernels {
-  memory: { buffer: ArrayBuffer; grow(pages: number): number }
   heap: { value: number }
   uncompress(from: number, fromEnd: number, start: number, end: number): number
   compress(from: number, length: number, to: number): number
@@ -16,18 +16,15 @@ interface Kernels {
   joinArrays(data: number, offsets: number, count: number, to: number): void
 }
 
-/** TypeScript has the types of WebAssembly only among a browser's. */
-declare const WebAssembly: {
-  Module: new (bytes: Uint8Array) => object
-  Instance: new (module: object) => { exports: Kernels }
-}
-
 const SPARE_BYTES = 64
-const MEMORY_PAGE_BYTES = 65_536
 
-const kernels = new WebAssembly.Instance(new WebAssembly.Module(Buffer.from(COMPILED, 'base64'))).exports
+/** Enough for most pages. Growing makes V8 check every typed array in this thread from then on. */
+const INITIAL_BYTES = 32 * 2 ** 20
+
+const space = newMemory(INITIAL_BYTES)
+const kernels = instantiate<Kernels>(COMPILED, space)
 const HEAP = kernels.heap.value
-let memory = new Uint8Array(kernels.memory.buffer)
+let memory = new Uint8Array(space.buffer)
 
 /** The `size` bytes that Snappy's elements stand for, unless they are malformed or stand for another number. */
 export function uncompressSnappy(elements: Uint8Array, size: number): Uint8Array | undefined {
@@ -96,6 +93,6 @@ function place(bytes: Uint8Array, at: number, room: number): number {
 
 function reserve(end: number): void {
   if (end <= memory.length) return
-  kernels.memory.grow(Math.ceil((end - memory.length) / MEMORY_PAGE_BYTES))
-  memory = new Uint8Array(kernels.memory.buffer)
+  growTo(space, end)
+  memory = new Uint8Array(space.buffer)
 }

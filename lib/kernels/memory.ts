@@ -1,0 +1,63 @@
+/**
+ * Large buffers. Fresh memory costs page faults and garbage collections, so a thread that runs one task at a time hands
+ * each task the memory of the one before. That memory is WebAssembly's, so kernels work on it where it lies.
+ */
+import { type Memory, newMemory } from './webassembly.js'
+
+/** Kernels take address 0 for "none", and may look a little past the end of an array. */
+export const MARGIN_BYTES = 64
+
+/** Pages that are never touched cost nothing. What does not fit is left to the garbage collector. */
+const RECYCLED_BYTES = 192 * 2 ** 20
+
+export interface Recycled {
+  memory: Memory
+  buffer: ArrayBuffer
+  /** Where the next allocation starts. */
+  used: number
+}
+
+let memory: Memory | undefined
+let active: Recycled | undefined
+let trusted = true
+
+export const aligned = (bytes: number) => Math.ceil(bytes / 16) * 16
+
+/** The running task's memory, if it has this many bytes left. */
+export function recycledWith(bytes: number): Recycled | undefined {
+  return active && active.used + bytes + MARGIN_BYTES <= RECYCLED_BYTES ? active : undefined
+}
+
+/** Memory that is not cleared, and is aligned to 8 at least. Within `recycling` it lasts only as long as the task. */
+export function allocate(bytes: number): Uint8Array {
+  const recycled = recycledWith(bytes)
+  if (!recycled) return allocateLasting(bytes)
+  recycled.used += aligned(bytes)
+  return new Uint8Array(recycled.buffer, recycled.used - aligned(bytes), bytes)
+}
+
+/** Like `allocate`, for what is kept from one task to the next. */
+export function allocateLasting(bytes: number): Uint8Array {
+  return new Uint8Array(Buffer.allocUnsafeSlow(bytes).buffer, 0, bytes)
+}
+
+export function allocateInt32s(length: number): Int32Array {
+  const { buffer, byteOffset } = allocate(4 * length)
+  return new Int32Array(buffer, byteOffset, length)
+}
+
+/** Runs a task that has its thread to itself, and whose results do not hold on to what it allocates. */
+export async function recycling(task: () => Promise<void>): Promise<void> {
+  if (!trusted) return task()
+  memory ??= newMemory(RECYCLED_BYTES)
+  active = { memory, buffer: memory.buffer, used: MARGIN_BYTES }
+  try {
+    await task()
+  } catch (error) {
+    // Some of a failed task's reads may still be under way, and write to its memory.
+    trusted = false
+    throw error
+  } finally {
+    active = undefined
+  }
+}
