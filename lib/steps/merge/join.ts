@@ -1,6 +1,6 @@
 /** Walks the full outer join of a range's source rows and stored rows, a key at a time. */
 import { cellReader } from '../../columns/cells.js'
-import type { Column } from '../../columns/column.js'
+import { type Column, isNull } from '../../columns/column.js'
 import { adoptKey, type ImportedRow } from '../../history/adopt.js'
 import { settleDuplicates } from '../../history/duplicates.js'
 import { forcedStart, usableRowTime } from '../../history/horizon.js'
@@ -10,10 +10,10 @@ import { historyReader, integerReader } from '../../table/histories.js'
 import { snapshotOf } from '../../table/state.js'
 import { formatInstant, parseInstant } from '../../values/instants.js'
 import type { Revision } from './revision.js'
-import { findShortcuts, Shortcut } from './shortcuts.js'
+import { findShortcuts, keysToSettle, Shortcut, settlePlain } from './shortcuts.js'
 
 export function joinBatch(revision: Revision): void {
-  const { task, layout, pool, rules } = revision
+  const { task, layout, pool, rules, extras } = revision
   const snapshot = task.snapshot && snapshotOf(task.snapshot)
   const merge: Merge = {
     ...rules,
@@ -25,30 +25,25 @@ export function joinBatch(revision: Revision): void {
   const shortcuts = findShortcuts(revision, merge)
   const historyOf = historyReader(layout, pool)
   const observationOf = observationReader(revision, merge)
-  const start = layout.clock.tickOf(BigInt(task.setting.time))
-  let unchanged = 0
-  for (let group = 0; group < shortcuts.length; group++) {
-    if (shortcuts[group] === Shortcut.unchanged) {
-      unchanged++
-      continue
-    }
+  const tick = layout.clock.tickOf(BigInt(task.setting.time))
+  const groups = keysToSettle(shortcuts)
+  revision.actions.NOACTION += shortcuts.length - groups.length
+  revision.existed += shortcuts.length - groups.length
+  const hasOwnTime = (row: number | undefined) => row !== undefined && extras.time && !isNull(extras.time, row)
+  const settle = (group: number) => {
     const row = pool.order[pool.starts[group]]
+    const sourceRow = row < pool.sourceRows ? row : undefined
+    const isAlone = sourceRow !== undefined && pool.starts[group + 1] - pool.starts[group] === 1
     revision.keyRow = row
-    if (shortcuts[group] === Shortcut.fresh) {
-      const cause = { sourceRow: row }
-      revision.act(cause, 'INSERT', undefined, row)
-      revision.addVersion(
-        { start, end: undefined, values: row, marker: false, deleted: false, open: true, id: undefined },
-        cause,
-      )
-    } else if (row < pool.sourceRows) {
+    if (shortcuts[group] === Shortcut.plain && !hasOwnTime(sourceRow)) {
+      settlePlain(revision, tick, sourceRow, isAlone ? undefined : historyOf(group).versions.at(0))
+    } else if (sourceRow !== undefined) {
       const history = historyOf(group)
       const delivered = withoutDuplicates(history.sourceRows.map(observationOf), revision)
       if (delivered) reviseKey(history, delivered, merge, revision)
     } else if (snapshot) reviseKey(historyOf(group), [seenIn(snapshot, undefined)], merge, revision)
   }
-  revision.actions.NOACTION += unchanged
-  revision.existed += unchanged
+  groups.forEach(settle)
 }
 
 function observationReader({ task, extras }: Revision, { snapshot }: Merge): (row: number) => Observation {
