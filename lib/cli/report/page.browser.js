@@ -56,16 +56,18 @@ function drawBatches({ batches, firstLogged, selectedBy }) {
   const size = Math.ceil(batches.length / MAX_BARS) || 1
   const bars = barsOf(batches, size)
   // A first load would flatten every other bar, so one that stands far above the rest is cut short.
-  const [highest = 0, second = 0] = bars.map(({ total }) => total).sort((a, b) => b - a)
+  const tallest = bars.toSorted((a, b) => b.total - a.total).slice(0, 2)
+  const [highest = 0, second = 0] = tallest.map(({ total }) => total)
   const cut = second > 0 && highest > 3 * second
   const top = Math.max(cut ? 1.25 * second : highest, 1)
-  const drawBar = ({ title, counts, total }) => {
+  const drawBar = (bar) => {
+    const { title, counts, total } = bar
     const parts = ACTIONS.map((action, index) =>
       element('i', { className: action, style: { flexGrow: counts[index] } }),
     )
     const style = { height: percent(Math.min(total / top, 1)), minHeight: total > 0 ? '2px' : 0 }
     const stack = element('div', { className: total > top ? 'stack cut' : 'stack', style }, ...parts)
-    if (total > 0 && (bars.length <= 16 || total >= second)) stack.append(element('b', {}, number(total)))
+    if (total > 0 && (bars.length <= 16 || tallest.includes(bar))) stack.append(element('b', {}, number(total)))
     return element('div', { className: 'bar', title }, stack)
   }
   const marks = bars.length <= 6 ? bars : [0, 0.5, 1].map((share) => bars[Math.round(share * (bars.length - 1))])
@@ -208,7 +210,7 @@ function drawTimelines({ timelines, totals, sample }) {
   )
   const extent = sample
     ? `A sample of ${number(timelines.length)} of the ${number(totals.keys)} keys: one in ${number(sample.stride)}, in key order, and the ${number(sample.busiest)} with the most versions. Use --where for any other.`
-    : `${counted(totals.keys, 'key')}. A dark bar is the current version, and a red edge is a delete.`
+    : `${counted(totals.keys, 'key')}. Faded bars are past versions, and a red edge is a delete.`
   let waiting = []
   const showMore = () => {
     const list = byId('timelines')
