@@ -2,13 +2,17 @@
 import { type Column, nullColumn } from '../columns/column.js'
 import { concat, take } from '../columns/gather.js'
 import { ALL_KEYS, type KeyRange, overlaps } from '../columns/keys.js'
+import { mapConcurrently } from '../concurrently.js'
 import type { VersionRow } from '../history/model.js'
+import { PARALLEL_REQUESTS } from '../storage/ranges.js'
 import { holdsVersions, type Role, type RowFile } from '../table/files.js'
 import { historyReader } from '../table/histories.js'
 import { type Layout, layoutOf } from '../table/layout.js'
 import type { Table } from '../table/open.js'
 import { type Pool, poolOf, readSlices } from '../table/pool.js'
-import { cutRanges } from '../table/ranges.js'
+import { cutRanges, type Load } from '../table/ranges.js'
+import { readingOwnFile } from '../table/read-rows.js'
+import { PAGE_INDEX, type PageIndex } from '../table/write-rows.js'
 
 const RANGE_BYTES = 24 * 2 ** 20
 
@@ -19,18 +23,39 @@ export async function* poolsOf(
   files: readonly RowFile[],
   within: KeyRange = ALL_KEYS,
 ): AsyncGenerator<Pool> {
-  const wanted = files.filter(({ low, high }) => overlaps(low, high, within))
+  const wanted = filesIn(files, within)
   const loads = wanted.map(({ low, high, memory }) => ({ low, high, bytes: memory, whole: memory > RANGE_BYTES / 8 }))
-  for (const cut of cutRanges(loads, RANGE_BYTES, undefined)) {
-    const range = intersect(cut, within)
-    if (range.from !== undefined && range.to !== undefined && range.from >= range.to) continue
-    const selection = {
-      files: wanted.filter(({ low, high }) => overlaps(low, high, range)),
-      deletes: table.state.deletes,
-      range,
+  for (const wide of rangesWithin(loads, within)) {
+    const inside = filesIn(wanted, wide)
+    // Years of closed versions lie in layers over the same keys, where the files' bounds give no place to cut.
+    const isDeep = inside.reduce((sum, { memory }) => sum + memory, 0) > 3 * RANGE_BYTES
+    for (const range of isDeep ? rangesWithin(await pageLoads(table, inside), wide) : [wide]) {
+      const selection = { files: filesIn(inside, range), deletes: table.state.deletes, range }
+      yield poolOf(layout, await readSlices(table.storage, layout, selection))
     }
-    yield poolOf(layout, await readSlices(table.storage, layout, selection))
   }
+}
+
+function filesIn(files: readonly RowFile[], range: KeyRange): RowFile[] {
+  return files.filter(({ low, high }) => overlaps(low, high, range))
+}
+
+function rangesWithin(loads: readonly Load[], within: KeyRange): KeyRange[] {
+  const wanted = loads.filter(({ low, high }) => overlaps(low, high, within))
+  return cutRanges(wanted, RANGE_BYTES, undefined)
+    .map((cut) => intersect(cut, within))
+    .filter(({ from, to }) => from === undefined || to === undefined || from < to)
+}
+
+async function pageLoads({ storage }: Table, files: readonly RowFile[]): Promise<Load[]> {
+  const loads = await mapConcurrently(files, PARALLEL_REQUESTS, (file) =>
+    readingOwnFile(storage, file, async ({ metadata }) => {
+      const { firstKeys }: PageIndex = JSON.parse(metadata[PAGE_INDEX])
+      const bytes = file.memory / firstKeys.length
+      return firstKeys.map((low, page) => ({ low, high: firstKeys[page + 1] ?? file.high, bytes }))
+    }),
+  )
+  return loads.flat()
 }
 
 function intersect(a: KeyRange, b: KeyRange): KeyRange {

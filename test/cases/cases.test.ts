@@ -2,6 +2,7 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, expect, test } from 'vitest'
 import { parse } from 'yaml'
+import { verify } from '../../lib/index.js'
 import { scd2, scratch, succeed } from '../support/scd2.js'
 
 const orders = (steps) =>
@@ -46,6 +47,7 @@ async function runCase({ config, table: expected }, steps) {
     expect(status, stderr).toBe(0)
     expect(JSON.parse(stdout)).toMatchObject({ committed: step.committed ?? true, actions: step.actions ?? {} })
   }
+  if (existsSync(table)) expect((await verify(table)).faults.first).toEqual([])
   if (!expected) return
   const { header, rows } = rowsOf(expected)
   expect(rowsOf(await succeed(['show', table, '--format', 'csv']), header).rows).toEqual(rows)

@@ -1,12 +1,15 @@
 /** Tables damaged on purpose. */
 import { readdirSync, rmSync, truncateSync } from 'node:fs'
+import { dirname } from 'node:path'
 import { gzipSync } from 'node:zlib'
+import { DuckDBInstance } from '@duckdb/node-api'
 import { describe, expect, it } from 'vitest'
 import { cellsOf, columnOf } from '../../lib/columns/cells.js'
 import { ALL_KEYS } from '../../lib/columns/keys.js'
 import { StorageError } from '../../lib/errors.js'
 import { manifestFormat, manifestListFormat } from '../../lib/iceberg/manifest.js'
 import { pathInTable } from '../../lib/iceberg/paths.js'
+import { poolsOf } from '../../lib/query/scan.js'
 import { commitOf } from '../../lib/table/commits.js'
 import { writeDeletes } from '../../lib/table/deletes.js'
 import { layoutOf } from '../../lib/table/layout.js'
@@ -225,6 +228,43 @@ it('does not take failing storage for damage, and writes nothing', async () => {
 it('passes a history of many snapshots, of which it replays few for each key', async () => {
   const site = memorySite()
   await site.load(Array.from({ length: 30 }, (_, day) => snapshot(((day * 7) % 30) + 1)))
+  await site.expectSound()
+})
+
+it('passes every type of column, before and after a widening and a compaction, and a table with no rows', async () => {
+  const site = folderSite()
+  const duckdb = await (await DuckDBInstance.create()).connect()
+  const deliver = async (day, [integer, float, decimal], where = 'true') => {
+    const source = `${dirname(site.table)}/2024-01-0${day}.parquet`
+    await duckdb.run(`COPY (SELECT n::${integer} AS id, [NULL, 'NaN', '-0.0', '${day}'][n % 4 + 1]::${float} AS f,
+      (-n / 4)::${decimal} AS d, repeat('é', 9 * n) AS text, unhex(repeat('ff', 9 * n)) AS bytes, n > 2 AS flag,
+      DATE '1960-01-01' + n::INT AS day, TIME '12:00' AS time, md5(n::TEXT)::UUID AS uuid, NULL::INT AS nothing,
+      [n, NULL] AS list, {'n': n} AS struct, MAP {'n': n} AS map FROM range(8) t(n) WHERE ${where}) TO '${source}'`)
+    await site.run('merge', source, { config: { key: ['id'] }, allowDeletes: true })
+    await site.expectSound()
+  }
+  await deliver(1, ['INT', 'FLOAT', 'DECIMAL(5,2)'], 'false')
+  await deliver(2, ['INT', 'FLOAT', 'DECIMAL(5,2)'])
+  await deliver(3, ['BIGINT', 'DOUBLE', 'DECIMAL(30,2)'])
+  const before = await site.rows()
+  expect((await site.maintain(NOW)).filesCompacted).toBeGreaterThan(0)
+  await site.expectSound()
+  expect(await site.rows()).toEqual(before)
+})
+
+it('holds a part of the rows at a time, even where the files all span the same keys', async () => {
+  const site = memorySite()
+  for (const day of [1, 2, 3]) {
+    const batch = snapshot(0, 10_000)
+    await site.merge({ ...batch, at: 24 * day, rows: batch.rows.map((row) => ({ ...row, a: `day${day}` })) })
+  }
+  await editState(site, ({ files }) => files.map((one) => Object.assign(one, { memory: 2 ** 26 })))
+  const table = await site.opened()
+  const sizes = []
+  for await (const { order } of poolsOf(table, layoutOf(table.config, table.fields), table.state.files))
+    sizes.push(order.length)
+  expect(sizes.reduce((sum, size) => sum + size)).toBe(3 * 9750)
+  expect(Math.max(...sizes)).toBeLessThan(9750)
   await site.expectSound()
 })
 
