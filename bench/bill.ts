@@ -1,4 +1,5 @@
 /** An estimate of what one run costs on AWS, at list prices. */
+import { FEW_TASKS } from '../lib/steps/pipeline/tasks.js'
 import type { IoCounts } from '../lib/storage/metered.js'
 
 export interface Usage extends IoCounts {
@@ -23,8 +24,11 @@ const NETWORK_BYTES_PER_SECOND = 78e6
 const COLD_START_SECONDS = 0.6
 const REQUEST_SECONDS = 0.01
 
-/** The states that every execution passes. Each task adds a state and, in a Distributed Map, a child. */
+/** The states that an execution with both Maps passes. */
 const FIXED_TRANSITIONS = 12
+
+/** A few tasks run in an inline Map, and more each start a child execution. */
+const transitionsFor = (tasks: number) => (tasks <= FEW_TASKS ? tasks : 3 * tasks)
 
 export function estimateDollars(usage: Usage): number {
   const tasks = usage.splits + usage.ranges
@@ -35,7 +39,7 @@ export function estimateDollars(usage: Usage): number {
   return (
     seconds * FUNCTION_GB * DOLLARS.gbSecond +
     calls * DOLLARS.invocation +
-    (FIXED_TRANSITIONS + 2 * tasks) * DOLLARS.transition +
+    (FIXED_TRANSITIONS + transitionsFor(usage.splits) + transitionsFor(usage.ranges)) * DOLLARS.transition +
     (usage.writes + usage.lists) * DOLLARS.putOrList +
     (usage.reads - usage.lists) * DOLLARS.get
   )

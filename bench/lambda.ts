@@ -3,6 +3,7 @@
  * reads. Prints what it used. Its arguments are the table, the source, the time and the mode.
  */
 import type { Mode } from '../lib/config/schema.js'
+import { recycling } from '../lib/kernels/memory.js'
 import { listSources } from '../lib/steps/batches.js'
 import { commit } from '../lib/steps/commit.js'
 import { jobsFor } from '../lib/steps/jobs.js'
@@ -39,9 +40,9 @@ const [job] = await jobsFor(
 )
 const run = newRun(table)
 const planned = await plan(run, job, open)
-for (let index = 0; index < planned.splits; index++) await split({ run, index }, open)
+for (let index = 0; index < planned.splits; index++) await recycling(TASK_BYTES, () => split({ run, index }, open))
 const { ranges } = planned.splits > 0 ? await seal(run, open) : planned
-for (let index = 0; index < ranges; index++) await merge({ run, index }, open)
+for (let index = 0; index < ranges; index++) await recycling(TASK_BYTES, () => merge({ run, index }, open))
 await commit(run, open)
 
 const { user, system } = process.cpuUsage()

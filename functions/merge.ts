@@ -4,6 +4,6 @@ import { runTask } from '../lib/steps/pipeline/tasks.js'
 import { stepHandler } from './middleware.js'
 
 export const handler = stepHandler(
-  (task: Task, { open }) => runTask(merge, task, open),
+  (task: Task, pipeline) => runTask(merge, task, pipeline),
   ({ run, index }) => ({ run: run.id, range: index }),
 )

@@ -11,7 +11,7 @@ type Event = { state: State; config: string } | Task
 export const handler = stepHandler<Event, State | undefined>(
   async (event, pipeline) => {
     if ('state' in event) return validateNext(event.state, JSON.parse(event.config), pipeline)
-    await runTask(split, event, pipeline.open)
+    await runTask(split, event, pipeline)
   },
   (event, state) => ('state' in event ? describeStates(event.state, state) : { run: event.run.id, split: event.index }),
 )

@@ -1,6 +1,6 @@
 import { allocate, allocateInt32s } from '../kernels/memory.js'
 import { runKernel } from '../kernels/run.js'
-import { type Column, checkColumnSize, makeColumn, valueBytes } from './column.js'
+import { type Column, checkColumnSize, makeColumn, sliceColumn, valueBytes } from './column.js'
 import { type DataType, widthOf } from './types.js'
 
 /** In a list of rows to take, stands for a null. */
@@ -9,6 +9,7 @@ export const NO_ROW = -1
 /** The given rows of a column, in the given order. */
 export function take(column: Column, rows: Int32Array): Column {
   const { type, offsets } = column
+  if (rows.length === 0) return sliceColumn(column, 0, 0)
   const valid = takeValidity(column, rows)
   if (!offsets)
     return makeColumn(type, rows.length, moveFixed('takeFixed', column.data, widthOf(type), rows), undefined, valid)

@@ -7,8 +7,9 @@ import { type Memory, newMemory } from './webassembly.js'
 /** Kernels take address 0 for "none", and may look a little past the end of an array. */
 export const MARGIN_BYTES = 64
 
-/** Pages that are never touched cost nothing. What does not fit is left to the garbage collector. */
-const RECYCLED_BYTES = 192 * 2 ** 20
+/** About what a task allocates in all, as a multiple of its size. What does not fit is left to the garbage collector. */
+const TASK_SIZES = 6
+const MAX_BYTES = 2 ** 30
 
 export interface Recycled {
   memory: Memory
@@ -25,7 +26,7 @@ export const aligned = (bytes: number) => Math.ceil(bytes / 16) * 16
 
 /** The running task's memory, if it has this many bytes left. */
 export function recycledWith(bytes: number): Recycled | undefined {
-  return active && active.used + bytes + MARGIN_BYTES <= RECYCLED_BYTES ? active : undefined
+  return active && active.used + bytes + MARGIN_BYTES <= active.buffer.byteLength ? active : undefined
 }
 
 /** Memory that is not cleared, and is aligned to 8 at least. Within `recycling` it lasts only as long as the task. */
@@ -47,14 +48,15 @@ export function allocateInt32s(length: number): Int32Array {
 }
 
 /** Runs a task that has its thread to itself, and whose results do not hold on to what it allocates. */
-export async function recycling(task: () => Promise<void>): Promise<void> {
+export async function recycling(taskBytes: number, task: () => Promise<void>): Promise<void> {
+  // A task that failed or was given up on may still have reads under way, which write to its memory.
+  if (active) trusted = false
   if (!trusted) return task()
-  memory ??= newMemory(RECYCLED_BYTES)
+  memory ??= newMemory(Math.min(TASK_SIZES * taskBytes, MAX_BYTES))
   active = { memory, buffer: memory.buffer, used: MARGIN_BYTES }
   try {
     await task()
   } catch (error) {
-    // Some of a failed task's reads may still be under way, and write to its memory.
     trusted = false
     throw error
   } finally {

@@ -1,5 +1,7 @@
 /** Drives the three steps on this machine, as the state machine does on AWS. */
+import { mkdtemp, rm } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
+import { join } from 'node:path'
 import { mapConcurrently } from '../concurrently.js'
 import { RefusalError, UsageError } from '../errors.js'
 import { listSources, newestModification } from '../steps/batches.js'
@@ -63,29 +65,37 @@ export async function runLocally(
     const summaries: Summary[] = []
     for (const [index, job] of jobs.entries()) {
       const small = isSmall(job.batch.files)
-      if (!small && !environment.open) threads ??= new Threads()
+      if (!small && !environment.open) threads ??= new Threads(taskBytes)
       const driver: Driver = {
         open,
         signal,
         executor: small || !threads ? inThisThread(open) : threads,
         report: (step, done, total) => onProgress?.({ batch: index + 1, batches: jobs.length, step, done, total }),
       }
-      const staging =
-        small && !environment.open
-          ? 'memory://staging'
-          : isS3(table) || options.dryRun
-            ? `${tmpdir()}/scd2-staging`
-            : undefined
-      const summary = await untilNoConflict(
-        async (attempt) => runJob(newRun(table, staging), attempt === 1 ? job : await withNewPins(job, open), driver),
-        signal,
-      )
+      const inMemory = small && !environment.open
+      const attempt = async (number: number) => {
+        const pinned = number === 1 ? job : await withNewPins(job, open)
+        if (inMemory) return runJob(newRun(table, 'memory://staging'), pinned, driver)
+        if (!isS3(table) && !options.dryRun) return runJob(newRun(table), pinned, driver)
+        return inTemporaryFolder((folder) => runJob(newRun(table, folder), pinned, driver))
+      }
+      const summary = await untilNoConflict(attempt, signal)
       onBatch?.(summary)
       summaries.push(summary)
     }
     return summaries
   } finally {
     await threads?.close()
+  }
+}
+
+/** Spills hold the source's rows, so only this user may read the folder. */
+async function inTemporaryFolder<T>(work: (folder: string) => Promise<T>): Promise<T> {
+  const folder = await mkdtemp(join(tmpdir(), 'scd2-'))
+  try {
+    return await work(folder)
+  } finally {
+    await rm(folder, { recursive: true, force: true })
   }
 }
 

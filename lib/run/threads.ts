@@ -15,16 +15,23 @@ const MAX_WORKERS = 4
 /** Runs calls on worker threads, which start at once so that they load while the run is being planned. */
 export class Threads implements Executor {
   readonly width = Math.min(availableParallelism(), MAX_WORKERS)
-  private readonly workers = Array.from({ length: this.width }, () => this.start())
-  private readonly idle = [...this.workers]
+  private readonly workers: Worker[]
+  private readonly idle: Worker[]
   private crash: Error | undefined
 
-  private start(): Worker {
+  constructor(taskBytes: number) {
+    const file = createRequire(import.meta.url).resolve('#worker')
     // The caller's own flags, such as --input-type, may not suit a worker.
-    const worker = new Worker(createRequire(import.meta.url).resolve('#worker'), { execArgv: [] })
-    return worker.on('error', (error) => {
-      this.crash = error
-    })
+    this.workers = Array.from(
+      { length: this.width },
+      () => new Worker(file, { execArgv: [], workerData: { taskBytes } }),
+    )
+    this.idle = [...this.workers]
+    for (const worker of this.workers) {
+      worker.on('error', (error) => {
+        this.crash = error
+      })
+    }
   }
 
   async call(call: Call): Promise<void> {

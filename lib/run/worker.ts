@@ -1,4 +1,4 @@
-import { type MessagePort, parentPort } from 'node:worker_threads'
+import { type MessagePort, parentPort, workerData } from 'node:worker_threads'
 import { recycling } from '../kernels/memory.js'
 import { openStorage } from '../storage/open.js'
 import { type Call, TASK_STEPS } from './executor.js'
@@ -9,7 +9,7 @@ const port = parentPort as MessagePort
 port.on('message', async ({ step, task }: Call) => {
   let reply: Reply = {}
   try {
-    await recycling(() => TASK_STEPS[step](task, openStorage))
+    await recycling(workerData.taskBytes, () => TASK_STEPS[step](task, openStorage))
   } catch (thrown) {
     const { name, message, stack } = thrown instanceof Error ? thrown : new Error(String(thrown))
     reply = { error: { name, message, stack } }

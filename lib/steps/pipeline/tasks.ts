@@ -1,13 +1,14 @@
 /** The two Maps: their items, and how one item's refusal reaches the step after them. */
 import { ConflictError, RefusalError, reviveError, UsageError } from '../../errors.js'
+import { recycling } from '../../kernels/memory.js'
 import type { OpenStorage } from '../../storage/storage.js'
 import { locate } from '../../storage/uri.js'
 import type { Run, Task } from '../messages.js'
 import { readNote, writeNote } from './notes.js'
-import type { Failure, Tasks } from './state.js'
+import type { Failure, Pipeline, Tasks } from './state.js'
 
 /** Up to here an inline Map runs the tasks: it starts at once, and takes a third of a Distributed Map's transitions. */
-const FEW_TASKS = 16
+export const FEW_TASKS = 16
 
 const VERDICT = 'verdict.json'
 
@@ -28,9 +29,13 @@ export async function listTasks(run: Run, step: string, count: number, open: Ope
  * A Distributed Map hides its children's errors, and Lambda logs what a handler throws, which may quote rows.
  * So a verdict is left in staging and the task succeeds. A Map fails only on faults, from which it can be redriven.
  */
-export async function runTask(step: (task: Task, open: OpenStorage) => Promise<void>, task: Task, open: OpenStorage) {
+export async function runTask(
+  step: (task: Task, open: OpenStorage) => Promise<void>,
+  task: Task,
+  { open, taskBytes }: Pipeline,
+) {
   try {
-    await step(task, open)
+    await recycling(taskBytes, () => step(task, open))
   } catch (error) {
     if (!isVerdict(error)) throw error
     await writeNote(open(task.run.staging), VERDICT, { name: error.name, message: error.message })
