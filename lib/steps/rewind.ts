@@ -1,10 +1,8 @@
 /** Makes an earlier version the table's next one. */
 import { randomUUID } from 'node:crypto'
 import { mapConcurrently } from '../concurrently.js'
-import { RefusalError } from '../errors.js'
+import { NotFoundError, RefusalError } from '../errors.js'
 import { keepSnapshots, type TableMetadata } from '../iceberg/metadata.js'
-import { pathInTable } from '../iceberg/paths.js'
-import { readManifestList } from '../iceberg/snapshot.js'
 import { type Newest, repairHint } from '../iceberg/versions.js'
 import { PARALLEL_REQUESTS } from '../storage/ranges.js'
 import type { OpenStorage, Storage } from '../storage/storage.js'
@@ -15,6 +13,7 @@ import { lastOwnVersion, openVersion, requireNewest, type Table, tableOf } from 
 import { publish } from '../table/publish.js'
 import { type Outcome, recordOutcome } from '../table/source-record.js'
 import { readState } from '../table/state.js'
+import { manifestsOf, sizeFlaws } from '../table/version-files.js'
 import { untilNoConflict } from './retry.js'
 import { onVersion } from './staging.js'
 
@@ -78,15 +77,17 @@ async function recordSources(storage: Storage, commits: readonly Commit[], outco
 
 /** Another engine's cleanup can take the files of a version that scd2 would have kept. */
 async function checkWhole({ storage, snapshot, state, version }: Table): Promise<void> {
-  const check = async (path: string) => {
-    if (await storage.stat(path)) return
-    await checkNotExpired(storage, version)
-    throw new RefusalError(`Version ${version} of ${storage.uri} cannot be restored: its file ${path} is gone.`)
-  }
-  await check(pathInTable(snapshot['manifest-list']))
-  const manifests = (await readManifestList(storage, snapshot)).map(({ manifest_path }) => pathInTable(manifest_path))
-  const files = [...state.files, ...state.deletes].map(({ path }) => path)
-  await mapConcurrently([...manifests, ...files], PARALLEL_REQUESTS, check)
+  const refusal = (reason: string) =>
+    new RefusalError(`Version ${version} of ${storage.uri} cannot be restored: ${reason}`)
+  const manifests = await manifestsOf(storage, snapshot).catch((error) => {
+    throw error instanceof NotFoundError ? refusal(error.message) : error
+  })
+  const files = [...manifests, ...state.files, ...state.deletes]
+  const flaws = await sizeFlaws(storage, files)
+  const first = flaws.findIndex(Boolean)
+  if (first < 0) return
+  await checkNotExpired(storage, version)
+  throw refusal(`its file ${files[first].path} ${flaws[first]}.`)
 }
 
 /** The last version by scd2, in the place of what other engines have committed since. No counter goes back. */

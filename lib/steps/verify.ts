@@ -11,6 +11,7 @@ import { hasMoved } from '../table/publish.js'
 import { deadRows } from '../table/state.js'
 import { findSharedId } from '../table/unique-ids.js'
 import { untilNoConflict } from './retry.js'
+import { checkEarlierVersions } from './verify/earlier.js'
 import { checkFiles } from './verify/files.js'
 import { checkHistories } from './verify/histories.js'
 import { checkManifests } from './verify/manifests.js'
@@ -66,6 +67,7 @@ async function verifyNewest(storage: Storage): Promise<Verification> {
     const shared = await findings.attempt(() => findSharedId(table.storage, layout, state))
     if (shared !== undefined) findings.fault(() => `Several versions have the id ${shared}.`)
   }
+  if (entries) await checkEarlierVersions(table, findings)
   if (hint > version) findings.fault(() => `${metadataPath(hint)} is missing, though ${HINT_PATH} names it.`)
   if (faults.total > 0) await checkNotExpired(storage, version)
 

@@ -89,7 +89,7 @@ describe('rewind', () => {
     await site.files.remove([path])
     await expect(site.rewind(1)).rejects.toMatchObject({ name: 'RefusalError', message: expect.stringContaining(path) })
     expect(Object.values(await outcomesOf(site))).not.toContain('rewound')
-    await site.expectModel(FIRST)
+    expect(asModel(await site.rows())).toEqual(modelOf(FIRST))
   })
 
   it('is a way out when a file of the newest version is lost', async () => {
@@ -97,6 +97,8 @@ describe('rewind', () => {
     await site.files.remove([(await site.opened()).state.files.at(-1).path])
     await site.rewind(3)
     await site.merge(snapshot(4))
+    expect((await site.verify()).faults.first).toEqual([expect.stringMatching(/is missing.*but version 4 does/)])
+    await site.maintain(NOW)
     await site.expectModel(FIRST)
   })
 })

@@ -4,7 +4,6 @@ import { mapConcurrently } from '../../concurrently.js'
 import { NotFoundError } from '../../errors.js'
 import { currentSnapshot, type IcebergSnapshot, type TableMetadata } from '../../iceberg/metadata.js'
 import { pathInTable } from '../../iceberg/paths.js'
-import { readManifestList } from '../../iceberg/snapshot.js'
 import { EXPIRED, HINT_PATH, versionOfPath } from '../../iceberg/versions.js'
 import { readJson } from '../../storage/json.js'
 import type { Entry, Storage } from '../../storage/storage.js'
@@ -12,7 +11,7 @@ import { commitOf } from '../../table/commits.js'
 import { hasExpired } from '../../table/expiry.js'
 import { GLUE_COPIES, isOwnName, STAGING, VERSION_FOLDERS } from '../../table/files.js'
 import type { LoggedCommit } from '../../table/log.js'
-import { readState } from '../../table/state.js'
+import { contentsOf, manifestsOf } from '../../table/version-files.js'
 
 const GLUE_COPIES_KEPT = 3
 
@@ -72,16 +71,14 @@ export async function spareNeeded(
     if (orphans.size === 0 || spared.has(id)) return
     // Another engine may have cleaned up after a snapshot that Iceberg no longer lists.
     const unlessGone = (error: unknown) => {
-      if (error instanceof NotFoundError && !listed.has(id)) return undefined
+      if (error instanceof NotFoundError && !listed.has(id)) return []
       throw error
     }
-    const { statePath } = commitOf(snapshot)
-    const state = await readState(storage, statePath).catch(unlessGone)
-    const manifests = await readManifestList(storage, snapshot).catch(unlessGone)
-    orphans.delete(statePath)
+    for (const filesOf of [contentsOf, manifestsOf]) {
+      for (const { path } of await filesOf(storage, snapshot).catch(unlessGone)) orphans.delete(path)
+    }
+    orphans.delete(commitOf(snapshot).statePath)
     orphans.delete(pathInTable(snapshot['manifest-list']))
-    for (const { manifest_path } of manifests ?? []) orphans.delete(pathInTable(manifest_path))
-    for (const { path } of state ? [...state.files, ...state.deletes] : []) orphans.delete(path)
     spared.add(id)
   })
 }

@@ -8,12 +8,12 @@ import { sameType } from '../../columns/types.js'
 import { mapConcurrently } from '../../concurrently.js'
 import type { PagedFile } from '../../formats/parquet/paged.js'
 import type { DataFile } from '../../iceberg/manifest.js'
-import { PARALLEL_REQUESTS } from '../../storage/ranges.js'
 import { DELETE_FIELDS, readDeletes } from '../../table/deletes.js'
 import { type DeleteFile, isVisible, type RowFile } from '../../table/files.js'
 import { keyPositions, type Layout } from '../../table/layout.js'
 import type { Table } from '../../table/open.js'
 import { readingOwnFile } from '../../table/read-rows.js'
+import { sizeFlaws } from '../../table/version-files.js'
 import { PAGE_INDEX, type PageIndex } from '../../table/write-rows.js'
 import type { Findings } from '../verify.js'
 import { misdescribedColumn } from './metrics.js'
@@ -29,15 +29,12 @@ export async function checkFiles(
 ): Promise<boolean> {
   const { storage, state } = table
   const files = [...state.files, ...state.deletes]
-  const sizes = await mapConcurrently(files, PARALLEL_REQUESTS, async ({ path }) => (await storage.stat(path))?.size)
-  const flawOf = async (file: RowFile | DeleteFile, size: number | undefined) => {
-    if (size === undefined) return 'is missing'
-    if (size !== file.size) return `${size < file.size ? 'is truncated: it ' : ''}has ${size} bytes, not ${file.size}`
-    return readingOwnFile(storage, file, async (paged) => {
+  const sizes = await sizeFlaws(storage, files)
+  const contentFlaw = (file: RowFile | DeleteFile) =>
+    readingOwnFile(storage, file, async (paged) => {
       if (paged.rows !== file.rows) return `has ${paged.rows} rows, not ${file.rows}`
       return 'role' in file ? rowFlaw(layout, file, paged, entries?.get(file.path)) : deleteFlaw(table, file, paged)
     })
-  }
   const passes = (path: string, check: () => Promise<string | undefined>) =>
     attempt(async () => {
       const flaw = await check()
@@ -46,7 +43,7 @@ export async function checkFiles(
     })
 
   const whole = await mapConcurrently(files, PARALLEL_FILES, (file, index) =>
-    passes(file.path, () => flawOf(file, sizes[index])),
+    passes(file.path, async () => sizes[index] ?? contentFlaw(file)),
   )
   if (!whole.every(Boolean)) return false
   const consistent = await mapConcurrently(state.files, PARALLEL_FILES, (file) =>
