@@ -4,6 +4,10 @@ import { firstSnapshotFrom } from './horizon.js'
 import { compareObservations, type Rules, type Snapshot, type Version, type VersionRow } from './model.js'
 import type { KeyHistory } from './revise.js'
 import { play, versionsOf } from './timeline.js'
+import { comparerOf } from './values.js'
+
+/** With no columns, all values are alike. */
+const NO_VALUES = comparerOf([], { key: [], tracked: [], overwritten: [], ignored: [] })
 
 /** The first thing that is wrong, in words that follow the key. */
 export function auditKey(
@@ -11,7 +15,8 @@ export function auditKey(
   snapshots: readonly Snapshot[],
   rules: Rules,
 ): string | undefined {
-  return intervalFault(versions, rules) ?? evidenceFault(versions, evidence, snapshots, rules)
+  const blind = { ...rules, comparer: NO_VALUES }
+  return intervalFault(versions, blind) ?? evidenceFault(versions, evidence, snapshots, blind)
 }
 
 function intervalFault(versions: readonly VersionRow[], { deletes }: Rules): string | undefined {
@@ -29,8 +34,8 @@ function intervalFault(versions: readonly VersionRow[], { deletes }: Rules): str
 }
 
 /**
- * Replays the key's observations. A later configuration may see changes where an earlier one saw none, so the replay
- * may start more versions than are stored, but never fewer, and the key must exist at the same times.
+ * Replays the key's observations: one must stand at each start, and the key must exist at the same times. Values are
+ * not judged, since what is compared may have changed from batch to batch.
  */
 function evidenceFault(
   rows: readonly VersionRow[],
