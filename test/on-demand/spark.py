@@ -1,15 +1,13 @@
 """Runs each line of standard input as Spark SQL, and answers with a line of JSON."""
 import json
-import os
 import sys
 
 from pyspark.sql import SparkSession
 
 ICEBERG = "org.apache.iceberg:iceberg-spark-runtime-4.0_2.13:1.10.1"
 
-jar = os.environ.get("ICEBERG_JAR")
 settings = {
-    **({"spark.jars": jar} if jar else {"spark.jars.packages": ICEBERG}),
+    "spark.jars.packages": ICEBERG,
     "spark.driver.host": "127.0.0.1",
     "spark.driver.bindAddress": "127.0.0.1",
     "spark.ui.enabled": "false",
