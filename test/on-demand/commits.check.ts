@@ -3,7 +3,7 @@ import { expect, it } from 'vitest'
 import { log } from '../../lib/index.js'
 import { folderSite, NOW } from '../guarantees/site.js'
 
-const COMMITS = Number(process.env.COMMITS ?? 5000)
+const COMMITS = 5000
 const WINDOW = 100
 const KEYS = 1000
 
@@ -51,7 +51,8 @@ it(`stays quick through ${COMMITS} commits`, async () => {
     })
   }
   console.table(windows.filter((_, index) => index === 1 || index % 10 === 9))
-  expect(windows.at(-1).requests).toBeLessThan(1.2 * windows[1].requests)
+  // By commit 1,000 the merges' own compaction has reached its steady rate.
+  expect(windows.at(-1).requests).toBeLessThan(1.1 * windows[9].requests)
 
   const upkeep = { 'no upkeep': await sizeOf(site) }
   for (const [name, work] of Object.entries({
