@@ -54,7 +54,9 @@ function* roleMistakes(config: Config): Generator<string> {
   yield* clashes({ key, sequenceColumn, operationColumn })
   yield* clashes({ key, drop })
   yield* clashes({ track, ignore, overwrite })
-  yield* clashes({ track, drop })
+  for (const unread of [{ drop }, { timeColumn }, { sequenceColumn }, { operationColumn }]) {
+    yield* clashes({ track, overwrite, ...unread })
+  }
 }
 
 function* clashes(roles: Record<string, string | string[] | null | undefined>): Generator<string> {

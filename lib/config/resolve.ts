@@ -21,7 +21,9 @@ export async function resolveConfig(stored: Config | undefined, { config, key, m
   }
   // The validator is slow to load, and a call that gives no configuration does without it.
   const { parseConfig } = await import('./schema.js')
-  const given = parseConfig({ ...(config ?? { mode }), ...(key && { key }) })
+  // Forgetting that a table takes changes would delete every key that the next batch lacks.
+  const kept = stored?.mode === 'changes' && !config?.mode && { mode: stored.mode }
+  const given = parseConfig({ ...(config ?? { mode }), ...kept, ...(key && { key }) })
   if (!stored) return given
   checkMeaningKept(stored, given)
   return given

@@ -5,7 +5,7 @@ import { mistakesIn } from './mistakes.js'
 
 const name = z.string().trim().min(1, 'must not be empty')
 const names = z.array(name)
-const scalar = z.union([z.string(), z.number(), z.boolean()]).transform(String)
+const scalar = z.union([z.string(), z.number(), z.boolean()], 'must be one value').transform(String)
 
 const validity = z.strictObject({
   type: z.enum(['timestamp', 'timestamptz', 'date']).default('timestamp').describe('The type of the validity columns.'),
@@ -13,7 +13,7 @@ const validity = z.strictObject({
   to: name.default('valid_to').describe('The column for the end of a version.'),
   openEnd: z.string().nullable().default(null).describe('The end of an open version, such as 9999-12-31.'),
   endOffset: z
-    .union([z.string(), z.literal(0)])
+    .union([z.string(), z.literal(0)], 'needs a unit, such as "1 day"')
     .transform(String)
     .default('0')
     .describe('Taken off each end, such as "1 day".'),
@@ -90,7 +90,8 @@ export type ConfigInput = z.input<typeof configSchema>
 export type Config = Omit<z.output<typeof configSchema>, '$schema'> & { mode: Mode; deletedColumn: string | null }
 
 /** Checks a configuration and reports all its mistakes at once. */
-export function parseConfig(input: unknown): Config {
+export function parseConfig(written: unknown): Config {
+  const input = withoutEmptyFields(written)
   const parsed = configSchema.safeParse(input)
   const issues = parsed.error?.issues ?? []
   // The rules between fields are still checked, on the fields that are well formed.
@@ -108,6 +109,14 @@ export function parseConfig(input: unknown): Config {
   const mistakes = [...issues.flatMap(describeIssue), ...mistakesIn(config)]
   if (mistakes.length > 0) throw new UsageError(`The configuration is wrong:\n  ${mistakes.join('\n  ')}`)
   return config
+}
+
+/** A field with nothing after it is as if left out, except where null means "none". */
+function withoutEmptyFields(input: unknown): unknown {
+  if (typeof input !== 'object' || input === null || Array.isArray(input)) return input
+  const isEmpty = (field: string, value: unknown) =>
+    value === null && field in configSchema.shape && field !== 'currentColumn'
+  return Object.fromEntries(Object.entries(input).filter(([field, value]) => !isEmpty(field, value)))
 }
 
 const SECTIONS: Record<string, z.ZodObject | undefined> = { '': configSchema, validity, csv }

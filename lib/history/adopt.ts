@@ -1,4 +1,5 @@
 /** Takes over one key's rows of an existing history: each start is an observation, and each gap a delete. */
+import { MICROS_PER_DAY } from '../values/calendar.js'
 import type { Evidence } from './evidence.js'
 import { compareValues, type Rules, type VersionRow } from './model.js'
 
@@ -27,12 +28,12 @@ export function adoptKey(imported: ImportedRow[], lastKnown: bigint, rules: Rule
   rows.forEach((row, index) => {
     const next = rows.at(index + 1)
     const version = versionOf(row, next, lastKnown, rules)
-    const fault = faultOf(row, version, next, rules)
+    const fault = faultOf(row, version, next, rules) ?? hiddenOpenEnd(version, lastKnown, rules)
     if (fault) adopted.faults.push(fault)
     adopted.versions.push(version)
   })
   const timeline = adopted.versions.filter(({ start, end }) => end === undefined || end > start)
-  const observe = (tick: bigint, values: number | undefined) => {
+  const observe = (tick: bigint, values: number | undefined, assumed = false) => {
     const time = rules.clock.timeOf(tick)
     const pinned = values !== undefined
     adopted.evidence.push({
@@ -47,11 +48,12 @@ export function adoptKey(imported: ImportedRow[], lastKnown: bigint, rules: Rule
         sourceRow: undefined,
       },
       held: pinned && !rules.comparer.hasOverwritten,
+      assumed,
     })
   }
-  timeline.forEach(({ start, end, values, marker }, index) => {
+  timeline.forEach(({ start, end, values, marker, open }, index) => {
     observe(start, marker ? undefined : values)
-    if (end !== undefined && !marker && end !== timeline.at(index + 1)?.start) observe(end, undefined)
+    if (end !== undefined && !marker && end !== timeline.at(index + 1)?.start) observe(end, undefined, open)
   })
   return adopted
 }
@@ -99,4 +101,16 @@ function faultOf(row: ImportedRow, version: VersionRow, next: ImportedRow | unde
     )
   }
   return undefined
+}
+
+const FIFTY_YEARS = 50n * 365n * MICROS_PER_DAY
+
+/** Taken at its word, an end such as 9999-12-31 would leave its key with no current version for good. */
+function hiddenOpenEnd({ end, values }: Adopted['versions'][number], lastKnown: bigint, { clock }: Rules) {
+  if (clock.openEnd !== null || end === undefined || clock.timeOf(end) < clock.timeOf(lastKnown) + FIFTY_YEARS)
+    return undefined
+  return {
+    rows: [values],
+    message: 'has a version that ends in the far future (if that means "open", set validity.openEnd)',
+  }
 }

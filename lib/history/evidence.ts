@@ -11,6 +11,8 @@ export interface Evidence {
   observation: Observation
   /** Its values are those of the version that covers it, so they are not stored again. */
   held: boolean
+  /** A delete that an import flagged but did not date. It gives way to anything that is learned of its version. */
+  assumed?: boolean
 }
 
 /** The values that sorted versions give a key at a time. */
@@ -30,6 +32,7 @@ export function recall(
 ): Observation[] {
   const observations = evidence.map(({ observation, held }) => {
     if (held) observation.values = valuesAt(versions, observation.time, rules)
+    if (held && rules.comparer.hasOverwritten) observation.inexact = true
     return observation
   })
   if (snapshots.length > 0) {
@@ -38,7 +41,36 @@ export function recall(
       if (!explicit.has(snapshot.time)) observations.push(seenIn(snapshot, valuesAt(versions, snapshot.time, rules)))
     }
   }
-  return pinStoredStarts(observations.sort(compareObservations), versions, rules)
+  observations.sort(compareObservations)
+  if (evidence.length > 0) keepStoredRuns(observations, versions, rules)
+  return pinStoredStarts(observations, versions, rules)
+}
+
+/** An observation that earlier rules let pass as no change does not split its version under today's. */
+function keepStoredRuns(observations: Observation[], versions: readonly Version[], rules: Rules): void {
+  const { clock, comparer } = rules
+  observations.forEach((observation, index) => {
+    const { values, time, fills } = observation
+    const next = observations.at(index + 1)
+    if (values === undefined || (next && clock.tickOf(next.rowTime ?? next.time) <= clock.tickOf(time))) return
+    const covering = valuesAt(versions, time, rules)
+    if (covering === undefined || comparer.sameTracked(fills ? comparer.fill(values, covering) : values, covering))
+      return
+    observation.counted = comparer.overwrite(covering, values)
+  })
+}
+
+/** The evidence that still stands once these observations are known. */
+export function withoutDisproved<E extends Evidence>(
+  evidence: E[],
+  versions: readonly Version[],
+  delivered: readonly Observation[],
+  { clock }: Rules,
+): E[] {
+  return evidence.filter(({ assumed, observation }) => {
+    const flagged = assumed && versions.find(({ end }) => end === clock.tickOf(observation.time))
+    return !flagged || !delivered.some(({ time }) => time > clock.timeOf(flagged.start) && time <= observation.time)
+  })
 }
 
 /** Stored neighbours that today's rules find equal were told apart by earlier rules, and are never joined. */

@@ -20,6 +20,10 @@ export interface Observation {
   pinned: boolean
   /** The source row that brought it, if it is of the batch being merged. */
   sourceRow: number | undefined
+  /** Set where today's rules find a change in it that the rules of its time did not. It counts with these values. */
+  counted?: Values
+  /** Its overwritten columns were not kept. */
+  inexact?: true
 }
 
 /** A snapshot observes every key. It keeps the rules that it arrived under, whatever the configuration becomes. */

@@ -1,6 +1,6 @@
 /** Adds a batch's observations to one key's stored history, and says which stored rows that changes. */
 import { sameContent } from './duplicates.js'
-import { type Evidence, evidenceFor, recall } from './evidence.js'
+import { type Evidence, evidenceFor, recall, withoutDisproved } from './evidence.js'
 import { firstSnapshotFrom, horizonOf } from './horizon.js'
 import {
   type Action,
@@ -59,7 +59,7 @@ export function reviseKey<V extends VersionRow, E extends Evidence>(
   const snapshots = merge.snapshots.slice(firstSnapshotFrom(merge.snapshots, horizon))
   const seed = versions.length > 0 && versions[0].start < tick ? versions[0] : undefined
 
-  const recalled = recall(versions, evidence, snapshots, merge)
+  const recalled = recall(versions, withoutDisproved(evidence, versions, delivered, merge), snapshots, merge)
   const { observations, accepted, replaced } = admit(recalled, delivered, merge, ledger)
   if (accepted.length === 0) return
   const steps = play(seed, observations, merge)
@@ -111,7 +111,7 @@ function admit(
 
 /** Of a snapshot's row only what counts is kept: the tracked columns, and the overwritten ones while it is newest. */
 function isRepeat(old: Observation, delivered: Observation, newest: boolean, rules: Rules): boolean {
-  if (old.kind === 'change' || old.values === undefined || delivered.values === undefined) {
+  if ((old.kind === 'change' && !old.inexact) || old.values === undefined || delivered.values === undefined) {
     return sameContent(old, delivered, rules)
   }
   const { sameTracked, sameOverwritten } = rules.comparer

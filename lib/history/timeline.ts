@@ -23,7 +23,8 @@ export function classify(before: Values | undefined, after: Values | undefined, 
 export function play(seed: Version | undefined, observations: readonly Observation[], rules: Rules): Step[] {
   let before = seed?.marker ? undefined : seed?.values
   return observations.map((observation, index) => {
-    const { values, time, rowTime, fills, pinned } = observation
+    const { time, rowTime, fills, pinned } = observation
+    const values = observation.counted ?? observation.values
     const after = fills && values !== undefined && before !== undefined ? rules.comparer.fill(values, before) : values
     const action = pinned && before !== undefined && after !== undefined ? 'UPSERT' : classify(before, after, rules)
     const early =

@@ -19,13 +19,25 @@ export interface ColumnRoles {
   ignored: number[]
 }
 
+/** Whether a later configuration has stopped filling one of the table's columns. New versions have null there. */
+export function isLeftOut(
+  { drop, rename, timeColumn, sequenceColumn, operationColumn }: Config,
+  name: string,
+): boolean {
+  const isName = (other: string | undefined) => other !== undefined && sameName(other, name)
+  // A dropped column may only be making room for one that is renamed to it.
+  const refilled = Object.values(rename).some(isName)
+  return (drop.some(isName) && !refilled) || [timeColumn, sequenceColumn, operationColumn].some(isName)
+}
+
 export function rolesOf(config: Config, fields: readonly Field[]): ColumnRoles {
   const key = config.key.map((name) => fields.findIndex((field) => sameName(field.name, name)))
   const roles: ColumnRoles = { key, tracked: [], overwritten: [], ignored: [] }
   fields.forEach(({ name }, index) => {
     const listedIn = (names: string[]) => names.some((listed) => sameName(listed, name))
     if (key.includes(index)) return
-    if (listedIn(config.overwrite)) roles.overwritten.push(index)
+    if (isLeftOut(config, name)) roles.ignored.push(index)
+    else if (listedIn(config.overwrite)) roles.overwritten.push(index)
     else if (listedIn(config.ignore) || (config.track && !listedIn(config.track))) roles.ignored.push(index)
     else roles.tracked.push(index)
   })

@@ -130,6 +130,8 @@ export interface Sealed {
   skipped: number
   /** For each piece, its file, and the lines or rows of that file before it. */
   places: PiecePlace[]
+  /** Why the batch is refused, unless it turns out to be one that was accepted before. */
+  objection: string | undefined
   retired: string[]
   ids: IdPlan | undefined
   /** What the batch changes in the state, whatever its rows do. */

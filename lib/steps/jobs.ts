@@ -2,6 +2,7 @@ import { resolveConfig } from '../config/resolve.js'
 import type { Config } from '../config/schema.js'
 import { UsageError } from '../errors.js'
 import type { OpenStorage } from '../storage/storage.js'
+import { isS3, locate } from '../storage/uri.js'
 import { openTable } from '../table/open.js'
 import { formatInstant } from '../values/instants.js'
 import { groupBatches, newestModification } from './batches.js'
@@ -17,12 +18,18 @@ export async function jobsFor(
   open: OpenStorage,
 ): Promise<Job[]> {
   checkOptions(options)
+  const { root, path } = locate(table)
+  if (!isS3(table) && (await open(root).stat(path))) {
+    throw new UsageError(`${table} is a file, and a table is a folder. The table comes first, and then its sources.`)
+  }
   const config = await resolveConfig((await openTable(open(table)))?.config, options)
   if (kind === 'import' && options.at === undefined) {
     const at = formatInstant(newestModification(files))
     return [{ kind, batch: { files, at, timeSource: 'modified' }, options, taskBytes }]
   }
-  return batchesOf(files, config, options).map((batch) => ({ kind, batch, options, taskBytes }))
+  const batches = batchesOf(files, config, options)
+  const later = batches.at(-1)?.files.slice(-1)
+  return batches.map((batch) => ({ kind, batch, later, options, taskBytes }))
 }
 
 export function batchesOf(files: SourceFile[], config: Config, options: BatchOptions): Batch[] {

@@ -1,6 +1,7 @@
 /** The second step. It joins one key range of the source with the table, and writes the files for what changed. */
 import { take } from '../columns/gather.js'
 import { sortedKeys } from '../columns/order.js'
+import type { Config } from '../config/schema.js'
 import type { OpenStorage } from '../storage/storage.js'
 import { layoutOf } from '../table/layout.js'
 import { poolOf, readSlices, type Slice } from '../table/pool.js'
@@ -29,7 +30,7 @@ export async function merge({ run, index }: Task, open: OpenStorage): Promise<vo
 }
 
 async function reviseRange({ table, staging }: Workspace, task: RangeTask, isFirst: boolean): Promise<Revision> {
-  const layout = layoutOf(task.setting.config, task.setting.fields)
+  const layout = layoutOf(rulesFor(task), task.setting.fields)
   const source = await readSpills(staging, layout, task)
   const reviseWith = (slices: Slice[]) => {
     const revision = new Revision(task, layout, poolOf(layout, slices, source), source.extras, isFirst)
@@ -44,6 +45,14 @@ async function reviseRange({ table, staging }: Workspace, task: RangeTask, isFir
   if (revision.needEarlier.length === 0 || task.earlier.length === 0) return revision
   const needy = take(revision.pool.keys, Int32Array.from(revision.needEarlier))
   return reviseWith([...slices, ...(await readSlices(table, layout, { ...task, files: task.earlier, keys: needy }))])
+}
+
+/** A snapshot that comes again is compared in the columns that counted when it first came. */
+function rulesFor({ setting: { config, fields }, snapshot }: RangeTask): Config {
+  const namesOf = (ids: number[] = []) => fields.filter(({ id }) => ids.includes(id)).map(({ name }) => name)
+  return snapshot
+    ? { ...config, track: undefined, ignore: namesOf(snapshot.ignored), overwrite: namesOf(snapshot.overwritten) }
+    : config
 }
 
 async function writeRevision({ table, staging }: Workspace, revision: Revision): Promise<Files> {

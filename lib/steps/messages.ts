@@ -42,6 +42,8 @@ export interface BatchOptions {
 export interface Job {
   kind: 'merge' | 'import'
   batch: Batch
+  /** A file of the call's newest batch. The configuration may name columns that only later batches have. */
+  later?: SourceFile[]
   options: BatchOptions
   /** The memory that the rows of one split or one range should take. */
   taskBytes: number

@@ -90,7 +90,7 @@ export class EvidenceDraft {
 
   constructor(private readonly layout: Layout) {}
 
-  add({ observation, held }: Evidence, keyRow: number): void {
+  add({ observation, held, assumed }: Evidence, keyRow: number): void {
     const { time, rowTime, sequence, kind, values, fills, pinned } = observation
     this.keyRows.push(keyRow)
     this.values.push(held || values === undefined ? NO_ROW : values)
@@ -102,7 +102,8 @@ export class EvidenceDraft {
         (values === undefined ? Flag.absent : 0) |
         (held ? Flag.held : 0) |
         (fills ? Flag.fills : 0) |
-        (pinned ? Flag.pinned : 0),
+        (pinned ? Flag.pinned : 0) |
+        (assumed ? Flag.assumed : 0),
     )
     this.reach.extend(time)
   }

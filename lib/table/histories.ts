@@ -10,7 +10,7 @@ import type { Layout } from './layout.js'
 import type { Pool, Slice } from './pool.js'
 
 /** The bits of an evidence row's flags. */
-export const Flag = { snapshot: 1, absent: 2, held: 4, fills: 8, pinned: 16 } as const
+export const Flag = { snapshot: 1, absent: 2, held: 4, fills: 8, pinned: 16, assumed: 32 } as const
 
 export interface StoredVersion extends VersionRow {
   /** Its row in the pool. */
@@ -130,6 +130,7 @@ function evidenceCollector([time, rowTime, sequence, flagColumn]: Column[]): Col
     history.evidence.push({
       row,
       held: has(Flag.held),
+      assumed: has(Flag.assumed),
       observation: {
         time: times[index],
         kind: has(Flag.snapshot) ? 'snapshot' : 'change',

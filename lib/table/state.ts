@@ -9,6 +9,9 @@ export interface StoredSnapshot {
   fills?: true
   pinned?: true
   earliest?: string
+  /** The ids of the columns that were not tracked. A repeat is compared as the snapshot first was. */
+  ignored?: number[]
+  overwritten?: number[]
 }
 
 /** What scd2 knows of a table version beyond what Iceberg does. Each commit writes one, and its snapshot names it. */

@@ -186,3 +186,116 @@
   table: |
     id,valid_from,valid_to,is_current,is_deleted
     k,2024-01-01,,false,true
+
+- name: a column that becomes tracked splits no stored version, and old batches can still be repeated
+  config: { key: [id], timeColumn: t, validity: { type: date } }
+  steps:
+    - { merge: "id,n,t\nk,1,2024-01-02\nk,2,2024-01-03", config: { mode: changes, ignore: [n] } }
+    - { merge: "id,n,t\nk,3,", at: "2024-01-04", flags: [--mode, snapshot], config: { ignore: [n] } }
+    - { merge: "id,n,t\nk,0,2024-01-01" }
+    - { merge: "id,n,t\nk,3,", at: "2024-01-04", flags: [--mode, snapshot], committed: false }
+    - { merge: "id,n,t\nk,2,2024-01-03", committed: false }
+  table: |
+    n,valid_from,valid_to
+    0,2024-01-01,2024-01-02
+    1,2024-01-02,
+
+- name: a change can be repeated after one of its columns became overwritten
+  config: { key: [id], mode: changes }
+  steps:
+    - { merge: "id,n\nk,1", at: "2024-01-01" }
+    - { merge: "id,n\nk,2", at: "2024-01-02", config: { overwrite: [n] } }
+    - { merge: "id,n\nk,1", at: "2024-01-01", config: { overwrite: [n] }, committed: false }
+  table: |
+    id,n
+    k,2
+
+- name: a batch that needed a flag can be repeated without it
+  config: { key: [id] }
+  steps:
+    - { merge: "id,v\nk,A", at: "2024-01-01" }
+    - { merge: "id\nk", at: "2024-01-02", flags: [--allow-missing-columns] }
+    - { merge: "id\nk", at: "2024-01-02", committed: false }
+    - { merge: "id\nj", at: "2024-01-02", flags: [--replace], refused: [allow-missing-columns] }
+    - { merge: "id\nj", at: "2024-01-05", flags: [--mode, changes], refused: [allow-missing-columns] }
+    - { merge: "id,v", at: "2024-01-03", flags: [--allow-deletes] }
+    - { merge: "id,v", at: "2024-01-03", committed: false }
+
+- name: a column that is dropped later, or that only a replaced snapshot had, is not missed
+  config: { key: [id], validity: { type: date } }
+  steps:
+    - { merge: "id,v,junk\nj,X,1\nk,A,1", at: "2024-01-01" }
+    - { merge: "id,v,junk,oops\nj,X,1,\nk,A,1,", at: "2024-01-02" }
+    - { merge: "id,v,junk\nj,X,1\nk,B,1", at: "2024-01-02", flags: [--replace] }
+    - { merge: "id,v,junk\nj,X,2\nk,C,2", at: "2024-01-03", config: { drop: [junk] } }
+  table: |
+    id,v,junk,valid_from
+    j,X,1,2024-01-01
+    k,A,1,2024-01-01
+    k,B,1,2024-01-02
+    k,C,,2024-01-03
+
+- name: names that would silently do nothing are errors
+  config: { key: [id], rename: { Town: city } }
+  steps:
+    - { merge: "id,Town\nk,Rome", config: { track: [Town] }, refused: ['write "city"'] }
+    - { merge: "id,Town\nk,Rome", config: { types: { Town: long } }, refused: ['write "city"'] }
+    - { merge: "id,t\nk,2024-01-01", config: { timeColumn: t, track: [t] }, refused: [timeColumn, track] }
+    - { merge: "Town\nRome", config: { key: [city], drop: [Town] }, refused: [key, drop] }
+    - { merge: "op,id\nD,k", config: { operationColumn: operation }, refused: ['"op"'] }
+    - { merge: "id,n\nk,1", config: { types: { n: int }, only: { n: one } }, refused: [only.n] }
+
+- name: a dropped column makes room for a renamed one
+  config: { key: [id], rename: { full_name: name }, drop: [name] }
+  steps:
+    - { merge: "id,name,full_name\nk,Al,Alba", at: "2024-01-01" }
+    - { merge: "id,name,full_name\nk,Al,Alma", at: "2024-01-02" }
+  table: |
+    id,name
+    k,Alba
+    k,Alma
+
+- name: deletes pass a filter and the types, whatever their other cells hold
+  config:
+    {
+      key: [id],
+      timeColumn: t,
+      sequenceColumn: seq,
+      operationColumn: op,
+      only: { region: EU },
+      types: { n: int },
+      validity: { type: date },
+    }
+  steps:
+    - merge: "op,id,region,n,t,seq\nI,j,EU,1,2024-01-01,1\nI,k,EU,1,2024-01-01,2\nI,m,US,1,2024-01-01,3"
+    - merge: "op,id,region,n,t,seq\nD,j,,n/a,2024-01-02,4"
+    - { merge: "op,id,t\nI,m,2024-01-03", refused: [region] }
+    - merge: "op,id,t\nD,k,2024-01-03"
+  table: |
+    id,valid_to
+    j,2024-01-02
+    k,2024-01-03
+
+- name: the undated delete of an imported flag gives way to real changes
+  config: { key: [id], timeColumn: t, operationColumn: op, deletes: flag, validity: { type: date } }
+  steps:
+    - import: "id,v,valid_from,valid_to,is_deleted\nj,X,2024-03-01,,false\nk,A,2024-01-01,,true\nm,Z,2024-01-01,,true"
+    - merge: "op,id,v,t\nI,k,B,2024-02-01\nI,m,Y,2023-12-01"
+    - merge: "op,id,v,t\nD,k,,2024-01-10"
+  table: |
+    id,v,valid_from,valid_to,is_current
+    j,X,2024-03-01,,true
+    k,A,2024-01-01,2024-01-10,false
+    k,B,2024-02-01,,true
+    m,Y,2023-12-01,2024-01-01,false
+    m,Z,2024-01-01,,false
+
+- name: an import keeps its own meta columns from a rename, and asks about a far end
+  config: { key: [id], rename: { valid_from: signed }, validity: { type: date } }
+  steps:
+    - { import: "id,valid_from,valid_to\nk,2024-01-01,9999-12-31", refused: [openEnd] }
+    - import: "id,signed,valid_from,valid_to\nk,2020-05-05,2024-01-01,"
+    - { merge: "id,valid_from\nk,2020-05-05", at: "2024-01-02", actions: { NOACTION: 1 } }
+  table: |
+    id,signed,valid_from
+    k,2020-05-05,2024-01-01

@@ -16,6 +16,8 @@ export async function judge(
   sealed: Sealed,
   results: readonly RangeResult[],
 ): Promise<string | undefined> {
+  const isRepeat = results.every(({ changed, problems }) => !changed && problems.total === 0)
+  if (sealed.objection && !isRepeat) return sealed.objection
   return keyProblems(sealed, results) ?? tooManyDeletes(sealed, results) ?? (await sharedIds(table, sealed, results))
 }
 

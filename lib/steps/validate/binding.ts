@@ -1,5 +1,5 @@
 /** What each column of a source is to the table. */
-import { foldName, sameName } from '../../columns/names.js'
+import { sameName } from '../../columns/names.js'
 import { type DataType, type Field, parseType, STRING } from '../../columns/types.js'
 import type { Config } from '../../config/schema.js'
 import type { SourceOptions } from '../../formats/source.js'
@@ -46,10 +46,12 @@ export function folderColumns(file: SourceFile, fields: readonly Field[]): [stri
 }
 
 export function bind(config: Config, importing: boolean, file: SourceFile, fields: readonly Field[]): Binding {
+  // A rename that moves a source's column out of a meta column's way does not apply to a history's own.
+  const ownMeta = importing ? metaColumns(config) : []
   const all = [...fields, ...folderColumns(file, fields).map(([name]) => ({ name, type: STRING }))].map(
     ({ name, type }, index) => ({
       index,
-      name: lookUp(config.rename, name) ?? name.trim(),
+      name: (findColumn(ownMeta, name) ? undefined : lookUp(config.rename, name)) ?? name.trim(),
       sourceName: name,
       type,
     }),
@@ -57,12 +59,12 @@ export function bind(config: Config, importing: boolean, file: SourceFile, field
   const [time, sequence, operation] = [config.timeColumn, config.sequenceColumn, config.operationColumn].map((name) =>
     findColumn(all, name),
   )
-  const meta = importing ? metaColumns(config).map(({ meta, name }) => [meta, findColumn(all, name)] as const) : []
-  const taken = new Set([time, sequence, operation, ...meta.map(([, column]) => column)])
-  const dropped = new Set(config.drop.map(foldName))
-  const data = all.filter(
-    (column) => !taken.has(column) && !dropped.has(foldName(column.name)) && !dropped.has(foldName(column.sourceName)),
+  const meta = ownMeta.map(({ meta, name }) => [meta, findColumn(all, name)] as const)
+  const dropped = config.drop.map(
+    (name) => all.find(({ sourceName }) => sameName(sourceName, name)) ?? findColumn(all, name),
   )
+  const taken = new Set([time, sequence, operation, ...dropped, ...meta.map(([, column]) => column)])
+  const data = all.filter((column) => !taken.has(column))
   return importing
     ? { file, all, data, meta: Object.fromEntries(meta) }
     : { file, all, data, time, sequence, operation, meta: {} }
@@ -85,7 +87,7 @@ export function sourceOptions(config: Config, importing: boolean, taskBytes: num
       operationColumn &&
       inSource([operationColumn]).find((name) => config.csv.columns?.some((column) => sameName(column, name))),
     cutNanoseconds: inSource(inMicroseconds),
-    unreadColumns: inSource(config.drop).filter((name) => !inSource(needed).some((other) => sameName(other, name))),
+    unreadColumns: config.drop.filter((name) => !inSource(needed).some((other) => sameName(other, name))),
     pieceBytes: taskBytes,
     chunkBytes: taskBytes,
   }

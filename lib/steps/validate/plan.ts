@@ -48,16 +48,20 @@ export async function makePlan(workspace: Workspace, job: Job, table: Table | un
   checkTime({ kind, config }, time, table)
 
   const readOptions = sourceOptions(config, importing, taskBytes)
-  const layouts = await mapConcurrently(batch.files, PARALLEL_REQUESTS, (file) =>
-    inspectSource(pinnedFile(workspace.open, file), readOptions),
-  )
-  const bindings = layouts.flatMap(({ fields }, index) =>
-    fields.length > 0 ? bind(config, importing, batch.files[index], fields) : [],
-  )
+  const inspect = async (files: SourceFile[]) => {
+    const layouts = await mapConcurrently(files, PARALLEL_REQUESTS, (file) =>
+      inspectSource(pinnedFile(workspace.open, file), readOptions),
+    )
+    const bindings = layouts.flatMap(({ fields }, index) =>
+      fields.length > 0 ? bind(config, importing, files[index], fields) : [],
+    )
+    return { layouts, bindings }
+  }
+  const { layouts, bindings } = await inspect(batch.files)
   if (!table && bindings.length === 0) {
     throw new RefusalError(`${batch.files[0].uri} is empty: it has no columns to make a table from.`)
   }
-  checkColumns({ kind, config }, table, bindings)
+  await checkColumns({ kind, config }, table, bindings, async () => (await inspect(job.later ?? [])).bindings)
   const fields = evolveSchema(config, table, bindings)
 
   const pieces = layouts.flatMap((layout, file) => layout.pieces.map((piece) => ({ ...piece, file })))

@@ -14,8 +14,9 @@ import type { PieceResult, Plan, Spill, SplitResult } from '../documents.js'
 import { extrasOf, writeSpill } from '../spill.js'
 import type { Workspace } from '../staging.js'
 import { bind, folderColumns, sourceOptions } from './binding.js'
-import { type Conformed, conform, type PieceContext } from './conform.js'
+import { type Conformed, conform } from './conform.js'
 import { pinnedFile } from './plan.js'
+import type { PieceContext } from './work.js'
 
 /** `exactStart` is where the split's first row really begins, once a guess has proved wrong. */
 export async function readSplit(
