@@ -28,7 +28,7 @@ it(`stays quick through ${COMMITS} commits`, async () => {
   await site.merge({
     mode: 'snapshot',
     at: 0,
-    rows: Array.from({ length: KEYS }, (_, key) => ({ ...change(key), time: undefined })),
+    rows: Array.from({ length: KEYS }, (_, key) => ({ ...change(key), a: 'first', time: undefined })),
   })
   const windows = []
   for (let done = 0; done < COMMITS; done += WINDOW) {
