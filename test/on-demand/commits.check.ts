@@ -51,8 +51,7 @@ it(`stays quick through ${COMMITS} commits`, async () => {
     })
   }
   console.table(windows.filter((_, index) => index === 1 || index % 10 === 9))
-  // By commit 1,000 the merges' own compaction has reached its steady rate.
-  expect(windows.at(-1).requests).toBeLessThan(1.1 * windows[9].requests)
+  expect(windows.at(-1).requests).toBeLessThan(1.1 * windows[1].requests)
 
   const upkeep = { 'no upkeep': await sizeOf(site) }
   for (const [name, work] of Object.entries({
