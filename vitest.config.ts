@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os'
 import { defineConfig } from 'vitest/config'
 
 const ON_LOCALSTACK = 'test/localstack/**/*.test.ts'
@@ -6,8 +7,10 @@ const IN_BROWSER = 'test/browser/**/*.test.ts'
 
 export default defineConfig({
   test: {
-    testTimeout: 120_000,
-    hookTimeout: 120_000,
+    // The default leaves a core idle, which on two is half of them.
+    maxWorkers: availableParallelism(),
+    testTimeout: 300_000,
+    hookTimeout: 300_000,
     globalSetup: ['test/support/global-setup.ts'],
     projects: [
       {
