@@ -27,6 +27,9 @@ const local = await build({
   splitting: true,
   chunkNames: 'chunks/[name]-[hash]',
   external: ['@aws-sdk/*'],
+  // Less to parse at each start, in each worker too. Stack traces keep their names.
+  minifyWhitespace: true,
+  lineLimit: 200,
 })
 await chmod('dist/cli.js', 0o755)
 

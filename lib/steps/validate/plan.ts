@@ -8,6 +8,7 @@ import { repairHint } from '../../iceberg/versions.js'
 import { fileIn, PARALLEL_REQUESTS } from '../../storage/ranges.js'
 import type { OpenStorage, ReadableFile } from '../../storage/storage.js'
 import { locate } from '../../storage/uri.js'
+import { reaches } from '../../table/files.js'
 import { checkNoCatalogCommit, checkVacant, type Table } from '../../table/open.js'
 import { formatInstant, parseInstant } from '../../values/instants.js'
 import type { Plan, Setting } from '../documents.js'
@@ -66,6 +67,9 @@ export async function makePlan(workspace: Workspace, job: Job, table: Table | un
 
   const pieces = layouts.flatMap((layout, file) => layout.pieces.map((piece) => ({ ...piece, file })))
   const bytes = pieces.reduce((sum, piece) => sum + piece.bytes, 0)
+  // A late snapshot may meet far more history than it has rows, and its blocks are where that can be cut.
+  const stored = kind === 'snapshot' ? (table?.state.files ?? []).filter((file) => reaches(file, time)) : []
+  const reached = stored.reduce((sum, { memory }) => sum + memory, 0)
   return {
     job,
     setting: { kind, baseVersion: table?.version ?? 0, config, fields, time: String(time) },
@@ -73,7 +77,10 @@ export async function makePlan(workspace: Workspace, job: Job, table: Table | un
     pieces,
     splits: splitsOf(pieces, taskBytes),
     previousSnapshot: table?.state.snapshots.findLast((snapshot) => BigInt(snapshot.time) < time)?.time,
-    blocksPerSpill: blocksPerSpill(bytes / taskBytes, options.partitions ?? config.partitions ?? 1),
+    blocksPerSpill: blocksPerSpill(
+      bytes / taskBytes,
+      options.partitions ?? config.partitions ?? (bytes + Math.max(bytes, reached)) / taskBytes,
+    ),
     io: workspace.io,
   }
 }
@@ -111,8 +118,11 @@ function splitsOf(pieces: Plan['pieces'], taskBytes: number): Plan['splits'] {
   return splits
 }
 
-/** Each range reads about one block too many of each spill, but the keys of all blocks must fit in one place. */
-function blocksPerSpill(spills: number, partitions: number): number {
-  const ranges = Math.max(2 * spills, partitions)
-  return Math.ceil(Math.min(Math.max(8 * ranges, 8), 500_000 / Math.max(spills, 1)))
+/**
+ * Each range reads about one block too many of each spill, so blocks should be much finer than ranges. But each costs
+ * a little time, and the keys of all of them must fit in one place.
+ */
+function blocksPerSpill(spills: number, ranges: number): number {
+  const wanted = Math.min(8 * Math.max(ranges, 1), Math.max(2 * ranges, 400))
+  return Math.ceil(Math.min(wanted, 500_000 / Math.max(spills, 1)))
 }
