@@ -1,8 +1,5 @@
 /** Searching sorted keys, as `encodeKeys` gives them. */
-import { columnOf } from './cells.js'
 import { bufferOf, type Column } from './column.js'
-import { rowsWhere } from './gather.js'
-import { BINARY } from './types.js'
 
 /**
  * A key as hexadecimal text. Text order is key order, so bounds can be kept in JSON and compared with `<`.
@@ -42,18 +39,6 @@ export function partitionPoint(length: number, before: (index: number) => boolea
 export function spanOf(keys: Column, { from, to }: KeyRange): { start: number; end: number } {
   const firstAt = (bound: KeyText) => partitionPoint(keys.length, (row) => keyText(keys, row) < bound)
   return { start: from === undefined ? 0 : firstAt(from), end: to === undefined ? keys.length : firstAt(to) }
-}
-
-/** The rows of keys, in any order, that are in a range. */
-export function rowsInRange(keys: Column, { from, to }: KeyRange): Int32Array {
-  const bounds = columnOf(
-    BINARY,
-    [from, to].map((bound) => Buffer.from(bound ?? '', 'hex')),
-  )
-  return rowsWhere(
-    keys.length,
-    (row) => compareKeys(keys, row, bounds, 0) >= 0 && (to === undefined || compareKeys(keys, row, bounds, 1) < 0),
-  )
 }
 
 /** The run of pages, given each one's first key, that may hold keys of the range. A key may span pages. */
