@@ -24,7 +24,7 @@ export function editDistance(first: string, second: string): number {
   return previous[b.length]
 }
 
-export function nearestName(name: string, candidates: readonly string[]): string | undefined {
+function nearestName(name: string, candidates: readonly string[]): string | undefined {
   const distances = candidates.map((candidate) => editDistance(name, candidate))
   return candidates[distances.indexOf(Math.min(...distances))]
 }

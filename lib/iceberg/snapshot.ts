@@ -44,7 +44,7 @@ export function readManifestList(storage: Storage, snapshot: IcebergSnapshot): P
   return readAvro(storage, snapshot['manifest-list'], manifestListFormat)
 }
 
-export async function readLiveEntries(storage: Storage, manifest: ManifestFile): Promise<ManifestEntry[]> {
+async function readLiveEntries(storage: Storage, manifest: ManifestFile): Promise<ManifestEntry[]> {
   const entries = await readAvro(storage, manifest.manifest_path, manifestFormat)
   return entries.filter(({ status }) => status !== Status.deleted)
 }

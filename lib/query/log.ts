@@ -27,7 +27,7 @@ export async function log(table: string): Promise<LogEntry[]> {
   return entriesOf(await readCommits(storage, await lastOwnVersion(storage, await requireNewest(storage))))
 }
 
-export function entriesOf(commits: readonly LoggedCommit[]): LogEntry[] {
+function entriesOf(commits: readonly LoggedCommit[]): LogEntry[] {
   const batchesIn = (version: number) =>
     lineageOf(commits, version).flatMap((commit) => ('actions' in commit.details ? commit.version : []))
   const undone = new Map<number, number[]>()

@@ -101,7 +101,7 @@ export function holdsAt({ start, end, marker }: VersionRow, tick: bigint): boole
 }
 
 /** Rows of a pool as the table stores them, meta columns included. */
-export function versionColumns(layout: Layout, { columns, slices }: Pool, rows: Int32Array): Column[] {
+function versionColumns(layout: Layout, { columns, slices }: Pool, rows: Int32Array): Column[] {
   return layout.fields.open.map((field, position) => {
     const stored = () =>
       slices.map((slice) =>
