@@ -1,5 +1,5 @@
 /** An estimate of what one run costs on AWS, at list prices. */
-import { FEW_TASKS } from '../lib/steps/pipeline/tasks.js'
+import { FEW_TASKS } from '../lib/pipeline/tasks.js'
 import type { IoCounts } from '../lib/storage/metered.js'
 
 export interface Usage extends IoCounts {

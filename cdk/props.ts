@@ -7,7 +7,7 @@ import type { ITopic } from 'aws-cdk-lib/aws-sns'
 import { readConfigFile } from '../lib/config/file.js'
 import { type ConfigInput, parseConfig } from '../lib/config/schema.js'
 import { UsageError } from '../lib/errors.js'
-import { TRIGGERS, type Trigger } from '../lib/steps/pipeline/trigger.js'
+import { TRIGGERS, type Trigger } from '../lib/pipeline/trigger.js'
 import { parseDuration } from '../lib/values/duration.js'
 
 export interface Scd2PipelineProps {

@@ -1,7 +1,7 @@
 import { Annotations, type App, CfnOutput, Size, Stack, Validations } from 'aws-cdk-lib'
 import { Schedule } from 'aws-cdk-lib/aws-events'
 import { UsageError } from '../lib/errors.js'
-import type { Trigger } from '../lib/steps/pipeline/trigger.js'
+import type { Trigger } from '../lib/pipeline/trigger.js'
 import { Scd2Pipeline } from './pipeline.js'
 
 /** One pipeline, set up from the app's context. */

@@ -1,5 +1,5 @@
-import { commitNext } from '../lib/steps/pipeline/committing.js'
-import type { State } from '../lib/steps/pipeline/state.js'
+import { commitNext } from '../lib/pipeline/committing.js'
+import type { State } from '../lib/pipeline/state.js'
 import { describeStates, reportBatch, stepHandler } from './middleware.js'
 
 export const handler = stepHandler<State, State>(async (before, pipeline) => {

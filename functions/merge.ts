@@ -1,6 +1,6 @@
+import { runTask } from '../lib/pipeline/tasks.js'
 import { merge } from '../lib/steps/merge.js'
 import type { Task } from '../lib/steps/messages.js'
-import { runTask } from '../lib/steps/pipeline/tasks.js'
 import { stepHandler } from './middleware.js'
 
 export const handler = stepHandler(

@@ -3,8 +3,8 @@ import { Logger } from '@aws-lambda-powertools/logger'
 import { Metrics, MetricUnit } from '@aws-lambda-powertools/metrics'
 import middy from '@middy/core'
 import type { Context } from 'aws-lambda'
+import type { Pipeline, State } from '../lib/pipeline/state.js'
 import type { Summary } from '../lib/steps/messages.js'
-import type { Pipeline, State } from '../lib/steps/pipeline/state.js'
 import { openStorage } from '../lib/storage/open.js'
 
 const logger = new Logger({ serviceName: 'scd2-pipeline' })

@@ -1,7 +1,7 @@
+import type { State } from '../lib/pipeline/state.js'
+import { runTask } from '../lib/pipeline/tasks.js'
+import { validateNext } from '../lib/pipeline/validating.js'
 import type { Task } from '../lib/steps/messages.js'
-import type { State } from '../lib/steps/pipeline/state.js'
-import { runTask } from '../lib/steps/pipeline/tasks.js'
-import { validateNext } from '../lib/steps/pipeline/validating.js'
 import { split } from '../lib/steps/validate.js'
 import { describeStates, stepHandler } from './middleware.js'
 

@@ -1,5 +1,5 @@
 import type { Command } from 'commander'
-import type { MaintainOptions, MaintainSummary } from '../steps/maintain.js'
+import type { MaintainOptions, MaintainSummary } from '../upkeep/maintain.js'
 import { subcommand, TABLE_HELP } from './command.js'
 import { interruption, sayIfInterrupted } from './interrupt.js'
 import { counted, print } from './terminal.js'

@@ -1,5 +1,5 @@
 import type { Command } from 'commander'
-import type { RewindSummary } from '../steps/rewind.js'
+import type { RewindSummary } from '../upkeep/rewind.js'
 import { positiveInteger, subcommand, TABLE_HELP } from './command.js'
 import { counted, print } from './terminal.js'
 

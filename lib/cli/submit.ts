@@ -1,5 +1,5 @@
 import type { Command } from 'commander'
-import type { Submission } from '../steps/pipeline/request.js'
+import type { Submission } from '../pipeline/request.js'
 import { subcommand } from './command.js'
 import { sayIfInterrupted } from './interrupt.js'
 import { withBatchFlags, withRunFlags } from './merge.js'

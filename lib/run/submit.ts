@@ -3,10 +3,10 @@ import { randomUUID } from 'node:crypto'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { type HistoryEvent, paginateGetExecutionHistory, SFN } from '@aws-sdk/client-sfn'
 import { reviveError, Scd2Error, UsageError } from '../errors.js'
+import { parseRequest, type Submission } from '../pipeline/request.js'
+import type { State } from '../pipeline/state.js'
 import { quote } from '../problems.js'
 import type { Summary } from '../steps/messages.js'
-import { parseRequest, type Submission } from '../steps/pipeline/request.js'
-import type { State } from '../steps/pipeline/state.js'
 import { awsReason, clientSettings, isNamed } from '../storage/aws.js'
 
 const MAX_POLL_MS = 2000

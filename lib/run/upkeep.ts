@@ -1,9 +1,10 @@
 /** The library's calls that look after a table. */
-import * as dropping from '../steps/drop.js'
-import * as maintaining from '../steps/maintain.js'
-import * as rewinding from '../steps/rewind.js'
-import * as verifying from '../steps/verify.js'
+
 import { openStorage } from '../storage/open.js'
+import * as dropping from '../upkeep/drop.js'
+import * as maintaining from '../upkeep/maintain.js'
+import * as rewinding from '../upkeep/rewind.js'
+import * as verifying from '../upkeep/verify.js'
 
 /** Checks every file and invariant of a table. Damage is returned as `faults`, not thrown. */
 export function verify(table: string): Promise<verifying.Verification> {

@@ -1,9 +1,9 @@
 /** What rewind, maintain and drop do when nothing goes wrong. */
 import { afterEach, describe, expect, it, vi } from 'vitest'
-import { planCompaction } from '../../lib/steps/maintain/compact.js'
-import { maintain } from '../../lib/steps/maintain.js'
 import { readCommits } from '../../lib/table/log.js'
 import { openVersion } from '../../lib/table/open.js'
+import { planCompaction } from '../../lib/upkeep/maintain/compact.js'
+import { maintain } from '../../lib/upkeep/maintain.js'
 import { asModel, CONFIG, changes, modelOf, nameOf, snapshot, storedRows } from './batches.js'
 import { callsOf, commitAsAnother, FIRST, loadedSite, memorySite, NOW, outcomesOf, pathsIn } from './site.js'
 

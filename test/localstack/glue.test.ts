@@ -2,7 +2,7 @@
 import { randomUUID } from 'node:crypto'
 import { Glue } from '@aws-sdk/client-glue'
 import { afterAll, beforeAll, beforeEach, expect, it } from 'vitest'
-import { registerInGlue } from '../../lib/steps/register.js'
+import { registerInGlue } from '../../lib/catalog/register.js'
 import { openStorage } from '../../lib/storage/open.js'
 import { sample } from './support/events.js'
 import { describeOnLocalStack } from './support/localstack.js'

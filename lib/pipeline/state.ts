@@ -1,7 +1,7 @@
 /** What the construct, the three functions and `scd2 submit` agree on. No state grows with the data. */
-import type { Problems } from '../../problems.js'
-import type { OpenStorage } from '../../storage/storage.js'
-import type { Run, Summary } from '../messages.js'
+import type { Problems } from '../problems.js'
+import type { Run, Summary } from '../steps/messages.js'
+import type { OpenStorage } from '../storage/storage.js'
 import type { Request } from './request.js'
 import type { Trigger } from './trigger.js'
 

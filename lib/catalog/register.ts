@@ -2,11 +2,11 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { Glue } from '@aws-sdk/client-glue'
 import { Scd2Error, StorageError, UsageError } from '../errors.js'
-import { glueEntry } from '../iceberg/glue.js'
 import { awsReason, clientSettings, isNamed } from '../storage/aws.js'
 import type { Storage } from '../storage/storage.js'
 import { GLUE_COPIES } from '../table/files.js'
 import { openTable } from '../table/open.js'
+import { glueEntry } from './glue.js'
 
 const ATTEMPTS = 10
 

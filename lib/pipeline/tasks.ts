@@ -1,9 +1,9 @@
 /** The two Maps: their items, and how one item's refusal reaches the step after them. */
-import { ConflictError, RefusalError, reviveError, UsageError } from '../../errors.js'
-import { recycling } from '../../kernels/memory.js'
-import type { OpenStorage } from '../../storage/storage.js'
-import { locate } from '../../storage/uri.js'
-import type { Run, Task } from '../messages.js'
+import { ConflictError, RefusalError, reviveError, UsageError } from '../errors.js'
+import { recycling } from '../kernels/memory.js'
+import type { Run, Task } from '../steps/messages.js'
+import type { OpenStorage } from '../storage/storage.js'
+import { locate } from '../storage/uri.js'
 import { readNote, writeNote } from './notes.js'
 import type { Failure, Pipeline, Tasks } from './state.js'
 

@@ -3,6 +3,7 @@ import { randomUUID } from 'node:crypto'
 import { ALL_KEYS } from '../../columns/keys.js'
 import { ConflictError } from '../../errors.js'
 import { compareValues } from '../../history/model.js'
+import { onVersion } from '../../steps/staging.js'
 import type { Storage } from '../../storage/storage.js'
 import { isSmall } from '../../table/compaction.js'
 import { foldDeletes } from '../../table/deletes.js'
@@ -13,7 +14,6 @@ import { readSlices } from '../../table/pool.js'
 import { lostToAnother, publish } from '../../table/publish.js'
 import { writeEdits } from '../../table/rewrite.js'
 import { deadRows, deletesFor, type State } from '../../table/state.js'
-import { onVersion } from '../staging.js'
 
 /** The memory that the rows of one file take. One group of files, of this size, is held at a time. */
 const FILE_BYTES = 16 * 2 ** 20

@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest'
+import { glueEntry } from '../../lib/catalog/glue.js'
 import { parseType } from '../../lib/columns/types.js'
-import { glueEntry } from '../../lib/iceberg/glue.js'
 
 const field = (name: string, type) => ({ id: 1, name, type: typeof type === 'string' ? parseType(type) : type })
 const pointer = (...fields) => ({ name: 't', location: 's3://b/t', metadataLocation: 's3://b/t/new', fields })

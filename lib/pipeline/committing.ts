@@ -1,9 +1,10 @@
 /** The work of the commit function, which alone changes the table's versions and its entry in Glue. */
-import { readNewest } from '../../iceberg/versions.js'
-import { commit } from '../commit.js'
-import { maintain } from '../maintain.js'
-import type { Run, Summary } from '../messages.js'
-import { registerInGlue } from '../register.js'
+
+import { registerInGlue } from '../catalog/register.js'
+import { readNewest } from '../iceberg/versions.js'
+import { commit } from '../steps/commit.js'
+import type { Run, Summary } from '../steps/messages.js'
+import { maintain } from '../upkeep/maintain.js'
 import { afterBatch, afterError, conclude, giveUp } from './outcomes.js'
 import type { Pipeline, Progress, State } from './state.js'
 import { throwVerdict } from './tasks.js'

@@ -1,7 +1,7 @@
 /** Small JSON files that one invocation leaves for another. */
-import { NotFoundError } from '../../errors.js'
-import { readJson } from '../../storage/json.js'
-import type { Storage } from '../../storage/storage.js'
+import { NotFoundError } from '../errors.js'
+import { readJson } from '../storage/json.js'
+import type { Storage } from '../storage/storage.js'
 
 export function writeNote(storage: Storage, path: string, value: unknown): Promise<void> {
   return storage.write(path, Buffer.from(JSON.stringify(value)))

@@ -1,6 +1,6 @@
 /** What an execution is asked to do, read from its input. */
 import * as z from 'zod'
-import { UsageError } from '../../errors.js'
+import { UsageError } from '../errors.js'
 
 /** The request is part of every state, and a state holds 256 KiB. */
 const MAX_SOURCES_BYTES = 64 * 2 ** 10

@@ -6,14 +6,14 @@
 import { randomUUID } from 'node:crypto'
 import { mapConcurrently } from '../../concurrently.js'
 import { EXPIRED, metadataPath, repairHint } from '../../iceberg/versions.js'
+import { untilNoConflict } from '../../steps/retry.js'
+import { onVersion } from '../../steps/staging.js'
 import { PARALLEL_REQUESTS } from '../../storage/ranges.js'
 import type { Storage } from '../../storage/storage.js'
 import { expiredThrough, hasExpired, withExpiry } from '../../table/expiry.js'
 import { type LoggedCommit, readCommits } from '../../table/log.js'
 import { requireTable, type Table } from '../../table/open.js'
 import { hasMoved, publish } from '../../table/publish.js'
-import { untilNoConflict } from '../retry.js'
-import { onVersion } from '../staging.js'
 import { type Inventory, spareNeeded, takeInventory } from './inventory.js'
 
 interface CleanOptions {

@@ -4,6 +4,8 @@ import { mapConcurrently } from '../concurrently.js'
 import { NotFoundError, RefusalError } from '../errors.js'
 import { keepSnapshots, type TableMetadata } from '../iceberg/metadata.js'
 import { type Newest, repairHint } from '../iceberg/versions.js'
+import { untilNoConflict } from '../steps/retry.js'
+import { onVersion } from '../steps/staging.js'
 import { PARALLEL_REQUESTS } from '../storage/ranges.js'
 import type { OpenStorage, Storage } from '../storage/storage.js'
 import { type Commit, commitOf } from '../table/commits.js'
@@ -14,8 +16,6 @@ import { publish } from '../table/publish.js'
 import { type Outcome, recordOutcome } from '../table/source-record.js'
 import { readState } from '../table/state.js'
 import { manifestsOf, sizeFlaws } from '../table/version-files.js'
-import { untilNoConflict } from './retry.js'
-import { onVersion } from './staging.js'
 
 export interface RewindSummary {
   table: string
