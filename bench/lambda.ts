@@ -4,7 +4,7 @@
  */
 import type { Mode } from '../lib/config/schema.js'
 import { recycling } from '../lib/kernels/memory.js'
-import { listSources } from '../lib/steps/batches.js'
+import { listSources } from '../lib/sources/batches.js'
 import { commit } from '../lib/steps/commit.js'
 import { jobsFor } from '../lib/steps/jobs.js'
 import { merge } from '../lib/steps/merge.js'

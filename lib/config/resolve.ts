@@ -20,7 +20,7 @@ export async function resolveConfig(stored: Config | undefined, { config, key, m
     throw new UsageError('A new table needs its key: give --key COLUMN, or --config FILE with a "key" field.')
   }
   // The validator is slow to load, and a call that gives no configuration does without it.
-  const { parseConfig } = await import('./schema.js')
+  const { parseConfig } = await import('./parse.js')
   // Forgetting that a table takes changes would delete every key that the next batch lacks.
   const kept = stored?.mode === 'changes' && !config?.mode && { mode: stored.mode }
   const given = parseConfig({ ...(config ?? { mode }), ...kept, ...(key && { key }) })

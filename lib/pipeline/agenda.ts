@@ -1,6 +1,6 @@
 /** The batches of an execution wait in storage, so that its state stays small and the sources are listed once. */
 import { randomUUID } from 'node:crypto'
-import type { Batch } from '../steps/messages.js'
+import type { Batch } from '../sources/batches.js'
 import { STAGING } from '../table/files.js'
 import { readNote, writeNote } from './notes.js'
 import type { Agenda, Pipeline } from './state.js'

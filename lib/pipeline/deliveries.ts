@@ -1,7 +1,7 @@
 /** Sees the landing prefix as a trigger does: as deliveries, each of them one file or one marked folder. */
 import { UsageError } from '../errors.js'
-import { isSkipped } from '../steps/batches.js'
-import type { SourceFile } from '../steps/messages.js'
+import type { SourceFile } from '../sources/batches.js'
+import { isSkipped } from '../sources/batches.js'
 import { decodeKey } from '../storage/s3.js'
 import type { Entry } from '../storage/storage.js'
 import type { ObjectCreated } from './request.js'

@@ -9,8 +9,8 @@ import type { OpenStorage } from '../storage/storage.js'
 import { type BatchReport, commitOf, isOwnSnapshot, noActions } from '../table/commits.js'
 import { layoutOf } from '../table/layout.js'
 import { lineageOf } from '../table/log.js'
+import { commitVersion, lostToAnother, type NextVersion } from '../table/next-version.js'
 import { openTable, type Table } from '../table/open.js'
-import { lostToAnother, type NextVersion, publish } from '../table/publish.js'
 import { recordOutcome } from '../table/source-record.js'
 import { EMPTY_STATE, readState, type State } from '../table/state.js'
 import { numberVersions } from './commit/ids.js'
@@ -108,7 +108,7 @@ async function applyResults(
     files: [...results.flatMap((result) => result.files), ...(numbered?.files ?? [])],
     deletes: results.flatMap((result) => result.deletes),
   }
-  const version = await publish(table, base, next)
+  const version = await commitVersion(table, base, next)
   await recordOutcome(table, job.batch.files, 'merged')
   return version
 }

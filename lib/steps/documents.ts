@@ -1,9 +1,9 @@
 /** What the steps leave for each other in staging. All of it is JSON, with 64-bit numbers as text. */
 import type { KeyRange, KeyText } from '../columns/keys.js'
-import type { Field } from '../columns/types.js'
-import type { Config } from '../config/schema.js'
-import type { Piece, PieceOutcome, SourceLayout } from '../formats/source.js'
+import type { Piece, SourceLayout } from '../formats/source.js'
 import type { Problems } from '../problems.js'
+import type { PieceRead } from '../sources/read.js'
+import type { Origin, Reading } from '../sources/rows.js'
 import type { IoCounts } from '../storage/metered.js'
 import type { ByteRange } from '../storage/storage.js'
 import type { ActionCounts } from '../table/commits.js'
@@ -13,14 +13,8 @@ import type { State, StoredSnapshot } from '../table/state.js'
 import type { Job, Preview } from './messages.js'
 
 /** What every task needs to know. */
-export interface Setting {
-  kind: 'snapshot' | 'changes' | 'import'
+export interface Setting extends Reading {
   baseVersion: number
-  config: Config
-  /** The table's schema once the batch is in. */
-  fields: Field[]
-  /** The batch's time, in microseconds. */
-  time: string
 }
 
 export interface Plan {
@@ -48,11 +42,7 @@ export interface Spill {
   offsets: number[]
 }
 
-export interface PieceResult extends PieceOutcome {
-  rows: number
-  skipped: number
-  /** The place of its first row. */
-  firstPlace: number | undefined
+export interface PieceResult extends PieceRead {
   /** The first time at which a row may take effect. */
   earliest: string | undefined
   /** The last time of a row that is not a delete. */
@@ -94,9 +84,6 @@ export interface IdPlan {
   offsets: number[]
   spare: string
 }
-
-/** Where a source row is: its piece, and its place in that piece. */
-export type Origin = [piece: number, place: number]
 
 export interface KeyProblem {
   kind: 'tie' | 'contradiction' | 'history'

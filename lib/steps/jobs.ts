@@ -1,12 +1,13 @@
 import { resolveConfig } from '../config/resolve.js'
 import type { Config } from '../config/schema.js'
 import { UsageError } from '../errors.js'
+import type { Batch, SourceFile } from '../sources/batches.js'
+import { groupBatches, newestModification } from '../sources/batches.js'
 import type { OpenStorage } from '../storage/storage.js'
 import { isS3, locate } from '../storage/uri.js'
 import { openTable } from '../table/open.js'
 import { formatInstant } from '../values/instants.js'
-import { groupBatches, newestModification } from './batches.js'
-import type { Batch, BatchOptions, Job, SourceFile } from './messages.js'
+import type { BatchOptions, Job } from './messages.js'
 
 /** One job for each batch among the files, oldest first. The files of an import are one history. */
 export async function jobsFor(

@@ -1,28 +1,9 @@
 /** What the steps pass to each other. Every message is plain JSON whose size does not grow with the data. */
 import type { ConfigInput, Mode } from '../config/schema.js'
 import type { Action } from '../history/model.js'
+import type { Batch, SourceFile } from '../sources/batches.js'
 import type { IoCounts } from '../storage/metered.js'
 import type { BatchReport } from '../table/commits.js'
-
-/** A file, pinned to the content that it had when it was listed. */
-export interface SourceFile {
-  uri: string
-  size: number
-  etag: string
-  modifiedMs: number
-  /** The `name=value` folders between the source that was named and this file. */
-  folderValues: Record<string, string | null>
-  /** If the source that was named is a folder: how many folders lead to this file, that one included. */
-  depth?: number
-}
-
-/** One delivery of files. */
-export interface Batch {
-  files: SourceFile[]
-  /** ISO 8601, in UTC. */
-  at: string
-  timeSource: BatchReport['timeSource']
-}
 
 export interface BatchOptions {
   /** Replaces the table's configuration. */

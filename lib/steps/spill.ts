@@ -4,69 +4,19 @@
  */
 
 import { randomUUID } from 'node:crypto'
-import {
-  bytesOf,
-  type Column,
-  fixedColumn,
-  floatsOf,
-  int32sOf,
-  makeColumn,
-  sliceColumn,
-  valueBytes,
-} from '../columns/column.js'
+import { bytesOf, type Column, int32sOf, makeColumn, sliceColumn, valueBytes } from '../columns/column.js'
 import { encodeKeys } from '../columns/encode-keys.js'
 import { concat, scatter, shiftOffsets, takeRows } from '../columns/gather.js'
 import { keyText } from '../columns/keys.js'
 import { groupByKey, placesInBlocks, rowsInRange } from '../columns/order.js'
-import { BOOLEAN, type DataType, DOUBLE, LONG, STRING, TIMESTAMPTZ, widthOf } from '../columns/types.js'
+import { type DataType, widthOf } from '../columns/types.js'
 import { mapConcurrently } from '../concurrently.js'
 import { allocate, allocateInt32s } from '../kernels/memory.js'
+import { extrasOf, type SourceColumns } from '../sources/rows.js'
 import { PARALLEL_REQUESTS } from '../storage/ranges.js'
 import type { Storage } from '../storage/storage.js'
 import type { Layout } from '../table/layout.js'
-import type { Origin, RangeTask, Setting, Spill } from './documents.js'
-
-/** What travels with a source row besides its data. */
-const EXTRAS = {
-  origin: DOUBLE,
-  time: TIMESTAMPTZ,
-  sequence: STRING,
-  deleted: BOOLEAN,
-  to: TIMESTAMPTZ,
-  current: BOOLEAN,
-  id: LONG,
-}
-
-export type Extra = keyof typeof EXTRAS
-
-export interface SourceColumns {
-  data: Column[]
-  extras: Partial<Record<Extra, Column>>
-}
-
-export function extrasOf({ kind, config }: Setting): { name: Extra; type: DataType }[] {
-  const wanted =
-    kind === 'import'
-      ? { origin: true, time: true, to: true, deleted: true, current: true, id: true }
-      : { origin: true, time: config.timeColumn, sequence: config.sequenceColumn, deleted: config.operationColumn }
-  return Object.entries(wanted).flatMap(([name, present]) =>
-    present ? { name: name as Extra, type: EXTRAS[name as Extra] } : [],
-  )
-}
-
-const PLACES = 2 ** 32
-
-/** A row's piece and place as one number, which keeps source order. */
-export function originsOf(piece: number, places: Int32Array): Column {
-  const column = fixedColumn(DOUBLE, allocate(8 * places.length))
-  const origins = floatsOf(column)
-  for (let row = 0; row < places.length; row++) origins[row] = piece * PLACES + places[row]
-  return column
-}
-
-export function unpackOrigin(origin: number): Origin {
-  return [Math.floor(origin / PLACES), origin % PLACES]
-}
+import type { RangeTask, Spill } from './documents.js'
 
 const padded = (bytes: number) => (bytes + 7) & ~7
 

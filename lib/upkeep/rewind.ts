@@ -11,8 +11,8 @@ import type { OpenStorage, Storage } from '../storage/storage.js'
 import { type Commit, commitOf } from '../table/commits.js'
 import { checkNotExpired } from '../table/expiry.js'
 import { lineageOf, readCommits } from '../table/log.js'
+import { commitVersion } from '../table/next-version.js'
 import { lastOwnVersion, openVersion, requireNewest, type Table, tableOf } from '../table/open.js'
-import { publish } from '../table/publish.js'
 import { type Outcome, recordOutcome } from '../table/source-record.js'
 import { readState } from '../table/state.js'
 import { manifestsOf, sizeFlaws } from '../table/version-files.js'
@@ -57,7 +57,7 @@ async function rewindFrom(storage: Storage, newest: Newest, toVersion: number) {
   const undone = onlyIn(own.version, toVersion)
   // Before the commit, so that no trigger ever finds a source out of the table and free to be merged again.
   await recordSources(storage, undone, 'rewound')
-  const version = await publish(storage, inPlaceOf(newest, own), {
+  const version = await commitVersion(storage, inPlaceOf(newest, own), {
     id: randomUUID(),
     details: { kind: 'rewind', toVersion },
     config: target.config,

@@ -7,12 +7,13 @@ import type { OpenStorage, Storage } from '../storage/storage.js'
 import { checkNotExpired } from '../table/expiry.js'
 import { holdsVersions } from '../table/files.js'
 import { layoutOf } from '../table/layout.js'
+import { hasMoved } from '../table/next-version.js'
 import { checkNoCatalogCommit, requireTable, type Table } from '../table/open.js'
-import { hasMoved } from '../table/publish.js'
 import { deadRows } from '../table/state.js'
 import { findSharedId } from '../table/unique-ids.js'
 import { checkEarlierVersions } from './verify/earlier.js'
 import { checkFiles } from './verify/files.js'
+import type { Findings } from './verify/findings.js'
 import { checkHistories } from './verify/histories.js'
 import { checkManifests } from './verify/manifests.js'
 
@@ -27,13 +28,6 @@ export interface Verification {
   faults: Problems<string>
   /** What is no damage, but misleads other engines until the next commit. */
   warnings: string[]
-}
-
-/** Where the checks report. */
-export interface Findings {
-  fault(describe: () => string): void
-  /** Runs a check that throws on damage, and reports that as a fault. */
-  attempt<T>(check: () => Promise<T>): Promise<T | undefined>
 }
 
 export function verify(table: string, open: OpenStorage): Promise<Verification> {

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest'
 import { readConfigFile } from '../../lib/config/file.js'
+import { parseConfig } from '../../lib/config/parse.js'
 import { resolveConfig } from '../../lib/config/resolve.js'
-import { parseConfig } from '../../lib/config/schema.js'
 import { scratch } from '../support/scd2.js'
 
 test('defaults follow from other fields, and a result is a valid input', () => {

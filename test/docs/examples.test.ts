@@ -2,12 +2,18 @@ import { execFileSync, spawnSync } from 'node:child_process'
 import { cpSync, existsSync, readdirSync, readFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { expect, test } from 'vitest'
-import { configSchema } from '../../lib/config/schema.js'
+import { SECTIONS } from '../../lib/config/schema.js'
 import { blocksOf, readPage } from '../support/docs.js'
 import { ensurePython } from '../support/python.js'
 import { CLI, ROOT, scratch, succeed } from '../support/scd2.js'
 
-const TRANSCRIBED = ['README.md', 'docs/commands.md', 'docs/configuration.md', 'docs/migrating.md']
+const PAGES = [
+  'README.md',
+  ...readdirSync(join(ROOT, 'docs')).flatMap((name) => (name.endsWith('.md') ? `docs/${name}` : [])),
+]
+
+/** The page on querying is run by a test of its own. */
+const TRANSCRIBED = PAGES.filter((page) => page !== 'docs/querying.md' && blocksOf(page, 'console').length > 0)
 
 /** Runs a page's `console` blocks and returns the page with what they print now. `$ cat FILE` makes the file. */
 function replay(page: string) {
@@ -54,12 +60,11 @@ test('the queries for DuckDB and PyIceberg give the results that are shown', asy
 })
 
 test('every field of the configuration is documented', () => {
-  const { validity, csv } = configSchema.shape
-  const nested = Object.entries({ validity, csv }).flatMap(([section, schema]) =>
-    Object.keys(schema.unwrap().shape).map((name) => `${section}.${name}`),
+  const fields = Object.entries(SECTIONS).flatMap(([section, { shape }]) =>
+    Object.keys(shape).flatMap((name) => (section ? `${section}.${name}` : name in SECTIONS ? [] : name)),
   )
-  const fields = [...Object.keys(configSchema.shape).filter((name) => name !== 'validity' && name !== 'csv'), ...nested]
-  expect(fields.filter((name) => !readPage('docs/configuration.md').includes(`\`${name}\``))).toEqual([])
+  const manual = PAGES.map(readPage).join('\n')
+  expect(fields.filter((name) => !manual.includes(`\`${name}\``))).toEqual([])
 })
 
 test('every command has an example in its help, and it and its flags are documented', async () => {
@@ -74,10 +79,6 @@ test('every command has an example in its help, and it and its flags are documen
 })
 
 test('links lead to pages and headings that exist', () => {
-  const pages = [
-    'README.md',
-    ...readdirSync(join(ROOT, 'docs')).flatMap((name) => (name.endsWith('.md') ? `docs/${name}` : [])),
-  ]
   const anchorsIn = (path: string) =>
     readFileSync(path, 'utf8')
       .match(/(?<=^#+ ).*/gm)
@@ -87,7 +88,7 @@ test('links lead to pages and headings that exist', () => {
           .replace(/[^\w -]/g, '')
           .replaceAll(' ', '-'),
       )
-  const broken = pages.flatMap((page) =>
+  const broken = PAGES.flatMap((page) =>
     [...readPage(page).matchAll(/\]\((?!https?:)([^)#]*)#?([^)]*)\)/g)].flatMap(([link, file, anchor]) => {
       const path = file ? join(ROOT, dirname(page), file) : join(ROOT, page)
       return existsSync(path) && (!anchor || anchorsIn(path).includes(anchor)) ? [] : `${page}: ${link}`

@@ -2,7 +2,7 @@
 import { setImmediate } from 'node:timers/promises'
 import fc from 'fast-check'
 import { afterEach, describe, expect, it, vi } from 'vitest'
-import { listSources } from '../../lib/steps/batches.js'
+import { listSources } from '../../lib/sources/batches.js'
 import { commit } from '../../lib/steps/commit.js'
 import { jobsFor } from '../../lib/steps/jobs.js'
 import { merge } from '../../lib/steps/merge.js'

@@ -13,7 +13,7 @@ import { poolsOf } from '../../lib/query/scan.js'
 import { commitOf } from '../../lib/table/commits.js'
 import { writeDeletes } from '../../lib/table/deletes.js'
 import { layoutOf } from '../../lib/table/layout.js'
-import { publish } from '../../lib/table/publish.js'
+import { commitVersion } from '../../lib/table/next-version.js'
 import { readRange } from '../../lib/table/read-rows.js'
 import { writeRows } from '../../lib/table/write-rows.js'
 import { scd2, succeed } from '../support/scd2.js'
@@ -28,7 +28,12 @@ async function faultsOf(site) {
 
 async function commitFiles(site, change) {
   const table = await site.opened()
-  await publish(site.files, table, { ...table, id: 'damage', details: { kind: 'maintain' }, ...(await change(table)) })
+  await commitVersion(site.files, table, {
+    ...table,
+    id: 'damage',
+    details: { kind: 'maintain' },
+    ...(await change(table)),
+  })
 }
 
 /** Compacts a table, then commits its one file of a role with other rows, and manifests to match. */

@@ -2,7 +2,7 @@ import { join } from 'node:path'
 import { DuckDBInstance } from '@duckdb/node-api'
 import { expect, it } from 'vitest'
 import { parse } from 'yaml'
-import { parseConfig } from '../../lib/config/schema.js'
+import { parseConfig } from '../../lib/config/parse.js'
 import { proposeConfig } from '../../lib/propose/propose.js'
 import { ROOT, scd2, scratch, succeed } from '../support/scd2.js'
 

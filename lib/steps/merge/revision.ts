@@ -5,6 +5,7 @@ import type { Action, Observation, Rules, VersionRow } from '../../history/model
 import type { Ledger } from '../../history/revise.js'
 import type { Values } from '../../history/values.js'
 import { addProblem, noProblems } from '../../problems.js'
+import { type SourceColumns, unpackOrigin } from '../../sources/rows.js'
 import { noActions } from '../../table/commits.js'
 import { describeKey } from '../../table/describe.js'
 import { EndDraft, EvidenceDraft, VersionDraft } from '../../table/drafts.js'
@@ -15,7 +16,6 @@ import type { Edits, FileEdits } from '../../table/rewrite.js'
 import type { SortedRows } from '../../table/write-rows.js'
 import { formatInstant } from '../../values/instants.js'
 import type { KeyProblem, RangeResult, RangeTask } from '../documents.js'
-import { type SourceColumns, unpackOrigin } from '../spill.js'
 import { PreviewBuilder } from './preview.js'
 
 type Outcome = Omit<RangeResult, keyof FileEdits | 'unnumbered' | 'io'>

@@ -2,11 +2,12 @@
 import { RefusalError } from '../../errors.js'
 import { isLeftOut } from '../../history/values.js'
 import { addProblems, listProblems, noProblems, PROBLEMS_SHOWN, quote } from '../../problems.js'
+import { bind, findColumn } from '../../sources/binding.js'
+import type { Origin } from '../../sources/rows.js'
 import { layoutOf } from '../../table/layout.js'
 import type { State } from '../../table/state.js'
-import type { Origin, PiecePlace, PieceResult, Plan } from '../documents.js'
+import type { PiecePlace, PieceResult, Plan } from '../documents.js'
 import type { Job } from '../messages.js'
-import { bind, findColumn } from './binding.js'
 
 export function placesOf({ pieces, layouts }: Plan, results: readonly PieceResult[]): PiecePlace[] {
   let before = 0

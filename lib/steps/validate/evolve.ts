@@ -5,11 +5,11 @@ import type { Config } from '../../config/schema.js'
 import { RefusalError, UsageError } from '../../errors.js'
 import { assignIds } from '../../iceberg/schema.js'
 import { addProblem, listProblems, noProblems, quote } from '../../problems.js'
+import { type Binding, declaredType, findColumn } from '../../sources/binding.js'
 import { layoutOf, metaColumns } from '../../table/layout.js'
 import type { Table } from '../../table/open.js'
 import { canConvert } from '../../values/convert.js'
 import { widerType } from '../../values/widen.js'
-import { type Binding, declaredType, findColumn } from './binding.js'
 
 export function evolveSchema(config: Config, table: Table | undefined, bindings: readonly Binding[]): Field[] {
   const stored = table ? layoutOf(table.config, table.fields).data : []

@@ -1,38 +1,20 @@
-/** Reads the sources' headers and footers, settles the schema, and divides the reading into splits. */
-import { mapConcurrently } from '../../concurrently.js'
 import { resolveConfig } from '../../config/resolve.js'
-import { ConflictError, NotFoundError, RefusalError } from '../../errors.js'
-import { inspectSource } from '../../formats/index.js'
+import { RefusalError } from '../../errors.js'
 import { clockOf } from '../../history/clock.js'
 import { repairHint } from '../../iceberg/versions.js'
-import { fileIn, PARALLEL_REQUESTS } from '../../storage/ranges.js'
-import type { OpenStorage, ReadableFile } from '../../storage/storage.js'
-import { locate } from '../../storage/uri.js'
+import type { SourceFile } from '../../sources/batches.js'
+import { checkColumns } from '../../sources/check-columns.js'
+import { inspectFiles } from '../../sources/read.js'
 import { reaches } from '../../table/files.js'
 import { checkNoCatalogCommit, checkVacant, type Table } from '../../table/open.js'
 import { formatInstant, parseInstant } from '../../values/instants.js'
 import type { Plan, Setting } from '../documents.js'
-import type { Job, SourceFile } from '../messages.js'
+import type { Job } from '../messages.js'
 import type { Workspace } from '../staging.js'
-import { bind, sourceOptions } from './binding.js'
-import { checkColumns } from './check-columns.js'
 import { evolveSchema } from './evolve.js'
 
 /** Opening a file costs about as much as decoding this many bytes, so a split of tiny files is bounded too. */
 const FILE_OVERHEAD_BYTES = 64 * 1024
-
-/** A source as it was when it was listed. If it has changed or gone since, the run starts again. */
-export function pinnedFile(open: OpenStorage, { uri, size, etag }: SourceFile): ReadableFile {
-  const { root, path } = locate(uri)
-  const file = fileIn(open(root), { path, size, etag })
-  const read: ReadableFile['read'] = (range) =>
-    file.read(range).catch((cause) => {
-      throw cause instanceof NotFoundError
-        ? new ConflictError(`${uri} was removed while it was being read.`, { cause })
-        : cause
-    })
-  return { ...file, name: uri, read }
-}
 
 export async function makePlan(workspace: Workspace, job: Job, table: Table | undefined): Promise<Plan> {
   const { batch, options, taskBytes } = job
@@ -48,16 +30,7 @@ export async function makePlan(workspace: Workspace, job: Job, table: Table | un
   const time = parseInstant(batch.at, 'UTC') as bigint
   checkTime({ kind, config }, time, table)
 
-  const readOptions = sourceOptions(config, importing, taskBytes)
-  const inspect = async (files: SourceFile[]) => {
-    const layouts = await mapConcurrently(files, PARALLEL_REQUESTS, (file) =>
-      inspectSource(pinnedFile(workspace.open, file), readOptions),
-    )
-    const bindings = layouts.flatMap(({ fields }, index) =>
-      fields.length > 0 ? bind(config, importing, files[index], fields) : [],
-    )
-    return { layouts, bindings }
-  }
+  const inspect = (files: SourceFile[]) => inspectFiles(workspace.open, { kind, config }, files, taskBytes)
   const { layouts, bindings } = await inspect(batch.files)
   if (!table && bindings.length === 0) {
     throw new RefusalError(`${batch.files[0].uri} is empty: it has no columns to make a table from.`)

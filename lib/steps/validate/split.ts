@@ -1,22 +1,15 @@
-/** Reads one split: decodes its pieces, checks their values, and spills their rows in key order. */
-import { columnOf } from '../../columns/cells.js'
 import { type Column, nullColumn, sizeOf } from '../../columns/column.js'
-import { concatRows, take } from '../../columns/gather.js'
-import { STRING } from '../../columns/types.js'
+import { concatRows } from '../../columns/gather.js'
 import { RefusalError } from '../../errors.js'
-import { readPiece } from '../../formats/index.js'
-import type { Chunk, RowProblem } from '../../formats/source.js'
 import { usableRowTime } from '../../history/horizon.js'
-import { addProblems, noProblems, PROBLEMS_SHOWN } from '../../problems.js'
+import type { Conformed } from '../../sources/conform.js'
+import { readRows } from '../../sources/read.js'
+import { extrasOf } from '../../sources/rows.js'
 import { integerReader } from '../../table/histories.js'
 import { type Layout, layoutOf } from '../../table/layout.js'
 import type { PieceResult, Plan, Spill, SplitResult } from '../documents.js'
-import { extrasOf, writeSpill } from '../spill.js'
+import { writeSpill } from '../spill.js'
 import type { Workspace } from '../staging.js'
-import { bind, folderColumns, sourceOptions } from './binding.js'
-import { type Conformed, conform } from './conform.js'
-import { pinnedFile } from './plan.js'
-import type { PieceContext } from './work.js'
 
 /** `exactStart` is where the split's first row really begins, once a guess has proved wrong. */
 export async function readSplit(
@@ -33,7 +26,14 @@ export async function readSplit(
     const corrected = piece === start && exactStart !== undefined ? { start: exactStart, exact: true } : {}
     const bounds = { ...plan.pieces[piece], ...corrected }
     try {
-      pieces.push(await readOnePiece(workspace, plan, layout, piece, bounds, spiller.add))
+      const { batch, taskBytes } = plan.job
+      const times = timeSpan(plan)
+      const toRead = { batch, index: piece, bounds, layout: plan.layouts[bounds.file], taskBytes }
+      const read = await readRows(workspace.open, plan.setting, toRead, (rows) => {
+        times.add(rows)
+        return spiller.add(rows)
+      })
+      pieces.push({ ...read, ...times.result() })
     } catch (error) {
       if (bounds.exact || !(error instanceof RefusalError)) throw error
       return { pieces: [], spills: [], io: workspace.io }
@@ -61,60 +61,6 @@ function spillerOf({ staging }: Workspace, { setting, job, blocksPerSpill }: Pla
     if (bytes >= job.taskBytes / 3) await flush()
   }
   return { spills, add, flush }
-}
-
-async function readOnePiece(
-  workspace: Workspace,
-  plan: Plan,
-  layout: Layout,
-  piece: number,
-  bounds: Plan['pieces'][number],
-  onRows: (rows: Conformed) => Promise<void>,
-): Promise<PieceResult> {
-  const { setting, job } = plan
-  const { config } = setting
-  const file = job.batch.files[bounds.file]
-  const source = { ...plan.layouts[bounds.file], pieces: [] }
-  const importing = setting.kind === 'import'
-  const context: PieceContext = {
-    setting,
-    layout,
-    binding: bind(config, importing, file, source.fields),
-    piece,
-    text: {
-      dateFormat: config.dateFormat,
-      timestampFormat: config.timestampFormat,
-      timeZone: config.timeZone,
-      decimalMark: source.decimalMark,
-    },
-    timeIsStated: job.batch.timeSource !== 'modified',
-  }
-  const constants = folderColumns(file, source.fields).map(([, value]) => columnOf(STRING, [value]))
-  const found = noProblems<RowProblem>()
-  const times = timeSpan(plan)
-  const tally: Pick<PieceResult, 'rows' | 'skipped' | 'firstPlace'> = { rows: 0, skipped: 0, firstPlace: undefined }
-  const onChunk = async ({ columns, places }: Chunk) => {
-    const rows = conform(context, {
-      columns: [...columns, ...constants.map((one) => take(one, new Int32Array(places.length)))],
-      places,
-    })
-    addProblems(found, rows.problems, (problem) => problem)
-    tally.rows += rows.rows
-    tally.skipped += places.length - rows.rows
-    tally.firstPlace ??= places.at(0)
-    if (found.total > 0 || rows.rows === 0) return
-    times.add(rows)
-    await onRows(rows)
-  }
-  const outcome = await readPiece(
-    pinnedFile(workspace.open, file),
-    source,
-    bounds,
-    sourceOptions(config, importing, job.taskBytes),
-    onChunk,
-  )
-  const first = [...outcome.problems.first, ...found.first].sort((a, b) => a.place - b.place).slice(0, PROBLEMS_SHOWN)
-  return { ...outcome, ...tally, ...times.result(), problems: { first, total: outcome.problems.total + found.total } }
 }
 
 /** Finds a piece's `earliest` and `latest`. */

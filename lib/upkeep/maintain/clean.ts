@@ -12,8 +12,8 @@ import { PARALLEL_REQUESTS } from '../../storage/ranges.js'
 import type { Storage } from '../../storage/storage.js'
 import { expiredThrough, hasExpired, withExpiry } from '../../table/expiry.js'
 import { type LoggedCommit, readCommits } from '../../table/log.js'
+import { commitVersion, hasMoved } from '../../table/next-version.js'
 import { requireTable, type Table } from '../../table/open.js'
-import { hasMoved, publish } from '../../table/publish.js'
 import { type Inventory, spareNeeded, takeInventory } from './inventory.js'
 
 interface CleanOptions {
@@ -72,7 +72,7 @@ async function fence(table: Table, inventory: Inventory): Promise<boolean> {
     await spareNeeded(storage, inventory, metadata, commits)
     if (inventory.orphans.size === 0) return false
   }
-  await publish(storage, table, {
+  await commitVersion(storage, table, {
     id: randomUUID(),
     details: { kind: 'maintain' },
     config,

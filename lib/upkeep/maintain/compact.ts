@@ -9,9 +9,9 @@ import { isSmall } from '../../table/compaction.js'
 import { foldDeletes } from '../../table/deletes.js'
 import { type DeleteFile, isVisible, ROLES, type RowFile, type Written } from '../../table/files.js'
 import { layoutOf } from '../../table/layout.js'
+import { commitVersion, lostToAnother } from '../../table/next-version.js'
 import type { Table } from '../../table/open.js'
 import { readSlices } from '../../table/pool.js'
-import { lostToAnother, publish } from '../../table/publish.js'
 import { writeEdits } from '../../table/rewrite.js'
 import { deadRows, deletesFor, type State } from '../../table/state.js'
 
@@ -96,7 +96,15 @@ export async function compact(storage: Storage, table: Table, plan: Compaction):
         files.push(...(await writeEdits(storage, layout, edits, FILE_BYTES)).files)
       }
       for (const group of deleteGroups) deletes.push(...(await foldDeletes(storage, group, rest.files)))
-      await publish(storage, table, { id, details: { kind: 'maintain' }, config, fields, state: rest, files, deletes })
+      await commitVersion(storage, table, {
+        id,
+        details: { kind: 'maintain' },
+        config,
+        fields,
+        state: rest,
+        files,
+        deletes,
+      })
     })
   } catch (error) {
     if (error instanceof ConflictError && (await lostToAnother(storage, version + 1, id))) {

@@ -5,7 +5,7 @@ import { commitOf } from '../../table/commits.js'
 import { checkNotExpired, noticingExpiry } from '../../table/expiry.js'
 import type { Table } from '../../table/open.js'
 import { contentsOf, manifestsOf, sizeFlaws } from '../../table/version-files.js'
-import type { Findings } from '../verify.js'
+import type { Findings } from './findings.js'
 
 async function filesOf(storage: Storage, snapshot: IcebergSnapshot) {
   return [...(await manifestsOf(storage, snapshot)), ...(await contentsOf(storage, snapshot))]

@@ -15,7 +15,7 @@ import type { Table } from '../../table/open.js'
 import { readingOwnFile } from '../../table/read-rows.js'
 import { sizeFlaws } from '../../table/version-files.js'
 import { PAGE_INDEX, type PageIndex } from '../../table/write-rows.js'
-import type { Findings } from '../verify.js'
+import type { Findings } from './findings.js'
 import { misdescribedColumn } from './metrics.js'
 
 const PARALLEL_FILES = 2

@@ -8,7 +8,7 @@ import type { Layout } from '../../table/layout.js'
 import type { Table } from '../../table/open.js'
 import type { Pool, Slice } from '../../table/pool.js'
 import { snapshotOf } from '../../table/state.js'
-import type { Findings } from '../verify.js'
+import type { Findings } from './findings.js'
 
 export async function checkHistories(table: Table, layout: Layout, { fault }: Findings): Promise<void> {
   const snapshots = table.state.snapshots.map(snapshotOf)

@@ -4,7 +4,7 @@ import { pathInTable } from '../../iceberg/paths.js'
 import { readFiles } from '../../iceberg/snapshot.js'
 import { isVisible } from '../../table/files.js'
 import type { Table } from '../../table/open.js'
-import type { Findings } from '../verify.js'
+import type { Findings } from './findings.js'
 
 /** Returns what the manifests say of each file, by path. */
 export async function checkManifests(table: Table, { fault }: Findings): Promise<Map<string, DataFile>> {

@@ -46,7 +46,7 @@ export interface NextVersion {
 }
 
 /** Returns the new version's number, or throws a `ConflictError` if another commit took it. */
-export async function publish(storage: Storage, base: Table | undefined, next: NextVersion): Promise<number> {
+export async function commitVersion(storage: Storage, base: Table | undefined, next: NextVersion): Promise<number> {
   const version = (base?.version ?? 0) + 1
   const drafts: string[] = []
   const write: Storage['write'] = (path, bytes) => {

@@ -1,18 +1,18 @@
 /** Reads the columns of a source's chunk, and notes what is wrong in them. */
-import { cellReader } from '../../columns/cells.js'
-import { type Column, isNull } from '../../columns/column.js'
-import { type DataType, typeName } from '../../columns/types.js'
-import type { Chunk, RowProblem } from '../../formats/source.js'
-import { addProblem, noProblems, type Problems, quote } from '../../problems.js'
-import type { Layout } from '../../table/layout.js'
-import { type Converted, convertColumn } from '../../values/convert.js'
-import { textOf } from '../../values/format.js'
-import type { TextOptions } from '../../values/options.js'
-import type { Setting } from '../documents.js'
+import { cellReader } from '../columns/cells.js'
+import { type Column, isNull } from '../columns/column.js'
+import { type DataType, typeName } from '../columns/types.js'
+import type { Chunk, RowProblem } from '../formats/source.js'
+import { addProblem, noProblems, type Problems, quote } from '../problems.js'
+import type { Layout } from '../table/layout.js'
+import { type Converted, convertColumn } from '../values/convert.js'
+import { textOf } from '../values/format.js'
+import type { TextOptions } from '../values/options.js'
 import { type Binding, declaredType, findColumn, type SourceColumn } from './binding.js'
+import type { Reading } from './rows.js'
 
 export interface PieceContext {
-  setting: Setting
+  setting: Reading
   layout: Layout
   binding: Binding
   piece: number

@@ -3,14 +3,35 @@ import { sameName } from '../columns/names.js'
 import { mapConcurrently } from '../concurrently.js'
 import type { Mode } from '../config/schema.js'
 import { RefusalError, UsageError } from '../errors.js'
+import { compareValues } from '../history/model.js'
 import { quote } from '../problems.js'
 import { PARALLEL_REQUESTS } from '../storage/ranges.js'
 import type { Entry, OpenStorage } from '../storage/storage.js'
 import { locate, normalizeUri } from '../storage/uri.js'
+import type { BatchReport } from '../table/commits.js'
 import { formatInstant, parseInstant } from '../values/instants.js'
 import { datedFolders, folderValuesOf } from './folders.js'
-import type { Batch, SourceFile } from './messages.js'
 import { type NameOptions, nameTimeReader } from './name-times.js'
+
+/** A file, pinned to the content that it had when it was listed. */
+export interface SourceFile {
+  uri: string
+  size: number
+  etag: string
+  modifiedMs: number
+  /** The `name=value` folders between the source that was named and this file. */
+  folderValues: Record<string, string | null>
+  /** If the source that was named is a folder: how many folders lead to this file, that one included. */
+  depth?: number
+}
+
+/** One delivery of files. */
+export interface Batch {
+  files: SourceFile[]
+  /** ISO 8601, in UTC. */
+  at: string
+  timeSource: BatchReport['timeSource']
+}
 
 /** The files that the sources name or hold, each once, in natural order. */
 export async function listSources(sources: string[], open: OpenStorage): Promise<SourceFile[]> {
@@ -18,7 +39,9 @@ export async function listSources(sources: string[], open: OpenStorage): Promise
   // A file that was reached twice keeps the columns of the longer way to it.
   const byUri = new Map(found.sort((a, b) => (a.depth ?? 0) - (b.depth ?? 0)).map((file) => [file.uri, file]))
   const keyed = [...byUri.values()].map((file) => ({ file, key: naturalKey(file.uri) }))
-  return keyed.sort((a, b) => ascending(a.key, b.key) || ascending(a.file.uri, b.file.uri)).map(({ file }) => file)
+  return keyed
+    .sort((a, b) => compareValues(a.key, b.key) || compareValues(a.file.uri, b.file.uri))
+    .map(({ file }) => file)
 }
 
 async function listSource(source: string, open: OpenStorage): Promise<SourceFile[]> {
@@ -53,10 +76,6 @@ export function isSkipped(path: string): boolean {
 /** Orders `part-2` before `part-10`, the same in every locale. */
 function naturalKey(uri: string): string {
   return uri.replace(/\d+/g, (digits) => digits.padStart(24, '0'))
-}
-
-function ascending<T extends string | bigint>(a: T, b: T): number {
-  return a < b ? -1 : Number(a > b)
 }
 
 interface GroupOptions extends NameOptions {
@@ -95,7 +114,7 @@ export function groupBatches(files: SourceFile[], options: GroupOptions): Batch[
     groups.set(timing.time, group)
   })
   return [...groups.values()]
-    .sort((a, b) => ascending(a.time, b.time))
+    .sort((a, b) => compareValues(a.time, b.time))
     .map(({ files, time, timeSource }) => ({
       files: withoutDeliveryDate(files, readName, options.wantedColumns ?? []),
       at: formatInstant(time),

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest'
-import { groupBatches, listSources } from '../../lib/steps/batches.js'
+import { groupBatches, listSources } from '../../lib/sources/batches.js'
 import { memoryStorage } from '../../lib/storage/memory.js'
 
 const MODIFIED = '2030-01-01T00:00:00Z'

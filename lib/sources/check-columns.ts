@@ -1,16 +1,16 @@
 /** Whether the sources have the columns that the configuration names, and none that it forbids. */
-import { editDistance, foldName, sameName, suggestName } from '../../columns/names.js'
-import { isNested, TIMESTAMPTZ, typeName } from '../../columns/types.js'
-import type { Config } from '../../config/schema.js'
-import { RefusalError, UsageError } from '../../errors.js'
-import { listProblems, PROBLEMS_SHOWN, quote } from '../../problems.js'
-import { metaColumns } from '../../table/layout.js'
-import type { Table } from '../../table/open.js'
-import { canConvert } from '../../values/convert.js'
-import type { Setting } from '../documents.js'
+import { editDistance, foldName, sameName, suggestName } from '../columns/names.js'
+import { isNested, TIMESTAMPTZ, typeName } from '../columns/types.js'
+import type { Config } from '../config/schema.js'
+import { RefusalError, UsageError } from '../errors.js'
+import { listProblems, PROBLEMS_SHOWN, quote } from '../problems.js'
+import { metaColumns } from '../table/layout.js'
+import type { Table } from '../table/open.js'
+import { canConvert } from '../values/convert.js'
 import { type Binding, findColumn, lookUp } from './binding.js'
+import type { Reading } from './rows.js'
 
-type Context = Pick<Setting, 'kind' | 'config'>
+type Context = Pick<Reading, 'kind' | 'config'>
 
 /** `later` are sources of the same call that are still to come, whose columns the configuration may name already. */
 export async function checkColumns(

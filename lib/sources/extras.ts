@@ -1,14 +1,14 @@
 /** The columns that say when and how a row happened: a feed's time, sequence and operation, and a history's own. */
-import { columnOf } from '../../columns/cells.js'
-import { type Column, fixedColumn } from '../../columns/column.js'
-import { foldName } from '../../columns/names.js'
-import { BOOLEAN, LONG, STRING } from '../../columns/types.js'
-import { sequenceKey } from '../../history/sequence.js'
-import { quote } from '../../problems.js'
-import { integerReader } from '../../table/histories.js'
-import { instantsOf } from '../../values/instants.js'
-import type { SourceColumns } from '../spill.js'
+import { columnOf } from '../columns/cells.js'
+import { type Column, fixedColumn } from '../columns/column.js'
+import { foldName } from '../columns/names.js'
+import { BOOLEAN, LONG, STRING } from '../columns/types.js'
+import { sequenceKey } from '../history/sequence.js'
+import { quote } from '../problems.js'
+import { integerReader } from '../table/histories.js'
+import { instantsOf } from '../values/instants.js'
 import { declaredType, type SourceColumn } from './binding.js'
+import type { SourceColumns } from './rows.js'
 import { blankTest, check, convert, noted, textReader, type Work } from './work.js'
 
 function instants(work: Work, source: SourceColumn): Column {

@@ -1,10 +1,10 @@
 /** What each column of a source is to the table. */
-import { sameName } from '../../columns/names.js'
-import { type DataType, type Field, parseType, STRING } from '../../columns/types.js'
-import type { Config } from '../../config/schema.js'
-import type { SourceOptions } from '../../formats/source.js'
-import { type MetaName, metaColumns } from '../../table/layout.js'
-import type { SourceFile } from '../messages.js'
+import { sameName } from '../columns/names.js'
+import { type DataType, type Field, parseType, STRING } from '../columns/types.js'
+import type { Config } from '../config/schema.js'
+import type { SourceOptions } from '../formats/source.js'
+import { type MetaName, metaColumns } from '../table/layout.js'
+import type { SourceFile } from './batches.js'
 
 export interface SourceColumn {
   /** Its place among the file's fields, which the folders' values follow. */
