@@ -1,4 +1,4 @@
-import { type Command, Option } from 'commander'
+import { type Command, InvalidArgumentError, Option } from 'commander'
 import type { MergeOptions } from '../run/merge.js'
 import { positiveInteger, SOURCE_HELP, subcommand, TABLE_HELP } from './command.js'
 import { interruption, sayIfInterrupted } from './interrupt.js'
@@ -12,10 +12,28 @@ function addKeyColumns(text: string, key: string[] = []): string[] {
   return [...key, ...text.split(',').map((name) => name.trim())]
 }
 
+/** A comma starts another column only where a name and `=` follow it. */
+function addScope(text: string, scopes: Record<string, string>[] = []): Record<string, string>[] {
+  const pairs = text.split(/,(?=[^,=]+=)/).map((pair) => /^([^=]+)=(.*)$/s.exec(pair)?.slice(1))
+  if (pairs.includes(undefined)) throw new InvalidArgumentError('It must be column=value.')
+  return [...scopes, Object.fromEntries(pairs as string[][])]
+}
+
 /** The flags that say what one batch is. A deployed pipeline takes them too. */
 export function withBatchFlags(command: Command): Command {
   return command
-    .addOption(new Option('--mode <mode>', 'whole exports, or only changes').choices(['snapshot', 'changes']))
+    .addOption(
+      new Option('--mode <mode>', 'whole exports, some of the rows, or changes').choices([
+        'snapshot',
+        'extract',
+        'changes',
+      ]),
+    )
+    .option(
+      '--scope <column=value>',
+      'a scope that has no rows left, as shop=north or a=1,b=2; may be repeated',
+      addScope,
+    )
     .option('--at <time>', 'make the files one batch, of this ISO 8601 time')
     .option('--replace', 'correct the stored snapshot or changes of the same time')
     .option('--allow-deletes', 'accept a snapshot that is empty or deletes many keys')

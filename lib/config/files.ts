@@ -17,6 +17,20 @@ const csv = z.strictObject({
   decimalMark: z.enum(['.', ',']).optional().describe('Settles numbers such as 1,234.'),
 })
 
+const json = z.strictObject({
+  path: z.string().optional().describe('Where the array of rows is, such as data.items. Detected unless given.'),
+})
+
+const xlsx = z.strictObject({
+  sheet: scalar.optional().describe('The name of the sheet that has the rows.'),
+})
+
 export const fileSettings = {
+  nullValues: z.array(scalar).optional().describe('Cells that mean null, in every text format.'),
+  envelope: z.enum(['debezium']).optional().describe('Rows, operation, time, order and types come from this envelope.'),
+  json: json.optional().describe('How JSON documents are read.'),
+  xlsx: xlsx.optional().describe('How workbooks are read.'),
   csv: csv.prefault({}).describe('How CSV and TSV files are read.'),
 }
+
+export type FileSetting = keyof typeof fileSettings

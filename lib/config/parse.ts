@@ -18,7 +18,7 @@ export function parseConfig(written: unknown): Config {
   } = parsed.data ?? configSchema.parse(wellFormedPart(input, issues))
   const config: Config = {
     ...fields,
-    mode: mode ?? (fields.operationColumn ? 'changes' : 'snapshot'),
+    mode: mode ?? (fields.operationColumn || fields.envelope ? 'changes' : 'snapshot'),
     deletedColumn: deletedColumn ?? (fields.deletes === 'close' ? null : 'is_deleted'),
   }
   const mistakes = [...issues.flatMap(describeIssue), ...mistakesIn(config)]

@@ -1,4 +1,5 @@
 import * as z from 'zod'
+import { catalogSettings } from './catalog.js'
 import { fileSettings } from './files.js'
 import { name, names } from './parts.js'
 import { rowSettings } from './rows.js'
@@ -24,14 +25,26 @@ export const configSchema = z.strictObject({
       'must be a list of columns, such as [id]',
     )
     .describe('The columns that identify a row.'),
-  mode: z.enum(['snapshot', 'changes']).optional().describe('Whether a batch is the whole source or only its changes.'),
+  mode: z
+    .enum(['snapshot', 'extract', 'changes'])
+    .optional()
+    .describe('Whether a batch is the whole source, some of its rows, or its changes.'),
+  scope: names
+    .min(1, 'needs at least one column')
+    .optional()
+    .describe('Key columns. A snapshot is whole for each value of these that it has.'),
   ...rowSettings,
   ...fileSettings,
   track: names.optional().describe('Only these columns start a version. All do unless given.'),
   ignore: names.default([]).describe('Not compared. A version keeps the values that it started with.'),
   overwrite: names.default([]).describe('Not compared. The current version takes the newest value.'),
   keepUnchanged: z.boolean().default(false).describe('Every observation starts a version, changed or not.'),
-  fillNulls: z.boolean().default(false).describe('Null, or a missing column, means "as before".'),
+  fillNulls: z
+    .union([z.boolean(), names], 'must be true, false or a list of columns')
+    .default(false)
+    .describe('Null, or a missing column, means "as before": in every column, or in these.'),
+  duplicates: z.enum(['refuse', 'first', 'last']).optional().describe('Settles rows that nothing else orders.'),
+  maxBadRows: z.int().min(0).max(100_000).optional().describe('Up to this many bad rows of a batch are set aside.'),
   deletes: z.enum(['close', 'flag', 'marker']).default('close').describe('How a delete is written.'),
   maxDeleteRatio: z.number().min(0).max(1).default(0.2).describe('The share of keys that a snapshot may delete.'),
   allowNewColumns: z.boolean().default(true).describe('Add columns that the table lacks.'),
@@ -44,6 +57,7 @@ export const configSchema = z.strictObject({
   deletedColumn: name.nullable().optional().describe('The column that marks deletes.'),
   idColumn: name.nullable().default(null).describe('A column for a surrogate id of each version.'),
   timeZone: z.string().default('UTC').describe('The IANA zone of times with no offset, and of days.'),
+  ...catalogSettings,
   partitions: z.int().min(1).max(10_000).optional().describe('The number of key ranges. It never changes the result.'),
 })
 
@@ -54,7 +68,7 @@ for (const [field, schema] of Object.entries(configSchema.shape)) {
   if (inner instanceof z.ZodObject) SECTIONS[field] = inner
 }
 
-export type Mode = 'snapshot' | 'changes'
+export type Mode = 'snapshot' | 'extract' | 'changes'
 
 /** A configuration as users write it. */
 export type ConfigInput = z.input<typeof configSchema>

@@ -1,24 +1,22 @@
 import type { Column } from '../columns/column.js'
 import type { Field } from '../columns/types.js'
+import type { FileSetting } from '../config/files.js'
+import type { Config } from '../config/schema.js'
 import type { Problems } from '../problems.js'
 import type { ReadableFile } from '../storage/storage.js'
 import type { DecimalMark } from '../values/options.js'
+import type { Warning } from '../warnings.js'
 
-export interface CsvOptions {
-  delimiter?: string
-  encoding?: string
-  /** What comes before a quote inside quotes. */
-  escape?: '"' | '\\'
-  columns?: string[]
-  nullValues: string[]
-  trim: boolean
-  allowShortRows: boolean
-  decimalMark?: '.' | ','
-}
+export type CsvOptions = Config['csv']
 
 /** Names here are the source's own, before any `rename`, and match as `foldName` has it. */
-export interface SourceOptions {
-  csv: CsvOptions
+export interface SourceOptions extends Pick<Config, FileSetting> {
+  /** A malformed row stays in its chunk, as one of its `faults`, instead of being among the piece's `problems`. */
+  keepBadRows?: boolean
+  /** Chunks say which fields are `absent`. */
+  markAbsent?: boolean
+  /** Whether a row with these cells counts. One that does not is still read, but adds no field to the layout. */
+  filter?: { columns: string[]; keeps(cells: (string | null)[]): boolean }
   /** Columns that the source should have. They help to tell the header from a title, and to find the delimiter. */
   expectedColumns: string[]
   /** One of `csv.columns` that a file with no header may lack, as the full load of AWS DMS lacks `Op`. */
@@ -52,6 +50,14 @@ export interface SourceLayout<Details = unknown> {
   pieces: Piece[]
   /** The decimal mark, where the format or the file settles it. */
   decimalMark?: DecimalMark
+  /** The fields that hold JSON objects or arrays as text. */
+  jsonFields?: string[]
+  /**
+   * Where an envelope says when and how each row happened: the indexes of fields that are not the row's own. The
+   * operation is `upsert`, `delete` or `truncate`, the time a `timestamptz`, and the sequence has text for each part.
+   */
+  envelope?: { operation: number; time: number; sequence: number[] }
+  warnings?: Warning[]
   details: Details
 }
 
@@ -61,11 +67,21 @@ export interface RowProblem {
   message: string
 }
 
+export type RowWarning = Warning & RowProblem
+
 export interface Chunk {
   /** One for each of the layout's fields. An unread column may be all null. */
   columns: Column[]
   /** Where each row starts. */
   places: Int32Array
+  /** With `keepBadRows`, the malformed rows. Their cells are what could be read, and null otherwise. */
+  faults?: { row: number; message: string }[]
+  /** With `keepBadRows`, a row of text as it was written. */
+  textOf?: (row: number) => string
+  /** With `markAbsent`, for each column, 1 where a row lacks the field. Nothing for a column that no row lacks. */
+  absent?: (Uint8Array | undefined)[]
+  /** Likewise where the format itself says "as before". Such a cell is null. */
+  unseen?: (Uint8Array | undefined)[]
 }
 
 export interface PieceOutcome {
@@ -79,6 +95,7 @@ export interface PieceOutcome {
   places: number
   /** Rows that could not be read. They are in no chunk. */
   problems: Problems<RowProblem>
+  warnings?: RowWarning[]
 }
 
 /** Whatever is wrong with a file as a whole is a `RefusalError` that names it. */

@@ -2,6 +2,7 @@ import { type Column, isNull } from '../columns/column.js'
 import { equality, type RowTest } from '../columns/compare.js'
 import { sameName } from '../columns/names.js'
 import type { Field } from '../columns/types.js'
+import { isLeftOut } from '../config/left-out.js'
 import type { Config } from '../config/schema.js'
 
 /** A row of the columns being merged or, once cells have been filled or overwritten, a row for each column. */
@@ -17,17 +18,6 @@ export interface ColumnRoles {
   tracked: number[]
   overwritten: number[]
   ignored: number[]
-}
-
-/** Whether a later configuration has stopped filling one of the table's columns. New versions have null there. */
-export function isLeftOut(
-  { drop, rename, timeColumn, sequenceColumn, operationColumn }: Config,
-  name: string,
-): boolean {
-  const isName = (other: string | undefined) => other !== undefined && sameName(other, name)
-  // A dropped column may only be making room for one that is renamed to it.
-  const refilled = Object.values(rename).some(isName)
-  return (drop.some(isName) && !refilled) || [timeColumn, sequenceColumn, operationColumn].some(isName)
 }
 
 export function rolesOf(config: Config, fields: readonly Field[]): ColumnRoles {

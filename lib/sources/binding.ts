@@ -4,6 +4,7 @@ import { type DataType, type Field, parseType, STRING } from '../columns/types.j
 import type { Config } from '../config/schema.js'
 import type { SourceOptions } from '../formats/source.js'
 import { type MetaName, metaColumns } from '../table/layout.js'
+import type { Warning } from '../warnings.js'
 import type { SourceFile } from './batches.js'
 
 export interface SourceColumn {
@@ -13,6 +14,8 @@ export interface SourceColumn {
   name: string
   sourceName: string
   type: DataType
+  /** Its text is compared as JSON. */
+  json?: boolean
 }
 
 export interface Binding {
@@ -25,6 +28,7 @@ export interface Binding {
   operation?: SourceColumn
   /** Of an import only. */
   meta: Partial<Record<MetaName, SourceColumn>>
+  warnings?: Warning[]
 }
 
 export function lookUp<T>(record: Record<string, T>, name: string): T | undefined {
@@ -82,6 +86,10 @@ export function sourceOptions(config: Config, importing: boolean, taskBytes: num
   const inMicroseconds = Object.keys(config.types).filter((name) => declaredType(config, name)?.kind.startsWith('time'))
   return {
     csv: config.csv,
+    json: config.json,
+    xlsx: config.xlsx,
+    envelope: config.envelope,
+    nullValues: config.nullValues,
     expectedColumns: [...new Set([...inSource(key), ...Object.keys(config.rename)])],
     optionalColumn:
       operationColumn &&

@@ -6,7 +6,7 @@ import { mapConcurrently } from '../concurrently.js'
 import { ConflictError, NotFoundError } from '../errors.js'
 import { inspectSource, readPiece } from '../formats/index.js'
 import type { Chunk, Piece, PieceOutcome, RowProblem, SourceLayout } from '../formats/source.js'
-import { addProblems, noProblems, PROBLEMS_SHOWN } from '../problems.js'
+import { addProblems, noProblems, PROBLEMS_SHOWN, type Problems } from '../problems.js'
 import { fileIn, PARALLEL_REQUESTS } from '../storage/ranges.js'
 import type { OpenStorage, ReadableFile } from '../storage/storage.js'
 import { locate } from '../storage/uri.js'
@@ -14,7 +14,7 @@ import { layoutOf } from '../table/layout.js'
 import type { Batch, SourceFile } from './batches.js'
 import { type Binding, bind, folderColumns, sourceOptions } from './binding.js'
 import { type Conformed, conform } from './conform.js'
-import type { Reading } from './rows.js'
+import type { BadRow, Reading, Truncate } from './rows.js'
 import type { PieceContext } from './work.js'
 
 /** A source as it was when it was listed. If it has changed or gone since, the run starts again. */
@@ -63,6 +63,9 @@ export interface PieceRead extends PieceOutcome {
   skipped: number
   /** The place of its first row. */
   firstPlace: number | undefined
+  truncates?: Truncate[]
+  /** `first` has them all while they are within `maxBadRows`, and at least as many as a refusal shows. */
+  badRows?: Problems<BadRow>
 }
 
 /** Hands on no more rows once it has found one that refuses the batch. */

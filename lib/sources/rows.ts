@@ -1,6 +1,7 @@
 /** A source's rows as the steps take them: in the table's types, with what says when and how each happened. */
 import { type Column, fixedColumn, floatsOf } from '../columns/column.js'
-import { BOOLEAN, type DataType, DOUBLE, type Field, LONG, STRING, TIMESTAMPTZ } from '../columns/types.js'
+import type { KeyText } from '../columns/keys.js'
+import { BINARY, BOOLEAN, type DataType, DOUBLE, type Field, LONG, STRING, TIMESTAMPTZ } from '../columns/types.js'
 import type { Config, Mode } from '../config/schema.js'
 import { allocate } from '../kernels/memory.js'
 
@@ -23,6 +24,12 @@ const EXTRAS = {
   time: TIMESTAMPTZ,
   sequence: STRING,
   deleted: BOOLEAN,
+  /** The delete is a row's old image, which any row of the same key, time and sequence outranks. */
+  oldImage: BOOLEAN,
+  /** Bit `i % 8` of byte `i / 8` is set if data column `i` is "as before". Such a cell is null. Null if none is. */
+  unseen: BINARY,
+  /** The row was set aside, and is here only so that its key is not taken for absent. */
+  setAside: BOOLEAN,
   to: TIMESTAMPTZ,
   current: BOOLEAN,
   id: LONG,
@@ -43,6 +50,22 @@ export function extrasOf({ kind, config }: Reading): { name: Extra; type: DataTy
   return Object.entries(wanted).flatMap(([name, present]) =>
     present ? { name: name as Extra, type: EXTRAS[name as Extra] } : [],
   )
+}
+
+/** An operation that deletes every key. It is in no chunk of rows. */
+export interface Truncate {
+  /** Microseconds. Without one, the batch's time. */
+  time: string | undefined
+  sequence: string | null
+}
+
+/** A row that was set aside under `maxBadRows`. */
+export interface BadRow {
+  place: number
+  reason: string
+  text: string
+  /** If it could be read. */
+  key: KeyText | undefined
 }
 
 const PLACES = 2 ** 32

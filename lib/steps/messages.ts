@@ -4,6 +4,7 @@ import type { Action } from '../history/model.js'
 import type { Batch, SourceFile } from '../sources/batches.js'
 import type { IoCounts } from '../storage/metered.js'
 import type { BatchReport } from '../table/commits.js'
+import type { Warning } from '../warnings.js'
 
 export interface BatchOptions {
   /** Replaces the table's configuration. */
@@ -12,6 +13,8 @@ export interface BatchOptions {
   mode?: Mode
   /** ISO 8601. Makes all the files one batch. */
   at?: string
+  /** Scopes that the snapshot is whole for, though it has no row of them. */
+  scope?: Record<string, string | null>[]
   replace?: boolean
   allowDeletes?: boolean
   allowMissingColumns?: boolean
@@ -70,5 +73,7 @@ export interface Summary extends BatchReport {
   version: number
   committed: boolean
   io: IoCounts
+  /** Left out if there are none. */
+  warnings?: Warning[]
   preview?: Preview
 }

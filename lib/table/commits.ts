@@ -18,6 +18,8 @@ export interface BatchReport {
   duplicates: number
   /** Rows that `only` left out. */
   skipped: number
+  /** Bad rows that were set aside. Left out of the commits of format 1. */
+  rejected?: number
   actions: ActionCounts
 }
 

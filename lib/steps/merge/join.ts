@@ -58,7 +58,7 @@ function observationReader({ task, extras }: Revision, { snapshot }: Merge): (ro
     sequence: (sequenceOf?.(row) ?? null) as string | null,
     values: deleted?.[row] ? undefined : row,
     rowTime: snapshot && timeOf?.(row),
-    fills: snapshot ? snapshot.fills : config.fillNulls,
+    fills: snapshot ? snapshot.fills : config.fillNulls === true,
     pinned: snapshot ? snapshot.pinned : config.keepUnchanged,
     sourceRow: row,
   })

@@ -1,6 +1,7 @@
 /** What can be judged only once every split has been read. */
+
+import { isLeftOut } from '../../config/left-out.js'
 import { RefusalError } from '../../errors.js'
-import { isLeftOut } from '../../history/values.js'
 import { addProblems, listProblems, noProblems, PROBLEMS_SHOWN, quote } from '../../problems.js'
 import { bind, findColumn } from '../../sources/binding.js'
 import type { Origin } from '../../sources/rows.js'

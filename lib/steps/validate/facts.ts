@@ -13,7 +13,12 @@ export function snapshotFor({ setting, job }: Plan, state: State, earliest: bigi
   const { data, roles } = layoutOf(config, setting.fields)
   const idsOf = (indexes: number[]) => (indexes.length > 0 ? indexes.map((index) => data[index].id) : undefined)
   const compared = { ignored: idsOf(roles.ignored), overwritten: idsOf(roles.overwritten) }
-  const fresh = { time, fills: config.fillNulls || undefined, pinned: config.keepUnchanged || undefined, ...compared }
+  const fresh = {
+    time,
+    fills: config.fillNulls === true || undefined,
+    pinned: config.keepUnchanged || undefined,
+    ...compared,
+  }
   const snapshot = stored ? { ...stored, ...(job.options.replace && compared) } : fresh
   const startsEarlier = (!stored || job.options.replace) && earliest < snapshotOf(snapshot).earliest
   return startsEarlier ? { ...snapshot, earliest: String(earliest) } : snapshot
