@@ -3,13 +3,32 @@ import * as z from 'zod'
 import { names, scalar } from './parts.js'
 
 const csv = z.strictObject({
+  dialect: z
+    .enum(['postgres-csv', 'postgres-text', 'mysql', 'scd2'])
+    .optional()
+    .describe('The program that wrote the file. Its nulls, empty text, padding and escapes are read exactly.'),
   delimiter: z
     .string()
     .regex(/^[^"\r\n]+$/, 'must not be empty, a quote or a line end')
     .optional()
     .describe('Detected unless given.'),
   encoding: z.string().min(1).optional().describe('Detected unless given.'),
-  escape: z.enum(['"', '\\']).optional().describe('What comes before a quote inside quotes. Detected unless given.'),
+  quote: z
+    .string()
+    .regex(/^(none|[!-/:-@[\]-`{-~])$/, 'must be one ASCII punctuation mark other than a backslash, or none')
+    .optional()
+    .describe('The quote character, or none. A double quote unless given.'),
+  escape: z
+    .enum(['"', '\\', 'none'])
+    .optional()
+    .describe('What comes before a quote inside quotes, or none if such quotes are bare. Detected unless given.'),
+  comment: z
+    .string()
+    .regex(/^[^\r\n]+$/, 'must not be empty or a line end')
+    .optional()
+    .describe('What starts a comment line.'),
+  headerLine: z.int().min(1).optional().describe('The line of the header, from 1. Detected unless given.'),
+  skipFooter: z.int().min(0).max(1000).optional().describe('The number of last rows to leave out.'),
   columns: names.min(1).optional().describe('The column names of a file that has no header.'),
   nullValues: z.array(scalar).default(['']).describe('Cells that mean null, quoted or not.'),
   trim: z.boolean().default(true).describe('Drop spaces around unquoted cells.'),

@@ -19,6 +19,10 @@ export interface SourceOptions extends Pick<Config, FileSetting> {
   filter?: { columns: string[]; keeps(cells: (string | null)[]): boolean }
   /** Columns that the source should have. They help to tell the header from a title, and to find the delimiter. */
   expectedColumns: string[]
+  /** Columns that the configuration speaks of. One with an empty or repeated name is read if it is here, as `column_3`. */
+  namedColumns?: string[]
+  /** Every such column is read, be it empty. */
+  keepUnnamed?: boolean
   /** One of `csv.columns` that a file with no header may lack, as the full load of AWS DMS lacks `Op`. */
   optionalColumn?: string
   /** Columns whose nanoseconds may be cut to microseconds. */
