@@ -73,6 +73,7 @@ export function addMerge(program: Command): void {
     'scd2 merge s3://lake/customers customers.csv --at 2024-05-01 --dry-run',
   ])
   withBatchFlags(withTableFlags(command))
+    .option('--keep-going', 'go past a refused batch, and list all such at the end')
     .argument('<table>', TABLE_HELP)
     .argument('<source...>', SOURCE_HELP)
     .action(async (table: string, sources: string[], flags: Flags) => {

@@ -1,7 +1,4 @@
 /** Drives the three steps on this machine, as the state machine does on AWS. */
-import { mkdtemp, rm } from 'node:fs/promises'
-import { tmpdir } from 'node:os'
-import { join } from 'node:path'
 import { mapConcurrently } from '../concurrently.js'
 import { RefusalError, UsageError } from '../errors.js'
 import type { SourceFile } from '../sources/batches.js'
@@ -18,6 +15,8 @@ import type { OpenStorage } from '../storage/storage.js'
 import { isS3, locate, normalizeUri } from '../storage/uri.js'
 import { formatInstant } from '../values/instants.js'
 import { type Call, type Executor, inThisThread } from './executor.js'
+import { type RefusedBatch, refusalOfAll, refusedBatch } from './local-refusals.js'
+import { inMemoryIfSmall, inTemporaryFolder } from './local-staging.js'
 import { Threads } from './threads.js'
 
 export interface Progress {
@@ -32,6 +31,10 @@ export interface Progress {
 export interface RunOptions extends BatchOptions {
   /** Called as each batch ends, so that a caller learns of the batches before one that is refused. */
   onBatch?: (summary: Summary) => void
+  /** Goes past a refused batch. At the end a `RefusalError` of code `batches-refused` lists them all. */
+  keepGoing?: boolean
+  /** With `keepGoing`, called as each batch is refused. */
+  onRefusal?: (refused: RefusedBatch) => void
   onProgress?: (progress: Progress) => void
   /** Stops the run between tasks. A batch is either committed whole or not at all. */
   signal?: AbortSignal
@@ -45,59 +48,65 @@ export interface Environment {
 
 const TASK_BYTES = 32 * 2 ** 20
 
-/** A batch of up to this size is done before a worker could start. */
+/** A batch of up to this size is mostly done before a worker could start. */
 const SMALL_BATCH_BYTES = 2 ** 20
 
 export async function runLocally(
   kind: Job['kind'],
   location: string,
   sources: readonly string[],
-  { onBatch, onProgress, signal, ...options }: RunOptions,
+  { onBatch, keepGoing, onRefusal, onProgress, signal, ...options }: RunOptions,
   environment: Environment = {},
 ): Promise<Summary[]> {
   const table = normalizeUri(location)
   const { open = openStorage, taskBytes = TASK_BYTES } = environment
   // A table may be kept inside the folder of its sources.
   const files = (await listSources([...sources], open)).filter(({ uri }) => !uri.startsWith(`${table}/`))
-  if (files.length === 0) throw new UsageError(`Give at least one source that is outside the table ${table}.`)
+  if (files.length === 0)
+    throw new UsageError(`Give at least one source that is outside the table ${table}.`, { code: 'no-source' })
   let threads: Threads | undefined
   try {
     const jobs = await jobsFor(table, kind, files, options, taskBytes, open)
     const summaries: Summary[] = []
+    const refused: RefusedBatch[] = []
     for (const [index, job] of jobs.entries()) {
-      const small = isSmall(job.batch.files)
-      if (!small && !environment.open) threads ??= new Threads(taskBytes)
       const driver: Driver = {
         open,
         signal,
-        executor: small || !threads ? inThisThread(open) : threads,
+        executor: inThisThread(open),
         report: (step, done, total) => onProgress?.({ batch: index + 1, batches: jobs.length, step, done, total }),
       }
-      const inMemory = small && !environment.open
       const attempt = async (number: number) => {
         const pinned = number === 1 ? job : await withNewPins(job, open)
-        if (inMemory) return runJob(newRun(table, 'memory://staging'), pinned, driver)
-        if (!isS3(table) && !options.dryRun) return runJob(newRun(table), pinned, driver)
-        return inTemporaryFolder((folder) => runJob(newRun(table, folder), pinned, driver))
+        if (!environment.open) {
+          const small = isSmall(pinned.batch.files) && (await runInMemory(table, pinned, driver))
+          if (small) return small
+          threads ??= new Threads(taskBytes)
+        }
+        const runIn = (staging?: string) =>
+          runJob(newRun(table, staging), pinned, { ...driver, executor: threads ?? driver.executor })
+        return isS3(table) || options.dryRun ? inTemporaryFolder(runIn) : runIn()
       }
-      const summary = await untilNoConflict(attempt, signal)
+      const summary = await untilNoConflict(attempt, signal).catch((error) => {
+        if (!keepGoing || !(error instanceof RefusalError)) throw error
+        refused.push(refusedBatch(job.batch, error))
+        onRefusal?.(refused[refused.length - 1])
+      })
+      if (!summary) continue
       onBatch?.(summary)
       summaries.push(summary)
     }
+    if (refused.length > 0) throw refusalOfAll(refused, jobs.length)
     return summaries
   } finally {
     await threads?.close()
   }
 }
 
-/** Spills hold the source's rows, so only this user may read the folder. */
-async function inTemporaryFolder<T>(work: (folder: string) => Promise<T>): Promise<T> {
-  const folder = await mkdtemp(join(tmpdir(), 'scd2-'))
-  try {
-    return await work(folder)
-  } finally {
-    await rm(folder, { recursive: true, force: true })
-  }
+function runInMemory(table: string, job: Job, driver: Driver): Promise<Summary | undefined> {
+  return inMemoryIfSmall(driver.open, (staging, open) =>
+    runJob(newRun(table, staging), job, { ...driver, open, executor: inThisThread(open) }),
+  )
 }
 
 function isSmall(files: readonly SourceFile[]): boolean {
@@ -151,7 +160,11 @@ async function withNewPins(job: Job, open: OpenStorage): Promise<Job> {
   const files = await mapConcurrently(job.batch.files, PARALLEL_REQUESTS, async (file) => {
     const { root, path } = locate(file.uri)
     const entry = await open(root).stat(path)
-    if (!entry) throw new RefusalError(`${file.uri} was removed while it was being merged.`)
+    if (!entry)
+      throw new RefusalError(`${file.uri} was removed while it was being merged.`, {
+        code: 'source-removed',
+        problems: [{ file: file.uri, message: 'It was removed.' }],
+      })
     return { ...file, size: entry.size, etag: entry.etag, modifiedMs: entry.modifiedMs }
   })
   const at = job.batch.timeSource === 'modified' ? formatInstant(newestModification(files)) : job.batch.at

@@ -2,11 +2,11 @@ import { once } from 'node:events'
 import { createRequire } from 'node:module'
 import { availableParallelism } from 'node:os'
 import { Worker } from 'node:worker_threads'
-import { reviveError } from '../errors.js'
+import { type ErrorDetails, reviveError } from '../errors.js'
 import type { Call, Executor } from './executor.js'
 
 export interface Reply {
-  error?: { name: string; message: string; stack: string | undefined }
+  error?: { name: string; message: string; stack: string | undefined; details: ErrorDetails }
 }
 
 /** Each worker holds a split or a range, so their number bounds the process's memory. */
@@ -40,7 +40,7 @@ export class Threads implements Executor {
     worker.postMessage(call)
     const [{ error }] = (await once(worker, 'message')) as [Reply]
     this.idle.push(worker)
-    if (error) throw Object.assign(reviveError(error.name, error.message), { stack: error.stack })
+    if (error) throw Object.assign(reviveError(error.name, error.message, error.details), { stack: error.stack })
   }
 
   async close(): Promise<void> {

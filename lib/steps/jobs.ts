@@ -21,7 +21,9 @@ export async function jobsFor(
   checkOptions(options)
   const { root, path } = locate(table)
   if (!isS3(table) && (await open(root).stat(path))) {
-    throw new UsageError(`${table} is a file, and a table is a folder. The table comes first, and then its sources.`)
+    throw new UsageError(`${table} is a file, and a table is a folder. The table comes first, and then its sources.`, {
+      code: 'table-is-a-file',
+    })
   }
   const config = await resolveConfig((await openTable(open(table)))?.config, options)
   if (kind === 'import' && options.at === undefined) {
@@ -50,10 +52,14 @@ export function batchesOf(files: SourceFile[], config: Config, options: BatchOpt
 }
 
 function checkOptions({ mode, partitions }: BatchOptions): void {
-  if (mode !== undefined && mode !== 'snapshot' && mode !== 'changes') {
-    throw new UsageError(`The mode must be snapshot or changes, not ${JSON.stringify(mode)}.`)
+  if (mode !== undefined && !['snapshot', 'extract', 'changes'].includes(mode)) {
+    throw new UsageError(`The mode must be snapshot, extract or changes, not ${JSON.stringify(mode)}.`, {
+      code: 'bad-option',
+    })
   }
   if (partitions !== undefined && !(Number.isInteger(partitions) && partitions >= 1 && partitions <= 10_000)) {
-    throw new UsageError(`The partitions must be a whole number from 1 to 10000, not ${partitions}.`)
+    throw new UsageError(`The partitions must be a whole number from 1 to 10000, not ${partitions}.`, {
+      code: 'bad-option',
+    })
   }
 }
