@@ -1,13 +1,20 @@
 import { sameName } from '../columns/names.js'
 import type { Config } from './schema.js'
 
+/** A setting that takes one item or a list, as a list. */
+export function listOf<T>(setting: T | T[] | undefined): T[] {
+  return setting === undefined ? [] : Array.isArray(setting) ? setting : [setting]
+}
+
+/** The source columns that say when and how a row happened. They are read, and are not columns of the table. */
+export function feedColumns({ timeColumn, sequenceColumn, operationColumn, deletedAtColumn }: Config): string[] {
+  return [timeColumn, sequenceColumn, operationColumn, deletedAtColumn].flatMap(listOf)
+}
+
 /** Whether a later configuration has stopped filling one of the table's columns. New versions have null there. */
-export function isLeftOut(
-  { drop, rename, timeColumn, sequenceColumn, operationColumn }: Config,
-  name: string,
-): boolean {
-  const isName = (other: string | undefined) => other !== undefined && sameName(other, name)
+export function isLeftOut(config: Config, name: string): boolean {
+  const isName = (other: string) => sameName(other, name)
   // A dropped column may only be making room for one that is renamed to it.
-  const refilled = Object.values(rename).some(isName)
-  return (drop.some(isName) && !refilled) || [timeColumn, sequenceColumn, operationColumn].some(isName)
+  const refilled = Object.values(config.rename).some(isName)
+  return (config.drop.some(isName) && !refilled) || feedColumns(config).some(isName)
 }

@@ -1,6 +1,7 @@
 /** What each column of a source is to the table. */
 import { sameName } from '../columns/names.js'
 import { type DataType, type Field, parseType, STRING } from '../columns/types.js'
+import { listOf } from '../config/left-out.js'
 import type { Config } from '../config/schema.js'
 import type { SourceOptions } from '../formats/source.js'
 import { type MetaName, metaColumns } from '../table/layout.js'
@@ -61,11 +62,11 @@ export function bind(config: Config, importing: boolean, file: SourceFile, field
     }),
   )
   const [time, sequence, operation] = [config.timeColumn, config.sequenceColumn, config.operationColumn].map((name) =>
-    findColumn(all, name),
+    findColumn(all, listOf(name)[0]),
   )
   const meta = ownMeta.map(({ meta, name }) => [meta, findColumn(all, name)] as const)
   const dropped = config.drop.map(
-    (name) => all.find(({ sourceName }) => sameName(sourceName, name)) ?? findColumn(all, name),
+    (name) => all.find(({ sourceName }) => sameName(sourceName, name)) ?? findColumn(all, listOf(name)[0]),
   )
   const taken = new Set([time, sequence, operation, ...dropped, ...meta.map(([, column]) => column)])
   const data = all.filter((column) => !taken.has(column))

@@ -56,6 +56,7 @@ function requiredColumns(
     return (
       configIsNew &&
       name !== undefined &&
+      typeof name === 'string' &&
       !csv.columns?.includes(name) &&
       binding.data.some((column) => looksMeant(name, column.name))
     )
