@@ -9,6 +9,7 @@ const FORMATS = {
   parquet: async () => (await import('./parquet/source.js')).parquetSource,
   csv: async () => (await import('./csv/source.js')).csvSource,
   jsonl: async () => (await import('./jsonl/source.js')).jsonLinesSource,
+  json: async () => (await import('./jsonl/source.js')).jsonLinesSource,
 }
 
 /** The content decides the format. A name only saves a request, or says what a damaged file was meant to be. */

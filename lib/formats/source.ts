@@ -19,6 +19,12 @@ export interface SourceOptions extends Pick<Config, FileSetting> {
   filter?: { columns: string[]; keeps(cells: (string | null)[]): boolean }
   /** Columns that the source should have. They help to tell the header from a title, and to find the delimiter. */
   expectedColumns: string[]
+  /** The key's columns, if they are known. */
+  keyColumns?: string[]
+  /** Columns that the configuration makes text. A format that has types of its own gives these as text. */
+  textColumns?: string[]
+  /** A large JSON file's fields may be taken from a sample of it. */
+  sample?: boolean
   /** Columns that the configuration speaks of. One with an empty or repeated name is read if it is here, as `column_3`. */
   namedColumns?: string[]
   /** Every such column is read, be it empty. */
@@ -48,9 +54,11 @@ export interface Piece {
 
 /** What a file's header or footer says. Plain JSON. */
 export interface SourceLayout<Details = unknown> {
-  format: 'parquet' | 'csv' | 'jsonl'
+  format: 'parquet' | 'csv' | 'jsonl' | 'json'
   /** Every column of a text format is a `string`. A file with nothing in it has no fields and no pieces. */
   fields: Field[]
+  /** The fields are those of a sample. */
+  sampled?: boolean
   pieces: Piece[]
   /** The decimal mark, where the format or the file settles it. */
   decimalMark?: DecimalMark
@@ -60,12 +68,20 @@ export interface SourceLayout<Details = unknown> {
    * Where an envelope says when and how each row happened: the indexes of fields that are not the row's own. The
    * operation is `upsert`, `delete` or `truncate`, the time a `timestamptz`, and the sequence has text for each part.
    */
-  envelope?: { operation: number; time: number; sequence: number[] }
+  envelope?: {
+    operation: number
+    time: number
+    sequence: number[]
+    /** Fields such as `source.table`, which only `filter` asked for. */
+    others: number[]
+    /** The source tables that have events in the file, kept or not. */
+    tables: string[]
+  }
   warnings?: Warning[]
   details: Details
 }
 
-/** Places are lines of text or rows of Parquet, counted from 1 within the piece. The first piece has the header's. */
+/** Places are lines of text, or rows of any other format, counted from 1 within the piece. The first piece has the header's. */
 export interface RowProblem {
   place: number
   message: string
@@ -100,6 +116,8 @@ export interface PieceOutcome {
   /** Rows that could not be read. They are in no chunk. */
   problems: Problems<RowProblem>
   warnings?: RowWarning[]
+  /** The piece has a field that its `sampled` layout lacks, so its chunks are not whole. The batch must be planned again. */
+  outgrown?: boolean
 }
 
 /** Whatever is wrong with a file as a whole is a `RefusalError` that names it. */

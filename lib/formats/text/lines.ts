@@ -58,6 +58,13 @@ export class Window {
     this.rest.unshift(bytes.subarray(end, length))
   }
 
+  /** Some bytes from `at` on, be they of whole lines or not. */
+  peek(at: number, length: number): Buffer {
+    const parts = [this.text, ...this.rest]
+    const fetched = parts.reduce((sum, part) => sum + part.length, 0)
+    return Buffer.concat(parts, Math.min(at + length, fetched)).subarray(at)
+  }
+
   async close(): Promise<void> {
     await this.blocks.return(undefined)
   }

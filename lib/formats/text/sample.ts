@@ -10,6 +10,8 @@ import { Window } from './lines.js'
 /** All that is detected about a file is detected in this much of its start, however the file is cut up later. */
 export const SAMPLE_BYTES = 2 ** 20
 
+const OPENING_BYTES = 2048
+
 const HEAD = { start: 0, end: SAMPLE_BYTES - OVERRUN_BYTES }
 
 /** The start of a text file. */
@@ -20,6 +22,8 @@ export interface Sample {
   text: Buffer
   /** Where the text starts after that mark. */
   start: number
+  /** The first bytes after that mark. `text` lacks them if the first line is longer than the sample. */
+  opening: Buffer
   /** The sample is the whole file. */
   whole: boolean
 }
@@ -51,9 +55,10 @@ export async function sampleOf(file: ReadableFile, head: Buffer, declared: strin
   await window.advance(0, SAMPLE_BYTES).finally(() => window.close())
   const { text, last } = window
   let start = 0
-  while (text.toString('hex', start, start + 3) === 'efbbbf') start += 3
-  refuseForeignText(file.name, text.subarray(start))
-  return { packing, charset: known ? UTF_8 : charsetOf(text), text, start, whole: last }
+  while (start < OPENING_BYTES && window.peek(start, 3).toString('hex') === 'efbbbf') start += 3
+  const opening = window.peek(start, OPENING_BYTES)
+  refuseForeignText(file.name, opening)
+  return { packing, charset: known ? UTF_8 : charsetOf(text), text, start, opening, whole: last }
 }
 
 async function firstBytes(blocks: AsyncGenerator<Buffer>): Promise<Buffer> {
