@@ -2,7 +2,7 @@
 import { UsageError } from '../errors.js'
 import type { SourceFile } from '../sources/batches.js'
 import { isSkipped } from '../sources/batches.js'
-import { decodeKey } from '../storage/s3.js'
+import { decodeKey } from '../storage/s3-requests.js'
 import type { Entry } from '../storage/storage.js'
 import type { ObjectCreated } from './request.js'
 import { MARKER, type Pipeline } from './state.js'

@@ -32,6 +32,8 @@ export interface Storage {
   /** Like `write`, but false if the file exists, which may be this very call's work after a lost reply. */
   create(path: string, bytes: Uint8Array): Promise<boolean>
   stat(path: string): Promise<Entry | undefined>
+  /** Where the same bytes can get another ETag: a checksum of the file, if it has one and is still this one. */
+  checksum?(path: string, etag: string): Promise<string | undefined>
   /** The files, at any depth, whose paths start with `prefix`, in no promised order. */
   list(prefix: string): AsyncIterable<Entry>
   /** Files that are already gone are no error. */

@@ -97,10 +97,34 @@ it('sees the keys that a 200 failed to delete', async () => {
   expect(requests).toHaveLength(3)
 })
 
+const denied = error(403, 'AccessDenied')
+const listing = (key: string) =>
+  reply(200, `<ListBucketResult><Contents><Key>table/${key}</Key></Contents></ListBucketResult>`)
+
 it('does not take a 403 for a missing file', async () => {
-  script = [error(403, 'AccessDenied'), reply(403)]
+  script = [denied, denied, reply(403), listing('f'), reply(403)]
   await expect(storage.read('f')).rejects.toThrow('Cannot read s3://bucket/table/f: access denied')
   await expect(storage.stat('f')).rejects.toThrow('access denied')
+})
+
+it('asks a listing whether a denied file is missing, and reads one that has come meanwhile', async () => {
+  script = [denied, listing('f2'), reply(403), listing('f2'), denied, listing('f'), reply(200, 'abc')]
+  await expect(storage.read('f')).rejects.toMatchObject({ name: 'NotFoundError' })
+  expect(await storage.stat('f')).toBeUndefined()
+  expect(textOf(await storage.read('f'))).toBe('abc')
+  expect(requests[1].url).toContain('prefix=table%2Ff')
+})
+
+it('rides out SlowDown on 30% of reads, also once the SDK has stopped retrying', async () => {
+  const connection = connectS3({ maxAttempts: 1 })
+  const unretried = s3Storage('s3://bucket/table', () => connection)
+  const slowDown = error(503, 'SlowDown')
+  script = Array.from({ length: 110 }, (_, index) => (index % 10 < 3 ? slowDown : reply(200, 'abc')))
+  const read = await Promise.all(Array.from({ length: 72 }, () => unretried.read('f')))
+  expect(read.map(textOf)).toEqual(Array(72).fill('abc'))
+  // One unlucky read gets it more often than any other fault is retried.
+  script = [...Array(6).fill(slowDown), reply(200, 'abc')]
+  expect(textOf(await unretried.read('f'))).toBe('abc')
 })
 
 it.each([
