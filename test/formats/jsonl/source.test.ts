@@ -1,5 +1,7 @@
 import { gzipSync } from 'node:zlib'
 import { expect, it } from 'vitest'
+import { cellsOf } from '../../../lib/columns/cells.js'
+import { chunksOf } from '../json/support.js'
 import { readText } from '../text/read.js'
 
 const read = (content, options) => readText(content, { name: 'data.jsonl', ...options })
@@ -56,4 +58,48 @@ it('refuses a file with no object in it, and one with too many fields', async ()
   await expect(read('id,name\n1,a\n')).rejects.toThrow('is not JSON Lines')
   const wide = Array.from({ length: 10_001 }, (_, index) => `{"c${index}":1}\n`).join('')
   await expect(read(wide)).rejects.toThrow('10000 columns')
+})
+
+it('tells a field that is absent from one that is null', async () => {
+  const { chunks } = await chunksOf('{"a":1,"b":null,"c":1}\n{"c":2,"a":2}\n{"c":3}', { markAbsent: true })
+  expect(chunks[0].absent.map((marks) => marks && [...marks])).toEqual([[0, 0, 1], [0, 1, 1], undefined])
+})
+
+it('keeps a bad row with the cells that are sure, and its text as it was written', async () => {
+  const lines = ['{"id":1,"v":"a\\tb"}', '{"v":"c\\td","id":2', '{"v":"\\ud83d","id":3}', '{"v":"\xe9","id":4}', 'no']
+  const { chunks, outcomes } = await chunksOf(Buffer.from(lines.join('\r\n'), 'latin1'), { keepBadRows: true })
+  const [{ columns, faults, textOf }] = chunks
+  expect(columns.map(cellsOf)).toEqual([
+    ['1', null, '3', '4', null],
+    ['a\tb', 'c\td', null, null, null],
+  ])
+  expect(faults.map(({ row }) => row)).toEqual([1, 2, 3, 4])
+  expect([0, 1, 2, 4].map(textOf)).toEqual([0, 1, 2, 4].map((row) => lines[row]))
+  expect(outcomes[0].problems.total).toBe(0)
+})
+
+it('takes no field from a row that the filter skips, but for its own', async () => {
+  const filter = { columns: ['Table'], keeps: ([table]) => table === 'a' }
+  const [other, own] = ['{"x":{},"table":"b"}\n', '{"table":"a","y":[1],"z":"[1]"}\n']
+  const { layout, outcomes } = await chunksOf(other + own, { filter })
+  expect(layout).toMatchObject({ fields: [{ name: 'table' }, { name: 'y' }, { name: 'z' }], jsonFields: ['y'] })
+  expect(outcomes).toMatchObject([{ outgrown: false, problems: { total: 0 } }])
+  expect(await read(other, { filter })).toMatchObject({ names: ['table'], rows: [['b']] })
+})
+
+it.each([
+  ['nothing new', '{"a":3}', false],
+  ['a new field', '{"a":3,"late":1}', true],
+  ['the first object of a field', '{"a":{}}', true],
+])('a sample of a large file, with %s outside it', async (_, line, outgrown) => {
+  const lines = `{"a":1,"b":"${'x'.repeat(1000)}"}\n`.repeat(1000)
+  const text = `${lines.repeat(4)}${line}\n${lines}{"last":1}`
+  const { layout, outcomes } = await chunksOf(text, { sample: true })
+  expect(layout).toMatchObject({ sampled: true, fields: [{ name: 'a' }, { name: 'b' }, { name: 'last' }] })
+  expect(outcomes).toMatchObject([{ outgrown }])
+})
+
+it('reads nullValues as null, but not inside an object', async () => {
+  const { rows } = await read('{"a":"n\\u002fa","b":-999,"c":["n/a"],"d":"n/a "}', { nullValues: ['n/a', '-999'] })
+  expect(rows).toEqual([[null, null, '["n/a"]', 'n/a ']])
 })

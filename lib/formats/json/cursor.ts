@@ -1,27 +1,52 @@
 /** Finds JSON values in bytes. `JSON.parse` would round large numbers, and make an object of every row. */
+import { isUtf8 } from 'node:buffer'
 import { Byte } from '../../values/bytes.js'
 import { MAX_DEPTH } from '../limits.js'
+import { wordsOf } from '../text/lines.js'
 
-const WORDS = ['true', 'false', 'null', 'NaN', 'Infinity', '-Infinity'].map((word) => Buffer.from(word))
+const WORDS: Buffer[] = []
+for (const word of ['true', 'false', 'null', 'NaN', 'Infinity', '-Infinity'])
+  WORDS[word.charCodeAt(0)] = Buffer.from(word)
 
-/** Why a line cannot be read. Not an `Error`, whose stack would make a file of bad lines slow to refuse. */
-export class BadLine {
+export const NOT_UTF_8 = 'The text is not UTF-8, which JSON has to be. Save the file as UTF-8'
+
+/** Why JSON cannot be read further. Not an `Error`, whose stack would make a file of bad lines slow to refuse. */
+export class BadJson {
   constructor(readonly message: string) {}
 }
 
-/** Moves through one line of a text that ends with a line end, and rewrites values where they lie. */
+/** Moves through a text that has a control character and slack after it, and rewrites values where they lie. */
 export class JsonCursor {
   text: Buffer = Buffer.alloc(0)
+  words: DataView = new DataView(new ArrayBuffer(0))
   at = 0
   /** The string last passed had escapes in it. */
   escaped = false
+  /** The first thing found wrong in a record that could still be read to its end. */
+  fault: string | undefined
+  /** Some of the text is not UTF-8. */
+  suspect = false
   /** While a nested value is being compacted, where its next byte goes. */
   private to = 0
 
+  /** In a document a line end is a space. Otherwise nothing goes past it. */
+  constructor(private readonly inDocument: boolean) {}
+
+  open(text: Buffer, at: number, suspect = !isUtf8(text.subarray(at))): void {
+    this.text = text
+    this.words = wordsOf(text)
+    this.at = at
+    this.suspect = suspect
+  }
+
   /** The next byte that is not a space. */
   peek(): number {
-    while (this.text[this.at] === Byte.Space || this.text[this.at] === Byte.Tab) this.at++
-    return this.text[this.at]
+    for (; ; this.at++) {
+      const byte = this.text[this.at]
+      if (byte > Byte.Space) return byte
+      if (byte === Byte.Space || byte === Byte.Tab) continue
+      if (!this.inDocument || (byte !== Byte.Lf && byte !== Byte.Cr)) return byte
+    }
   }
 
   accept(byte: number): boolean {
@@ -34,23 +59,20 @@ export class JsonCursor {
     if (!this.accept(byte)) throw this.unexpected()
   }
 
-  unexpected(): BadLine {
+  unexpected(): BadJson {
     const rest = this.text.toString('utf8', this.at, this.at + 20).split(/[\r\n]/)[0]
-    if (rest === '') return new BadLine('The line ends in the middle of its JSON. The file may be cut off')
-    return new BadLine(`The line is not valid JSON at ${JSON.stringify(rest)}. Each line must be one whole object`)
+    if (this.inDocument) return new BadJson(`The text is not valid JSON at ${JSON.stringify(rest)}`)
+    if (rest === '') return new BadJson('The line ends in the middle of its JSON. The file may be cut off')
+    return new BadJson(`The line is not valid JSON at ${JSON.stringify(rest)}. Each line must be one whole object`)
   }
 
   /** Passes a string with its quotes. */
   passString(): void {
     this.expect(Byte.Quote)
-    const { text } = this
-    let { at } = this
-    this.escaped = false
-    for (; text[at] !== Byte.Quote && text[at] >= Byte.Space; at++) {
-      if (text[at] !== Byte.Backslash) continue
-      this.escaped = true
-      if (text[at + 1] >= Byte.Space) at++
-    }
+    const { text, words } = this
+    let at = endOfPlainText(words, this.at)
+    this.escaped = text[at] === Byte.Backslash
+    while (text[at] === Byte.Backslash) at = endOfPlainText(words, text[at + 1] >= Byte.Space ? at + 2 : at + 1)
     this.at = at
     if (text[at] !== Byte.Quote) throw this.unexpected()
     this.at++
@@ -58,6 +80,7 @@ export class JsonCursor {
 
   /** The text of the string that was just passed, which began at `start`. */
   stringFrom(start: number): string {
+    if (this.suspect && !isUtf8(this.text.subarray(start, this.at))) throw new BadJson(NOT_UTF_8)
     try {
       return JSON.parse(this.text.toString('utf8', start, this.at))
     } catch {
@@ -71,8 +94,9 @@ export class JsonCursor {
     const { text, at } = this
     const first = text[at] === Byte.Minus ? at + 1 : at
     if (!isDigit(text[first])) {
-      const word = WORDS.find((word) => word[0] === text[at] && word.every((byte, index) => text[at + index] === byte))
+      const word = WORDS[text[at]]
       if (!word) throw this.unexpected()
+      for (let i = 1; i < word.length; i++) if (text[at + i] !== word[i]) throw this.unexpected()
       this.at += word.length
       return
     }
@@ -90,8 +114,11 @@ export class JsonCursor {
   }
 
   private passDigits(): void {
-    if (!isDigit(this.text[this.at])) throw this.unexpected()
-    while (isDigit(this.text[this.at])) this.at++
+    const { text } = this
+    let { at } = this
+    if (!isDigit(text[at])) throw this.unexpected()
+    while (isDigit(text[at])) at++
+    this.at = at
   }
 
   /** Passes an object or an array, leaves it with no spaces and one way to escape, and returns its new end. */
@@ -117,7 +144,7 @@ export class JsonCursor {
   }
 
   private compactMembers(open: number, depth: number): void {
-    if (depth > MAX_DEPTH) throw new BadLine(`A value is nested deeper than the limit of ${MAX_DEPTH} levels`)
+    if (depth > MAX_DEPTH) throw new BadJson(`A value is nested deeper than the limit of ${MAX_DEPTH} levels`)
     const close = open === Byte.OpenObject ? Byte.CloseObject : Byte.CloseArray
     this.keepByte(open)
     for (let first = true; this.peek() !== close; first = false) {
@@ -144,4 +171,16 @@ export class JsonCursor {
 
 function isDigit(byte: number): boolean {
   return byte >= Byte.Zero && byte <= Byte.Nine
+}
+
+/** The next quote, backslash or control character, found four bytes at a time. */
+function endOfPlainText(words: DataView, from: number): number {
+  for (let at = from; ; at += 4) {
+    const word = words.getInt32(at, true)
+    // Flipping one bit puts the quote right above the control characters, so that one test finds both.
+    const low = word ^ 0x02020202
+    const slash = word ^ 0x5c5c5c5c
+    const found = (((low - 0x21212121) & ~low) | ((slash - 0x01010101) & ~slash)) & 0x80808080
+    if (found !== 0) return at + ((31 - Math.clz32(found & -found)) >> 3)
+  }
 }

@@ -1,0 +1,95 @@
+import { rowsWhere, takeRows } from '../../columns/gather.js'
+import { addProblem, noProblems } from '../../problems.js'
+import type { Chunk, RowProblem } from '../source.js'
+import type { RecordReader, RowMaker } from './records.js'
+
+/** Takes the records that a walk through a file passes, and sees to the bad ones. This one only counts them. */
+export class Intake<Reader extends RecordReader = RecordReader> {
+  readonly problems = noProblems<RowProblem>()
+  protected text: Buffer = Buffer.alloc(0)
+
+  constructor(readonly reader: Reader) {}
+
+  /** It takes no more records until its chunk has been asked for. */
+  get full(): boolean {
+    return false
+  }
+
+  /** The records until the next chunk are in this text, from `_start` on. None has been passed yet. */
+  open(text: Buffer, _start: number): void {
+    this.text = text
+  }
+
+  /** The record that the reader last passed, with what was found wrong on the way. */
+  add(place: number, _start: number, _end: number, fault: string | undefined): void {
+    const message = fault ?? this.reader.take(this.text, place)
+    if (message !== undefined) this.reject(place, message)
+  }
+
+  chunk(): Chunk | undefined {
+    return undefined
+  }
+
+  protected reject(place: number, message: string): void {
+    addProblem(this.problems, () => ({ place, message }))
+  }
+}
+
+/** Makes chunks of the good records. */
+export class RowIntake extends Intake<RowMaker> {
+  override get full(): boolean {
+    return this.reader.cells.full
+  }
+
+  override chunk(): Chunk | undefined {
+    return this.reader.cells.count > 0 ? this.settle(this.reader.chunk(this.text)) : undefined
+  }
+
+  protected settle({ faults = [], ...chunk }: Chunk): Chunk | undefined {
+    if (faults.length === 0) return chunk
+    for (const { row, message } of faults) this.reject(chunk.places[row], message)
+    const bad = new Set(faults.map(({ row }) => row))
+    const rows = rowsWhere(chunk.places.length, (row) => !bad.has(row))
+    const ofRows = (marks: Chunk['absent']) => marks?.map((one) => one && Uint8Array.from(rows, (row) => one[row]))
+    if (rows.length === 0) return undefined
+    return {
+      columns: takeRows(chunk.columns, rows),
+      places: rows.map((row) => chunk.places[row]),
+      absent: ofRows(chunk.absent),
+      unseen: ofRows(chunk.unseen),
+    }
+  }
+}
+
+/** Keeps bad records in their chunks, and can say how any row was written. */
+export class LenientIntake extends RowIntake {
+  /** A copy, since reading rewrites the text. */
+  private written = { text: this.text, start: 0, spans: new Map<number, [number, number]>() }
+  private faults: NonNullable<Chunk['faults']> = []
+
+  override open(text: Buffer, start: number): void {
+    super.open(text, start)
+    this.written = { text: Buffer.from(text.subarray(start)), start, spans: new Map() }
+  }
+
+  override add(place: number, start: number, end: number, fault: string | undefined): void {
+    this.written.spans.set(place, [start - this.written.start, end - this.written.start])
+    super.add(place, start, end, fault)
+  }
+
+  protected override reject(place: number, message: string): void {
+    this.faults.push({ row: this.reader.cells.count, message })
+    this.reader.salvage(this.text, place)
+  }
+
+  protected override settle(chunk: Chunk): Chunk {
+    const { text, spans } = this.written
+    const byRow = new Map([...(chunk.faults ?? []), ...this.faults.splice(0)].map((fault) => [fault.row, fault]))
+    const textOf = (row: number) => text.toString('utf8', ...(spans.get(chunk.places[row]) ?? [0, 0])).trim()
+    return { ...chunk, faults: [...byRow.values()].sort((a, b) => a.row - b.row), textOf }
+  }
+}
+
+export function intakeFor(maker: RowMaker, keepBadRows: boolean | undefined): RowIntake {
+  return keepBadRows ? new LenientIntake(maker) : new RowIntake(maker)
+}
