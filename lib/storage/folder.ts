@@ -80,8 +80,9 @@ function statOf(file: string): fs.BigIntStats | undefined {
   return unlessMissing(() => fs.statSync(file, { bigint: true, throwIfNoEntry: false }))
 }
 
-function etagOf({ size, mtimeNs, ino }: fs.BigIntStats): string {
-  return `${size}-${mtimeNs}-${ino}`
+/** An edit in place can restore the time of modification, but not that of the last change. */
+function etagOf({ size, mtimeNs, ino, ctimeNs }: fs.BigIntStats): string {
+  return `${size}-${mtimeNs}-${ino}-${ctimeNs}`
 }
 
 function entryOf(path: string, stats: fs.BigIntStats): Entry {

@@ -48,6 +48,7 @@ function counting(storage: Storage, io: IoCounts): Storage {
       io.reads++
       return storage.stat(path)
     },
+    checksum: storage.checksum,
     list(prefix) {
       io.reads++
       return storage.list(prefix)
