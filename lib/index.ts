@@ -1,11 +1,20 @@
 export type { ConfigInput as Config, Mode } from './config/schema.js'
-export { ConflictError, NotFoundError, RefusalError, Scd2Error, StorageError, UsageError } from './errors.js'
+export {
+  ConflictError,
+  NotFoundError,
+  type Problem,
+  RefusalError,
+  Scd2Error,
+  StorageError,
+  UsageError,
+} from './errors.js'
 export { type Proposal, proposeConfig } from './propose/propose.js'
 export { type Difference, type DiffOptions, diff } from './query/diff.js'
 export { type LogEntry, log } from './query/log.js'
 export type { Row, Value } from './query/rows.js'
 export { type ShowOptions, show } from './query/show.js'
 export type { Progress } from './run/local.js'
+export type { RefusedBatch } from './run/local-refusals.js'
 export { type ImportOptions, importHistory, type MergeOptions, merge } from './run/merge.js'
 export { drop, maintain, rewind, verify } from './run/upkeep.js'
 export type { Preview, Summary } from './steps/messages.js'
@@ -13,3 +22,4 @@ export type { DropSummary } from './upkeep/drop.js'
 export type { MaintainOptions, MaintainSummary } from './upkeep/maintain.js'
 export type { RewindSummary } from './upkeep/rewind.js'
 export type { Verification } from './upkeep/verify.js'
+export type { Warning } from './warnings.js'

@@ -2,8 +2,9 @@
 import type { Action } from '../history/model.js'
 import type { Summary } from '../steps/messages.js'
 import type { ActionCounts } from '../table/commits.js'
+import type { Warning } from '../warnings.js'
 import { describePreview } from './preview.js'
-import { counted, grouped, paint, print, type Style } from './terminal.js'
+import { counted, grouped, paint, print, type Style, tell } from './terminal.js'
 
 const ACTION_STYLES: Record<Action, Style> = {
   INSERT: 'green',
@@ -23,13 +24,21 @@ const TIME_SOURCES: Record<Summary['timeSource'], string> = {
 
 export function printSummary(summary: Summary, json = false): void {
   print(json ? JSON.stringify(summary) : describeSummary(summary))
+  printWarnings(summary)
+}
+
+export function printWarnings({ warnings = [] }: { warnings?: Warning[] }): void {
+  for (const { message, count } of warnings) {
+    tell(`Warning: ${message}${count > 1 ? ` (and ${grouped(count - 1)} more like it)` : ''}`)
+  }
 }
 
 function describeSummary(summary: Summary): string {
-  const { at, timeSource, rows, duplicates, skipped, actions, preview } = summary
+  const { at, timeSource, rows, duplicates, skipped, rejected = 0, actions, preview } = summary
   const leftOut = [
     ...(duplicates > 0 ? [`${counted(duplicates, 'exact copy', 'exact copies')} counted once`] : []),
     ...(skipped > 0 ? [`${counted(skipped, 'row')} skipped by "only"`] : []),
+    ...(rejected > 0 ? [`${counted(rejected, 'bad row')} set aside: see "scd2 rejected"`] : []),
   ]
   return [
     `${paint('bold', outcomeOf(summary))}: ${counted(rows, 'row')} at ${at} (${TIME_SOURCES[timeSource]})`,

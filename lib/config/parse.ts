@@ -12,6 +12,8 @@ export function parseConfig(written: unknown): Config {
   // The rules between fields are still checked, on the fields that are well formed.
   const {
     $schema: _,
+    // It speaks to a deployment, and is not stored with the table.
+    pipeline: _pipeline,
     mode,
     deletedColumn,
     ...fields

@@ -2,6 +2,7 @@ import * as z from 'zod'
 import { catalogSettings } from './catalog.js'
 import { fileSettings } from './files.js'
 import { name, names } from './parts.js'
+import { pipelineSettings } from './pipeline.js'
 import { rowSettings } from './rows.js'
 
 const validity = z.strictObject({
@@ -58,6 +59,7 @@ export const configSchema = z.strictObject({
   idColumn: name.nullable().default(null).describe('A column for a surrogate id of each version.'),
   timeZone: z.string().default('UTC').describe('The IANA zone of times with no offset, and of days.'),
   ...catalogSettings,
+  ...pipelineSettings,
   partitions: z.int().min(1).max(10_000).optional().describe('The number of key ranges. It never changes the result.'),
 })
 
@@ -74,4 +76,7 @@ export type Mode = 'snapshot' | 'extract' | 'changes'
 export type ConfigInput = z.input<typeof configSchema>
 
 /** A configuration with every default filled in. It is also a valid input. */
-export type Config = Omit<z.output<typeof configSchema>, '$schema'> & { mode: Mode; deletedColumn: string | null }
+export type Config = Omit<z.output<typeof configSchema>, '$schema' | 'pipeline'> & {
+  mode: Mode
+  deletedColumn: string | null
+}

@@ -48,11 +48,10 @@ export function feedExtras(work: Work): SourceColumns['extras'] {
 }
 
 function sequences(work: Work, source: SourceColumn): Column {
-  const { type, read } = textReader(work, source)
-  const numeric = type.kind === 'decimal' || type.kind === 'float' || type.kind === 'double'
+  const { read } = textReader(work, source)
   const keys = Array.from(work.places, (_, row) => {
     const text = read(row)
-    return text === null || text === '' ? null : sequenceKey(text, numeric)
+    return text === null || text === '' ? null : sequenceKey(text)
   })
   return columnOf(STRING, keys)
 }

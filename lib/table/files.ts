@@ -42,6 +42,11 @@ export const STAGING = `${PRIVATE}staging/`
 /** Copies of the metadata under the names that catalogs use. In `metadata/` they would pass for another engine's. */
 export const GLUE_COPIES = `${PRIVATE}glue/`
 
+/** Each entry in a catalog has a folder here as its `location`, so that its cleaners reach nothing else. */
+export const CATALOG_HOMES = `${PRIVATE}catalog/`
+
+export const RECEIPTS = `${PRIVATE}receipts/`
+
 /** The folders that hold the files of the table's versions. */
 export const VERSION_FOLDERS = ['data/', 'metadata/', `${PRIVATE}evidence/`, `${PRIVATE}state/`]
 
@@ -74,7 +79,7 @@ const OWN_NAMES = [
   'metadata/(?:v[1-9]\\d*\\.metadata\\.json|version-hint\\.text)',
   `${PRIVATE}evidence/(?:evidence|ends|deletes)-${UUID}\\.parquet`,
   `${PRIVATE}state/${UUID}\\.json\\.gz`,
-  `${PRIVATE}(?:staging|sources|glue)/.+`,
+  `${PRIVATE}(?:staging|sources|glue|catalog|receipts)/.+`,
   `(?:data|metadata|${PRIVATE}evidence|${PRIVATE}state)/\\.${UUID}\\.tmp`,
 ]
 

@@ -1,9 +1,10 @@
+/** Runs each case of the YAML files beside it. A new case is a new entry there. */
 import { existsSync, readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, expect, test } from 'vitest'
 import { parse } from 'yaml'
 import { verify } from '../../lib/index.js'
-import { scd2, scratch, succeed } from '../support/scd2.js'
+import { inProcess, scratch } from '../support/scd2.js'
 
 const orders = (steps) =>
   steps.length < 2
@@ -12,45 +13,68 @@ const orders = (steps) =>
 
 const filesIn = (table) => (existsSync(table) ? readdirSync(table, { recursive: true }).sort() : [])
 
-/** The cases' cells hold no commas or quotes. */
+/** Each cell keeps its quotes. None holds a line break. */
 function rowsOf(csv, columns?) {
   const [header, ...rows] = csv
     .trim()
     .split('\n')
-    .map((line) => line.split(','))
+    .map((line) => line.split(/,(?=(?:[^"]*"[^"]*")*[^"]*$)/))
   expect(header).toEqual(expect.arrayContaining(columns ?? []))
   return { header, rows: rows.map((row) => (columns ?? header).map((name) => row[header.indexOf(name)]).join()).sort() }
 }
 
-async function runCase({ config, table: expected }, steps) {
-  const { table, write } = scratch()
+async function succeed(args) {
+  const { status, stdout, stderr } = await inProcess(args)
+  expect(status, stderr).toBe(0)
+  return stdout
+}
+
+function argumentsOf(step, index, config, { table, write }) {
+  if (step.run) return [step.run[0], table, ...step.run.slice(1), '--json']
+  const source = write(`step${index}/${step.name ?? 'source.csv'}`, step.merge ?? step.import)
+  const settings =
+    step.config === null ? [] : ['--config', write('config.json', JSON.stringify({ ...config, ...step.config }))]
+  const flags = [...(step.at ? ['--at', step.at] : []), ...(step.flags ?? [])]
+  return ['merge' in step ? 'merge' : 'import', table, source, ...settings, '--json', ...flags]
+}
+
+async function runSteps({ config }, steps, place) {
   for (const [index, step] of steps.entries()) {
-    const configFile = write('config.json', JSON.stringify({ ...config, ...step.config }))
-    const source = write(`step${index}/source.csv`, step.merge ?? step.import)
-    const flags = [...(step.at ? ['--at', step.at] : []), ...(step.flags ?? [])]
-    const before = filesIn(table)
-    const { status, stdout, stderr } = await scd2([
-      step.merge ? 'merge' : 'import',
-      table,
-      source,
-      '--config',
-      configFile,
-      '--json',
-      ...flags,
-    ])
+    const before = filesIn(place.table)
+    const { status, stdout, stderr } = await inProcess(argumentsOf(step, index, config, place))
     if (step.refused) {
       expect([1, 2], stderr).toContain(status)
       for (const word of step.refused) expect(stderr).toContain(word)
-      expect(filesIn(table)).toEqual(before)
+      expect(filesIn(place.table)).toEqual(before)
       continue
     }
     expect(status, stderr).toBe(0)
-    expect(JSON.parse(stdout)).toMatchObject({ committed: step.committed ?? true, actions: step.actions ?? {} })
+    const { warnings = [], ...summary } = JSON.parse(stdout)
+    const expected = {
+      committed: step.committed ?? true,
+      ...(step.actions && { actions: step.actions }),
+      ...step.summary,
+    }
+    expect(summary, `step ${index + 1}`).toMatchObject(expected)
+    if (step.warnings) expect(warnings.map(({ code }) => code)).toEqual(step.warnings)
   }
-  if (existsSync(table)) expect((await verify(table)).faults.first).toEqual([])
-  if (!expected) return
-  const { header, rows } = rowsOf(expected)
-  expect(rowsOf(await succeed(['show', table, '--format', 'csv']), header).rows).toEqual(rows)
+}
+
+/** The steps' files make one folder, which is merged with what `init` proposes for it. */
+async function runProposal({ init, key }, steps, { folder, table, write }) {
+  for (const { name, merge } of steps) write(`exports/${name}`, merge)
+  const proposed = await succeed(['init', join(folder, 'exports'), ...init])
+  if (key) expect(parse(proposed).key).toEqual(key)
+  await succeed(['merge', table, join(folder, 'exports'), '--config', write('config.yaml', proposed)])
+}
+
+async function runCase(example, steps) {
+  const place = scratch()
+  await (example.init ? runProposal : runSteps)(example, steps, place)
+  if (existsSync(place.table)) expect((await verify(place.table)).faults.first).toEqual([])
+  if (!example.table) return
+  const { header, rows } = rowsOf(example.table)
+  expect(rowsOf(await succeed(['show', place.table, '--format', 'csv']), header).rows).toEqual(rows)
 }
 
 for (const file of readdirSync(import.meta.dirname).filter((name) => name.endsWith('.yaml'))) {

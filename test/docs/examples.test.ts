@@ -69,7 +69,7 @@ test('every field of the configuration is documented', () => {
 
 test('every command has an example in its help, and it and its flags are documented', async () => {
   const page = readPage('docs/commands.md')
-  const commands = (await succeed(['--help'])).split('Commands:')[1].match(/(?<=^ {2})(?!help|scd2)\w+/gm)
+  const commands = (await succeed(['--help'])).match(/(?<=^ {2})(?!help|scd2)\w+/gm)
   expect(commands.toSorted()).toEqual(page.match(/(?<=^## )\w+/gm).sort())
   for (const command of commands) {
     const help = await succeed([command, '--help'])

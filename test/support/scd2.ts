@@ -3,7 +3,7 @@ import { spawn } from 'node:child_process'
 import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { dirname, join } from 'node:path'
-import { expect, onTestFinished } from 'vitest'
+import { expect, onTestFinished, vi } from 'vitest'
 
 export const ROOT = join(import.meta.dirname, '../..')
 export const CLI = join(ROOT, 'dist/cli.js')
@@ -22,6 +22,24 @@ export function scd2(args: string[], options = {}): Promise<{ status: number; st
   return new Promise((resolve, reject) =>
     child.on('error', reject).on('close', (status) => resolve({ status, ...output })),
   )
+}
+
+/** Like `scd2`, without the cost of a process. Only one may run at a time. */
+export async function inProcess(args: string[]) {
+  const { runCommand } = await import('../../lib/cli/program.js')
+  const output = { stdout: '', stderr: '' }
+  const spies = ['stdout', 'stderr'].map((stream) =>
+    vi.spyOn(process[stream], 'write').mockImplementation((chunk, done) => {
+      output[stream] += Buffer.from(chunk)
+      done?.()
+      return true
+    }),
+  )
+  try {
+    return { status: await runCommand(args), ...output }
+  } finally {
+    for (const spy of spies) spy.mockRestore()
+  }
 }
 
 /** Standard output of a command that must succeed. */
