@@ -24,13 +24,35 @@ export function editDistance(first: string, second: string): number {
   return previous[b.length]
 }
 
-function nearestName(name: string, candidates: readonly string[]): string | undefined {
-  const distances = candidates.map((candidate) => editDistance(name, candidate))
-  return candidates[distances.indexOf(Math.min(...distances))]
+const lettersOf = (name: string) => foldName(name).replace(/[^\p{L}\p{N}]/gu, '')
+
+/** Whether one name may be a slip for the other. `line1` is none for `line2`. */
+export function isNearMiss(first: string, second: string): boolean {
+  const [a, b] = [lettersOf(first), lettersOf(second)]
+  if (a === b) return a !== ''
+  if (a.replace(/\d/g, '') === b.replace(/\d/g, '')) return false
+  const shorter = Math.min(a.length, b.length)
+  return editDistance(a, b) <= Math.min(shorter - 1, Math.max(1, Math.floor(shorter / 4)))
 }
 
-/** A sentence to append to a message about an unknown name. */
+function wordsOf(name: string): string[] {
+  return foldName(name.replace(/(\p{Ll})(\p{Lu})/gu, '$1 $2')).match(/[\p{L}\p{N}]+/gu) ?? []
+}
+
+/** From 0, for names that have nothing to do with each other, to 2. A slip counts for more than shared words. */
+export function likeness(first: string, second: string): number {
+  const closeness = 1 - editDistance(lettersOf(first), lettersOf(second)) / Math.max(first.length, second.length)
+  if (isNearMiss(first, second)) return 1 + closeness
+  const [fewer, more] = [wordsOf(first), wordsOf(second)].sort((a, b) => a.length - b.length)
+  const startsAlike = (a: string, b: string) =>
+    a === b || (Math.min(a.length, b.length) >= 3 && (a.startsWith(b) || b.startsWith(a)))
+  const isWithin = fewer.length > 0 && fewer.every((word) => more.some((other) => startsAlike(word, other)))
+  return isWithin ? Math.max(closeness, 0.01) : 0
+}
+
+/** A sentence to append to a message about an unknown name, if any of the candidates is like it. */
 export function suggestName(name: string, candidates: readonly string[]): string {
-  const nearest = nearestName(name, candidates)
-  return nearest === undefined ? '' : ` Did you mean ${JSON.stringify(nearest)}?`
+  const scores = candidates.map((candidate) => likeness(name, candidate))
+  const best = scores.reduce((most, score) => Math.max(most, score), 0)
+  return best === 0 ? '' : ` Did you mean ${JSON.stringify(candidates[scores.indexOf(best)])}?`
 }

@@ -38,6 +38,7 @@ export const rowSettings = {
   truncateValues: z.array(scalar).optional().describe('Operations that delete every key.'),
   fillValues: z.array(scalar).optional().describe('Cells that mean "as before".'),
   fillAbsent: z.boolean().optional().describe('A field that a row lacks, or a column that a file lacks, is as before.'),
+  importTimeZone: z.string().optional().describe("The IANA zone of an imported history's times that have no offset."),
   dateFormat: z.string().optional().describe('A pattern such as dd-MM-yyyy.'),
   timestampFormat: z.string().optional().describe('A pattern, or epoch-seconds, epoch-millis or epoch-micros.'),
 }

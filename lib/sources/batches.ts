@@ -61,6 +61,7 @@ async function listSource(source: string, open: OpenStorage): Promise<SourceFile
   if (entry) return [sourceFile(uri, entry)]
   throw new RefusalError(
     `${uri} does not exist, or holds no files. In a folder, names that start with _ or . are skipped.`,
+    { code: 'no-source' },
   )
 }
 
@@ -68,9 +69,14 @@ function sourceFile(uri: string, { size, etag, modifiedMs }: Entry): SourceFile 
   return { uri, size, etag, modifiedMs, folderValues: {} }
 }
 
-/** Whether a path inside a folder is no data: hidden, a placeholder for a folder, or a note that Athena leaves. */
+/** Whether a path inside a folder is no data: hidden, a placeholder for a folder, or a note that Athena or Excel leaves. */
 export function isSkipped(path: string): boolean {
-  return /(^|\/)([_.]|$)|_\$folder\$$|\.csv\.metadata$/.test(path)
+  return /(^|\/)([_.]|~\$|$)|_\$folder\$$|\.csv\.metadata$/.test(path)
+}
+
+/** AWS DMS names the files of a full load so. They have no operation, and may have no time. */
+export function isDmsFullLoad({ uri }: SourceFile): boolean {
+  return /\/LOAD[\dA-F]{8}(\.[^/]*)?$/.test(uri)
 }
 
 /** Orders `part-2` before `part-10`, the same in every locale. */
@@ -98,11 +104,13 @@ export function groupBatches(files: SourceFile[], options: GroupOptions): Batch[
   const given = options.at === undefined ? undefined : givenTiming(options.at, options.timeZone)
   const timings = files.map((file) => given ?? timingInPath(file, readName))
   const undated = files.filter((_, index) => !timings[index])
-  if (options.mode === 'snapshot' && undated.length > 0 && undated.length < files.length) {
+  const unplaced = undated.find((file) => options.mode === 'snapshot' || !isDmsFullLoad(file))
+  if (options.mode !== 'changes' && undated.length < files.length && unplaced) {
     const dated = files[timings.findIndex(Boolean)]
     throw new RefusalError(
-      `${dated.uri} has a date in its path and ${undated[0].uri} has none, so the order of these snapshots is unknown. ` +
+      `${dated.uri} has a date in its path and ${unplaced.uri} has none, so the order of these snapshots is unknown. ` +
         'Merge them in separate calls, or give --at if they are parts of one snapshot.',
+      { code: 'undated-snapshot' },
     )
   }
   const modified: Timing = { time: newestModification(undated), timeSource: 'modified' }
@@ -129,7 +137,9 @@ export function newestModification(files: readonly SourceFile[]): bigint {
 function givenTiming(at: string, timeZone: string): Timing {
   const time = parseInstant(at, timeZone)
   if (time !== undefined) return { time, timeSource: 'option' }
-  throw new UsageError(`--at: ${quote(at)} is not an ISO 8601 time. Write it as 2024-05-01 or 2024-05-01T06:30:00Z.`)
+  throw new UsageError(`--at: ${quote(at)} is not an ISO 8601 time. Write it as 2024-05-01 or 2024-05-01T06:30:00Z.`, {
+    code: 'bad-option',
+  })
 }
 
 /** Athena names a part after its query, which says when that ran and not which day the data is of. */

@@ -3,8 +3,9 @@ import { sameName } from '../columns/names.js'
 import { type DataType, type Field, parseType, STRING } from '../columns/types.js'
 import { listOf } from '../config/left-out.js'
 import type { Config } from '../config/schema.js'
-import type { SourceOptions } from '../formats/source.js'
+import type { SourceLayout } from '../formats/source.js'
 import { type MetaName, metaColumns } from '../table/layout.js'
+import { typeOfFormat } from '../values/formats.js'
 import type { Warning } from '../warnings.js'
 import type { SourceFile } from './batches.js'
 
@@ -24,25 +25,40 @@ export interface Binding {
   all: SourceColumn[]
   /** Those that are columns of the table. */
   data: SourceColumn[]
-  time?: SourceColumn
-  sequence?: SourceColumn
+  /** Those of `timeColumn` that the file has. */
+  times: SourceColumn[]
+  /** One for each of `sequenceColumn`, so that the parts of all files line up. */
+  sequence: (SourceColumn | undefined)[]
   operation?: SourceColumn
+  deletedAt?: SourceColumn
+  /** An envelope gives the operation, the time and the sequence. */
+  enveloped?: boolean
+  /** The format has no header, so a field that is null in every row may be missing. */
+  sparse?: boolean
+  /** `only` and `except` skip every row, so the file is asked for no column and adds none. */
+  idle?: boolean
   /** Of an import only. */
   meta: Partial<Record<MetaName, SourceColumn>>
   warnings?: Warning[]
 }
 
-export function lookUp<T>(record: Record<string, T>, name: string): T | undefined {
-  return Object.entries(record).find(([key]) => sameName(key, name))?.[1]
+export function lookUp<T>(record: Record<string, T> | undefined, name: string): T | undefined {
+  return Object.entries(record ?? {}).find(([key]) => sameName(key, name))?.[1]
 }
 
 export function findColumn<T extends { name: string }>(columns: readonly T[], name: string | undefined): T | undefined {
   return name === undefined ? undefined : columns.find((column) => sameName(column.name, name))
 }
 
+export function isDeclaredJson({ types }: Config, name: string): boolean {
+  return sameName(lookUp(types, name) ?? '', 'json')
+}
+
+/** The type that `types` gives a column, or else the one that its format implies. */
 export function declaredType(config: Config, name: string): DataType | undefined {
-  const text = lookUp(config.types, name)
-  return text === undefined ? undefined : parseType(text)
+  const [text, format] = [lookUp(config.types, name), lookUp(config.formats, name)]
+  if (text !== undefined) return isDeclaredJson(config, name) ? STRING : parseType(text)
+  return format === undefined ? undefined : typeOfFormat(format)
 }
 
 /** The folders' values that are columns of a file. The file's own column of that name wins. */
@@ -50,54 +66,56 @@ export function folderColumns(file: SourceFile, fields: readonly Field[]): [stri
   return Object.entries(file.folderValues).filter(([name]) => !findColumn(fields, name))
 }
 
-export function bind(config: Config, importing: boolean, file: SourceFile, fields: readonly Field[]): Binding {
+export function bind(
+  config: Config,
+  importing: boolean,
+  file: SourceFile,
+  fields: readonly Field[],
+  { format, envelope, jsonFields, warnings }: Partial<SourceLayout> = {},
+): Binding {
   // A rename that moves a source's column out of a meta column's way does not apply to a history's own.
   const ownMeta = importing ? metaColumns(config) : []
   const all = [...fields, ...folderColumns(file, fields).map(([name]) => ({ name, type: STRING }))].map(
-    ({ name, type }, index) => ({
-      index,
-      name: (findColumn(ownMeta, name) ? undefined : lookUp(config.rename, name)) ?? name.trim(),
-      sourceName: name,
-      type,
-    }),
+    ({ name: sourceName, type }, index): SourceColumn => {
+      const name =
+        (findColumn(ownMeta, sourceName) ? undefined : lookUp(config.rename, sourceName)) ?? sourceName.trim()
+      const json = isDeclaredJson(config, name) || jsonFields?.includes(sourceName)
+      return { index, name, sourceName, type, ...(json && { json }) }
+    },
   )
-  const [time, sequence, operation] = [config.timeColumn, config.sequenceColumn, config.operationColumn].map((name) =>
-    findColumn(all, listOf(name)[0]),
-  )
+  const configured = {
+    times: listOf(config.timeColumn).flatMap((name) => findColumn(all, name) ?? []),
+    sequence: listOf(config.sequenceColumn).map((name) => findColumn(all, name)),
+    operation: findColumn(all, config.operationColumn),
+    deletedAt: findColumn(all, config.deletedAtColumn),
+  }
+  const wrapped = envelope && {
+    times: [all[envelope.time]],
+    sequence: envelope.sequence.map((index) => all[index]),
+    operation: all[envelope.operation],
+  }
   const meta = ownMeta.map(({ meta, name }) => [meta, findColumn(all, name)] as const)
   const dropped = config.drop.map(
-    (name) => all.find(({ sourceName }) => sameName(sourceName, name)) ?? findColumn(all, listOf(name)[0]),
+    (name) => all.find(({ sourceName }) => sameName(sourceName, name)) ?? findColumn(all, name),
   )
-  const taken = new Set([time, sequence, operation, ...dropped, ...meta.map(([, column]) => column)])
-  const data = all.filter((column) => !taken.has(column))
-  return importing
-    ? { file, all, data, meta: Object.fromEntries(meta) }
-    : { file, all, data, time, sequence, operation, meta: {} }
-}
-
-export function sourceOptions(config: Config, importing: boolean, taskBytes: number): SourceOptions {
-  const { key, timeColumn, sequenceColumn, operationColumn } = config
-  const inSource = (names: string[]) => [
-    ...names,
-    ...Object.keys(config.rename).filter((from) => names.some((name) => sameName(name, config.rename[from]))),
-  ]
-  const needed = importing
-    ? metaColumns(config).map(({ name }) => name)
-    : [timeColumn, sequenceColumn, operationColumn, ...Object.keys(config.only)].flatMap((name) => name ?? [])
-  const inMicroseconds = Object.keys(config.types).filter((name) => declaredType(config, name)?.kind.startsWith('time'))
-  return {
-    csv: config.csv,
-    json: config.json,
-    xlsx: config.xlsx,
-    envelope: config.envelope,
-    nullValues: config.nullValues,
-    expectedColumns: [...new Set([...inSource(key), ...Object.keys(config.rename)])],
-    optionalColumn:
-      operationColumn &&
-      inSource([operationColumn]).find((name) => config.csv.columns?.some((column) => sameName(column, name))),
-    cutNanoseconds: inSource(inMicroseconds),
-    unreadColumns: config.drop.filter((name) => !inSource(needed).some((other) => sameName(other, name))),
-    pieceBytes: taskBytes,
-    chunkBytes: taskBytes,
+  const taken = new Set([
+    ...Object.values(configured).flat(),
+    ...Object.values(wrapped ?? {}).flat(),
+    ...(envelope?.others ?? []).map((index) => all[index]),
+    ...dropped,
+    ...meta.map(([, column]) => column),
+  ])
+  const shared = {
+    file,
+    all,
+    data: all.filter((column) => !taken.has(column)),
+    sparse: format?.startsWith('json'),
+    warnings,
   }
+  if (importing) return { ...shared, times: [], sequence: [], meta: Object.fromEntries(meta) }
+  if (!wrapped) return { ...shared, ...configured, meta: {} }
+  // Where the configuration names a time or an order among the row's own columns, the envelope's is the fallback.
+  const times = [...configured.times, ...wrapped.times]
+  const { sequence } = config.sequenceColumn === undefined ? wrapped : configured
+  return { ...shared, ...configured, times, sequence, operation: wrapped.operation, enveloped: true, meta: {} }
 }

@@ -1,21 +1,23 @@
 /** Reads a batch's files: first their headers and footers, then their rows, a piece at a time. */
-import { columnOf } from '../columns/cells.js'
-import { take } from '../columns/gather.js'
-import { STRING } from '../columns/types.js'
 import { mapConcurrently } from '../concurrently.js'
-import { ConflictError, NotFoundError } from '../errors.js'
+import { listOf } from '../config/left-out.js'
+import type { Config } from '../config/schema.js'
+import { ConflictError, detailsOf, NotFoundError, RefusalError } from '../errors.js'
 import { inspectSource, readPiece } from '../formats/index.js'
-import type { Chunk, Piece, PieceOutcome, RowProblem, SourceLayout } from '../formats/source.js'
-import { addProblems, noProblems, PROBLEMS_SHOWN, type Problems } from '../problems.js'
+import type { Chunk, Piece, PieceOutcome, RowWarning, SourceLayout } from '../formats/source.js'
+import { addProblems, noProblems, PROBLEMS_SHOWN, type Problems, quote } from '../problems.js'
 import { fileIn, PARALLEL_REQUESTS } from '../storage/ranges.js'
 import type { OpenStorage, ReadableFile } from '../storage/storage.js'
 import { locate } from '../storage/uri.js'
-import { layoutOf } from '../table/layout.js'
-import type { Batch, SourceFile } from './batches.js'
-import { type Binding, bind, folderColumns, sourceOptions } from './binding.js'
+import { joinWarnings } from '../warnings.js'
+import { type Batch, isDmsFullLoad, type SourceFile } from './batches.js'
+import { type Binding, bind } from './binding.js'
 import { type Conformed, conform } from './conform.js'
-import type { BadRow, Reading, Truncate } from './rows.js'
-import type { PieceContext } from './work.js'
+import { markIfIdle } from './idle.js'
+import { sourceOptions } from './options.js'
+import { producerHint } from './producers/index.js'
+import type { BadRow, CellProblem, Reading, Truncate } from './rows.js'
+import { contextOf, type PieceContext, withFolderValues } from './work.js'
 
 /** A source as it was when it was listed. If it has changed or gone since, the run starts again. */
 export function pinnedFile(open: OpenStorage, { uri, size, etag }: SourceFile): ReadableFile {
@@ -24,28 +26,38 @@ export function pinnedFile(open: OpenStorage, { uri, size, etag }: SourceFile): 
   const read: ReadableFile['read'] = (range) =>
     file.read(range).catch((cause) => {
       throw cause instanceof NotFoundError
-        ? new ConflictError(`${uri} was removed while it was being read.`, { cause })
+        ? new ConflictError(`${uri} was removed while it was being read.`, { cause, code: 'source-removed' })
         : cause
     })
   return { ...file, name: uri, read }
 }
 
-/** A file with nothing in it has a layout and no binding. */
+/** A file with nothing in it has a layout and no binding. `fields` are those that the table has so far. */
 export async function inspectFiles(
   open: OpenStorage,
-  { kind, config }: Pick<Reading, 'kind' | 'config'>,
+  { kind, config, fields = [] }: Pick<Reading, 'kind' | 'config'> & Partial<Pick<Reading, 'fields'>>,
   files: readonly SourceFile[],
   taskBytes: number,
 ): Promise<{ layouts: SourceLayout[]; bindings: Binding[] }> {
   const importing = kind === 'import'
   const options = sourceOptions(config, importing, taskBytes)
-  const layouts = await mapConcurrently(files, PARALLEL_REQUESTS, (file) =>
-    inspectSource(pinnedFile(open, file), options),
-  )
-  const bindings = layouts.flatMap(({ fields }, index) =>
-    fields.length > 0 ? bind(config, importing, files[index], fields) : [],
-  )
-  return { layouts, bindings }
+  const inspected = await mapConcurrently(files, PARALLEL_REQUESTS, async (source) => {
+    const file = pinnedFile(open, source)
+    const layout = await inspectSource(file, options).catch((error) => {
+      throw withProducerHint(error, config, source)
+    })
+    if (layout.fields.length === 0) return { layout }
+    const binding = bind(config, importing, source, layout.fields, layout)
+    return { layout, binding: await markIfIdle({ kind, config, fields, time: '0' }, file, layout, binding, options) }
+  })
+  return { layouts: inspected.map(({ layout }) => layout), bindings: inspected.flatMap(({ binding }) => binding ?? []) }
+}
+
+/** The files of AWS DMS have no header, so they may be refused before they have columns to be known by. */
+function withProducerHint(error: unknown, config: Config, { uri }: SourceFile): unknown {
+  const hint = producerHint(config, uri, [{ name: 'I' }])
+  if (!hint || !(error instanceof RefusalError)) return error
+  return new RefusalError(`${error.message}\n${hint}`, { ...detailsOf(error), cause: error })
 }
 
 /** One piece of one file of a batch. */
@@ -59,10 +71,14 @@ export interface PieceToRead {
 }
 
 export interface PieceRead extends PieceOutcome {
+  /** Neither truncates nor bad rows count. */
   rows: number
   skipped: number
   /** The place of its first row. */
   firstPlace: number | undefined
+  problems: Problems<CellProblem>
+  /** Refuses the batch, unless it is a repeat. */
+  objection?: string
   truncates?: Truncate[]
   /** `first` has them all while they are within `maxBadRows`, and at least as many as a refusal shows. */
   badRows?: Problems<BadRow>
@@ -75,38 +91,46 @@ export async function readRows(
   { batch, index, bounds, layout, taskBytes }: PieceToRead,
   onRows: (rows: Conformed) => Promise<void>,
 ): Promise<PieceRead> {
-  const { config } = reading
+  const { kind, config } = reading
   const file = batch.files[bounds.file]
-  const importing = reading.kind === 'import'
-  const context: PieceContext = {
-    setting: reading,
-    layout: layoutOf(config, reading.fields),
-    binding: bind(config, importing, file, layout.fields),
-    piece: index,
-    text: {
-      dateFormat: config.dateFormat,
-      timestampFormat: config.timestampFormat,
-      timeZone: config.timeZone,
-      decimalMark: layout.decimalMark,
-    },
-    timeIsStated: batch.timeSource !== 'modified',
-  }
-  const constants = folderColumns(file, layout.fields).map(([, value]) => columnOf(STRING, [value]))
-  const found = noProblems<RowProblem>()
+  const binding = bind(config, kind === 'import', file, layout.fields, layout)
+  const context = contextOf(reading, binding, layout, batch.timeSource !== 'modified')
   const tally: Pick<PieceRead, 'rows' | 'skipped' | 'firstPlace'> = { rows: 0, skipped: 0, firstPlace: undefined }
-  const onChunk = async ({ columns, places }: Chunk) => {
-    const rows = conform(context, {
-      columns: [...columns, ...constants.map((one) => take(one, new Int32Array(places.length)))],
-      places,
-    })
-    addProblems(found, rows.problems, (problem) => problem)
-    tally.rows += rows.rows
-    tally.skipped += places.length - rows.rows
-    tally.firstPlace ??= places.at(0)
-    if (found.total === 0 && rows.rows > 0) await onRows(rows)
+  const found = noProblems<CellProblem>()
+  const badRows = noProblems<BadRow>()
+  const truncates: Truncate[] = []
+  const warnings: RowWarning[] = []
+  const allowed = config.maxBadRows ?? 0
+  const onChunk = async (chunk: Chunk) => {
+    const harvest = conform(context, index, withFolderValues(binding, layout, chunk))
+    addProblems(found, harvest.problems, (problem) => problem)
+    badRows.first = badRows.first.concat(harvest.badRows.first).slice(0, allowed + PROBLEMS_SHOWN)
+    badRows.total += harvest.badRows.total
+    for (const truncate of harvest.truncates) truncates.push(truncate)
+    warnings.push(...harvest.warnings)
+    tally.rows += harvest.rows - harvest.keysOnly
+    tally.skipped += harvest.skipped
+    tally.firstPlace ??= chunk.places.at(0)
+    if (found.total === 0 && badRows.total <= allowed && harvest.rows > 0) await onRows(harvest)
   }
-  const options = sourceOptions(config, importing, taskBytes)
+  const options = sourceOptions(config, kind === 'import', taskBytes)
   const outcome = await readPiece(pinnedFile(open, file), { ...layout, pieces: [] }, bounds, options, onChunk)
   const first = [...outcome.problems.first, ...found.first].sort((a, b) => a.place - b.place).slice(0, PROBLEMS_SHOWN)
-  return { ...outcome, ...tally, problems: { first, total: outcome.problems.total + found.total } }
+  return {
+    ...outcome,
+    ...tally,
+    problems: { first, total: outcome.problems.total + found.total },
+    objection: tally.rows + truncates.length > 0 ? objectToUndated(context) : undefined,
+    truncates,
+    badRows,
+    warnings: joinWarnings([...(outcome.warnings ?? []), ...warnings]),
+  }
+}
+
+/** A copy changes when a file was modified, which would put its rows anywhere among those that have their own times. */
+function objectToUndated({ setting: { kind, config }, binding, timeIsStated }: PieceContext): string | undefined {
+  const names = listOf(config.timeColumn)
+  if (kind !== 'changes' || timeIsStated || names.length === 0 || binding.times.length > 0) return undefined
+  if (isDmsFullLoad(binding.file)) return undefined
+  return `${binding.file.uri} lacks the timeColumn, ${names.map(quote).join(' or ')}, and its name has no date. Give its time with --at. If the column has another name there, set rename.`
 }

@@ -3,6 +3,7 @@ import { type Column, fixedColumn, floatsOf } from '../columns/column.js'
 import type { KeyText } from '../columns/keys.js'
 import { BINARY, BOOLEAN, type DataType, DOUBLE, type Field, LONG, STRING, TIMESTAMPTZ } from '../columns/types.js'
 import type { Config, Mode } from '../config/schema.js'
+import type { RowProblem } from '../formats/source.js'
 import { allocate } from '../kernels/memory.js'
 
 /** What a batch is read under. */
@@ -42,11 +43,24 @@ export interface SourceColumns {
   extras: Partial<Record<Extra, Column>>
 }
 
+export function setsRowsAside({ maxBadRows = 0 }: Config): boolean {
+  return maxBadRows > 0
+}
+
 export function extrasOf({ kind, config }: Reading): { name: Extra; type: DataType }[] {
-  const wanted =
+  const { envelope, operationColumn, deletedAtColumn } = config
+  const wanted: Partial<Record<Extra, unknown>> =
     kind === 'import'
       ? { origin: true, time: true, to: true, deleted: true, current: true, id: true }
-      : { origin: true, time: config.timeColumn, sequence: config.sequenceColumn, deleted: config.operationColumn }
+      : {
+          origin: true,
+          time: config.timeColumn ?? deletedAtColumn ?? envelope,
+          sequence: config.sequenceColumn ?? envelope,
+          deleted: operationColumn ?? deletedAtColumn ?? envelope,
+          oldImage: operationColumn && config.beforeValues?.length,
+          unseen: config.fillValues?.length || config.fillAbsent || envelope,
+          setAside: setsRowsAside(config),
+        }
   return Object.entries(wanted).flatMap(([name, present]) =>
     present ? { name: name as Extra, type: EXTRAS[name as Extra] } : [],
   )
@@ -57,6 +71,13 @@ export interface Truncate {
   /** Microseconds. Without one, the batch's time. */
   time: string | undefined
   sequence: string | null
+}
+
+/** What is wrong with a row. */
+export interface CellProblem extends RowProblem {
+  column?: string
+  /** A type that would hold the cell, if it is its type that does not. */
+  wouldFit?: string
 }
 
 /** A row that was set aside under `maxBadRows`. */

@@ -3,7 +3,7 @@ import { type Cell, cellReader, columnOf } from '../columns/cells.js'
 import { bufferOf, type Column, isNull, makeColumn, viewOf } from '../columns/column.js'
 import { type DataType, sameType, widthOf } from '../columns/types.js'
 import { allocate } from '../kernels/memory.js'
-import { addProblem, noProblems, type Problems, quote } from '../problems.js'
+import { quote } from '../problems.js'
 import { textOf } from './format.js'
 import { formatFloat } from './numbers.js'
 import { type TextOptions, Unreadable } from './options.js'
@@ -15,16 +15,25 @@ import { widen, widerType } from './widen.js'
 export interface Converted {
   /** Null where a value could not be converted. */
   column: Column
-  problems: Problems<{ row: number; message: string }>
+  /** The rows whose values could not. */
+  failed: number[]
+  /** Why one of those could not. Messages are made on demand, so a million bad rows are refused quickly. */
+  explain(row: number): string
+}
+
+export function unfailing(column: Column): Converted {
+  return { column, failed: [], explain: () => '' }
 }
 
 const NUMBERS = ['int', 'long', 'float', 'double', 'decimal']
 const TIMESTAMPS = ['timestamp', 'timestamptz']
 const DATED = ['date', ...TIMESTAMPS]
 
+const NO_UNIT = new Unreadable('is a number, and not a time of day. Give its unit in formats')
+
 /** Kinds, and the kinds that some of their values have an exact twin in. */
 const CASTS = [
-  [NUMBERS, [...NUMBERS, ...DATED, 'boolean']],
+  [NUMBERS, [...NUMBERS, ...DATED, 'time', 'boolean']],
   [['boolean'], NUMBERS],
   [DATED, DATED],
   [['binary'], ['uuid']],
@@ -42,29 +51,31 @@ function holds(type: DataType, other: DataType): boolean {
   return wider !== undefined && sameType(wider, type)
 }
 
-/** A column's values in another type. No value is rounded or cut: it becomes null, and is listed as a problem. */
+/** A column's values in another type. No value is rounded or cut: it becomes null, and is listed as failed. */
 export function convertColumn(column: Column, to: DataType, options: TextOptions): Converted {
   const { type: from, length, data, offsets, valid } = column
-  if (holds(to, from)) return { column: widen(column, to), problems: noProblems() }
+  const isEncoded = from.kind === 'string' && options.format === 'base64'
+  if (holds(to, from) && !isEncoded) return unfailing(widen(column, to))
   // A time with no offset is in the table's zone, in Parquet as in text.
   const needsZone = to.kind === 'timestamptz' && options.timeZone !== 'UTC'
   if (TIMESTAMPS.includes(from.kind) && TIMESTAMPS.includes(to.kind) && !needsZone) {
-    return { column: makeColumn(to, length, data, offsets, valid), problems: noProblems() }
+    return unfailing(makeColumn(to, length, data, offsets, valid))
   }
-  const problems: Converted['problems'] = noProblems()
+  const failed: number[] = []
   const read = cellReader(column)
   const cast = casterOf(from, to, options)
   const convertRow = (row: number): Cell => {
     const cell = read(row)
     const result = cell === null ? null : cast(cell)
     if (!(result instanceof Unreadable)) return result
-    addProblem(problems, () => ({ row, message: `${quote(textOf(from, cell) ?? '')} ${result.reason}` }))
+    failed.push(row)
     return null
   }
+  const explain = (row: number) => `${quote(textOf(from, read(row)) ?? '')} ${(cast(read(row)) as Unreadable).reason}`
   const scanner = scannerOf(from, to, options)
-  if (scanner) return { column: scanColumn(column, to, scanner, convertRow), problems }
+  if (scanner) return { column: scanColumn(column, to, scanner, convertRow), failed, explain }
   const cells = Array.from({ length }, (_, row) => convertRow(row))
-  return { column: columnOf(to, cells), problems }
+  return { column: columnOf(to, cells), failed, explain }
 }
 
 function scanColumn(source: Column, type: DataType, scan: Scanner, convertRow: (row: number) => Cell): Column {
@@ -94,7 +105,12 @@ function scanColumn(source: Column, type: DataType, scan: Scanner, convertRow: (
 function casterOf(from: DataType, to: DataType, options: TextOptions): (cell: Cell) => Cell | Unreadable {
   if (from.kind === 'string') return parserOf(to, options) as (cell: Cell) => Cell | Unreadable
   if (from.kind === 'uuid' && to.kind === 'binary') return (cell) => cell
-  const formats = DATED.includes(from.kind) ? { timeZone: options.timeZone } : options
+  // Of typed values, only numbers are left to a format: they may count from the epoch.
+  const isCount = NUMBERS.includes(from.kind) && options.format !== 'hex' && options.format !== 'base64'
+  const formats: TextOptions = DATED.includes(from.kind)
+    ? { timeZone: options.timeZone }
+    : { ...options, format: isCount ? options.format : undefined }
+  if (NUMBERS.includes(from.kind) && to.kind === 'time' && !formats.format) return () => NO_UNIT
   const parse = parserOf(to, { ...formats, decimalMark: '.' })
   if (from.kind === 'binary') {
     return (cell) => {

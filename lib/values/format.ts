@@ -2,6 +2,7 @@ import type { Cell } from '../columns/cells.js'
 import { bufferOf } from '../columns/column.js'
 import { type DataType, isNested } from '../columns/types.js'
 import { dateOf, MICROS_PER_DAY, MICROS_PER_SECOND, splitDays } from './calendar.js'
+import { infinityText } from './infinity.js'
 import { formatDecimal, formatFloat } from './numbers.js'
 import { EPOCH_SCALES, formatPattern, hasTimeOfDay } from './pattern.js'
 
@@ -17,12 +18,15 @@ export function textOf(type: DataType, cell: Cell, options?: { dateFormat?: stri
     case 'decimal':
       return formatDecimal(cell as bigint, type.scale)
     case 'date':
-      return pattern ? formatBy(pattern, BigInt(cell as number) * MICROS_PER_DAY) : formatDate(cell as number)
+      return (
+        infinityText(cell) ??
+        (pattern ? formatBy(pattern, BigInt(cell as number) * MICROS_PER_DAY) : formatDate(cell as number))
+      )
     case 'time':
       return formatTime(Number(cell))
     case 'timestamp':
     case 'timestamptz': {
-      if (!pattern) return formatTimestamp(cell as bigint)
+      if (!pattern || infinityText(cell)) return infinityText(cell) ?? formatTimestamp(cell as bigint)
       const text = formatBy(pattern, cell as bigint)
       return hasTimeOfDay(pattern) ? text : `${text} ${formatTime(splitDays(cell as bigint).time)}`
     }

@@ -3,6 +3,7 @@ import { TIMESTAMPTZ, typeName } from '../columns/types.js'
 import { RefusalError } from '../errors.js'
 import { type Converted, canConvert, convertColumn } from './convert.js'
 import { formatTimestamp } from './format.js'
+import { infinityText } from './infinity.js'
 import { ISO_8601, readMoment } from './moments.js'
 import { type TextOptions, Unreadable } from './options.js'
 import { instantOf } from './parse.js'
@@ -11,12 +12,14 @@ import { instantOfClock } from './zone.js'
 /** The instants that a column of times stands for. One with no offset is in the options' time zone. */
 export function instantsOf(column: Column, options: TextOptions): Converted {
   if (!canConvert(column.type, TIMESTAMPTZ)) {
-    throw new RefusalError(`A column of type ${typeName(column.type)} cannot give a row its time. Check timeColumn.`)
+    throw new RefusalError(`A column of type ${typeName(column.type)} cannot give a row its time. Check timeColumn.`, {
+      code: 'not-a-time-column',
+    })
   }
   const converted = convertColumn(column, TIMESTAMPTZ, options)
   if (column.type.kind !== 'timestamp' || options.timeZone === 'UTC') return converted
   const instants = int64sOf(column.data).map((clock, row) =>
-    isNull(column, row) ? 0n : instantOfClock(clock, options.timeZone),
+    isNull(column, row) || infinityText(clock) ? clock : instantOfClock(clock, options.timeZone),
   )
   return { ...converted, column: fixedColumn(TIMESTAMPTZ, instants, column.valid) }
 }

@@ -63,7 +63,9 @@ const TIME_OF_DAY = whole(String.raw`(?=\d\d?(?::|\s?[ap])|\d{6})${CLOCK}`)
 
 const NO_SUCH_DAY = new Unreadable('is not a day of the calendar. Correct it, or check dateFormat')
 const NO_SUCH_TIME = new Unreadable('is not a time of day. Correct it')
-const OUT_OF_RANGE = new Unreadable('is beyond the range of timestamps. Correct it, or check timestampFormat')
+const OUT_OF_RANGE = new Unreadable(
+  'is beyond the range of timestamps. Correct it, or check the unit in timestampFormat or formats',
+)
 const TOO_FINE = new Unreadable(
   'is finer than a microsecond. To drop the further digits, give the column its type in types',
 )
@@ -89,8 +91,8 @@ export function momentReader(kind: 'date' | 'timestamp', options: TextOptions): 
   ]
   const unknown = new Unreadable(
     own === undefined
-      ? `is not a ${kind} in a known spelling. Set ${kind}Format. If it means null in CSV, list it in csv.nullValues`
-      : `does not match the ${kind}Format ${JSON.stringify(own)}. Correct the one or the other`,
+      ? `is not a ${kind} in a known spelling. Set ${kind}Format, or its own in formats. If it means null, list it in nullValues or csv.nullValues`
+      : `does not match the ${options.format ? 'format' : `${kind}Format`} ${JSON.stringify(own)}. Correct the one or the other`,
   )
   return (text) => {
     if (epochScale !== undefined && /^[-+]?(\d+(\.\d*)?|\.\d+)$/.test(text))
@@ -107,10 +109,13 @@ export function readMoment(text: string, expressions: RegExp[], cut: boolean): M
   return undefined
 }
 
-function readEpoch(text: string, scale: number, cut: boolean): Moment | Unreadable {
-  const [units, fraction = ''] = text.split('.')
-  const micros = scaledInteger(units + fraction.slice(0, scale), scale - Math.min(fraction.length, scale))
-  if (!cut && /[1-9]/.test(fraction.slice(scale))) return TOO_FINE
+/** `scale` is the number of places that the point moves to the right to make microseconds. */
+export function readEpoch(text: string, scale: number, cut: boolean): Moment | Unreadable {
+  const [units, fraction = ''] = text.replace(/^[-+]/, '').split('.')
+  const digits = `000${units}${fraction.padEnd(scale, '0')}`
+  const point = 3 + units.length + scale
+  const micros = scaledInteger((text[0] === '-' ? '-' : '') + digits.slice(0, point), 0)
+  if (!cut && /[1-9]/.test(digits.slice(point))) return TOO_FINE
   // Beyond the year 9999, the number is surely in a finer unit than the format says.
   if (micros === undefined || micros < -62_135_596_800_000_000n || micros >= 253_402_300_800_000_000n)
     return OUT_OF_RANGE

@@ -8,6 +8,8 @@ export type DecimalMark = '.' | ',' | 'either'
 export interface TextOptions {
   dateFormat?: string
   timestampFormat?: string
+  /** The column's own, as `withFormat` sets it. */
+  format?: string
   timeZone: string
   decimalMark?: DecimalMark
   /** Digits beyond microseconds are dropped instead of refused. */
@@ -21,7 +23,5 @@ export class Unreadable {
 
 /** For text that is nothing like what its column holds. */
 export function notA(what: string): Unreadable {
-  return new Unreadable(
-    `is not ${what}. Correct it or change types. If it means null in CSV, list it in csv.nullValues`,
-  )
+  return new Unreadable(`is not ${what}. If it means null, list it in nullValues or csv.nullValues`)
 }

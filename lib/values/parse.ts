@@ -4,6 +4,8 @@ import { sameName } from '../columns/names.js'
 import { childrenOf, type DataType, isNested, type NestedType, typeName } from '../columns/types.js'
 import { quote } from '../problems.js'
 import { splitDays } from './calendar.js'
+import { formatParser } from './formats.js'
+import { INFINITE_DAYS, INFINITE_MICROS } from './infinity.js'
 import { type Moment, momentReader, readTimeOfDay } from './moments.js'
 import { exactReader, floatReader } from './numbers.js'
 import { notA, type TextOptions, Unreadable } from './options.js'
@@ -18,8 +20,8 @@ const UUID = /^(?:urn:uuid:|\{)?([\da-f]{8})-?([\da-f]{4})-?([\da-f]{4})-?([\da-
 
 /** In any type but `string`, spaces around the text mean nothing and blank text is null. */
 export function parserOf(type: DataType, options: TextOptions): Parser {
-  if (type.kind === 'string') return (text) => text
-  const parse = isNested(type) ? jsonParser(type, options) : plainParser(type, options)
+  if (type.kind === 'string' && options.format !== 'base64') return (text) => text
+  const parse = isNested(type) ? jsonParser(type, options) : formatParser(type, options, plainParser(type, options))
   return (text) => {
     const trimmed = text.trim()
     return trimmed === '' ? null : parse(trimmed)
@@ -34,13 +36,19 @@ function plainParser(type: DataType, options: TextOptions): Parser {
     case 'double':
       return floatReader(type.kind, options.decimalMark)
     case 'date':
-      return andThen(momentReader('date', options), wholeDay)
+      return orInfinite(INFINITE_DAYS, andThen(momentReader('date', options), wholeDay))
     case 'time':
       return (text) => readTimeOfDay(text, options.cutNanoseconds ?? false)
     case 'timestamp':
-      return andThen(momentReader('timestamp', options), ({ clock, instant }) => instant ?? clock)
+      return orInfinite(
+        INFINITE_MICROS,
+        andThen(momentReader('timestamp', options), ({ clock, instant }) => instant ?? clock),
+      )
     case 'timestamptz':
-      return andThen(momentReader('timestamp', options), (moment) => instantOf(moment, options.timeZone))
+      return orInfinite(
+        INFINITE_MICROS,
+        andThen(momentReader('timestamp', options), (moment) => instantOf(moment, options.timeZone)),
+      )
     case 'uuid':
       return (text) => fromHex(UUID.exec(text)?.slice(1).join('')) ?? notA('a uuid')
     case 'binary':
@@ -59,6 +67,10 @@ function andThen<T>(read: (text: string) => T | Unreadable, finish: (value: T) =
     const value = read(text)
     return value instanceof Unreadable ? value : finish(value)
   }
+}
+
+function orInfinite(infinity: number | bigint, parse: Parser): Parser {
+  return (text) => (/^[-+]?infinity$/i.test(text) ? (text[0] === '-' ? -infinity : infinity) : parse(text))
 }
 
 function wholeDay({ clock }: Moment): number | Unreadable {

@@ -55,10 +55,10 @@ function tokensOf(pattern: string): Token[] {
 }
 
 /** What is wrong with a `dateFormat` or `timestampFormat`, if anything. */
-export function patternProblem(pattern: string): string | undefined {
+export function patternProblem(pattern: string, named = [...EPOCH_SCALES.keys()]): string | undefined {
   if (EPOCH_SCALES.has(pattern)) return undefined
   const mistake = mistakeIn(tokensOf(pattern))
-  const examples = `dd-MM-yyyy or yyyy-MM-dd HH:mm:ss, or one of ${[...EPOCH_SCALES.keys()].join(', ')}`
+  const examples = `dd-MM-yyyy or yyyy-MM-dd HH:mm:ss, or one of ${named.join(', ')}`
   return mistake && `${quote(pattern)} ${mistake}. Write a pattern such as ${examples}`
 }
 
@@ -76,6 +76,10 @@ function mistakeIn(tokens: Token[]): string | undefined {
 
 export function hasTimeOfDay(pattern: string): boolean {
   return EPOCH_SCALES.has(pattern) || tokensOf(pattern).some(({ part }) => part === 'hour')
+}
+
+export function hasZone(pattern: string): boolean {
+  return !EPOCH_SCALES.has(pattern) && tokensOf(pattern).some(({ part }) => part === 'zone')
 }
 
 /** A regular expression for a pattern, with a group named for each part. */

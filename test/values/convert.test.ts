@@ -14,14 +14,14 @@ const typeOf = (type) => (typeof type === 'string' ? parseType(type) : type)
 
 /** The converted value as text, or the message that refuses it. */
 function cast(from, cell, to, options = {}) {
-  const { column, problems } = convertColumn(columnOf(typeOf(from), [cell]), typeOf(to), {
+  const { column, failed, explain } = convertColumn(columnOf(typeOf(from), [cell]), typeOf(to), {
     timeZone: 'UTC',
     ...options,
   })
   expect(column.type).toEqual(typeOf(to))
-  if (problems.total === 0) return textOf(column.type, cellsOf(column)[0])
+  if (failed.length === 0) return textOf(column.type, cellsOf(column)[0])
   expect(cellsOf(column)).toEqual([null])
-  return { refused: problems.first[0].message }
+  return { refused: explain(0) }
 }
 
 const read = (type, text, options) => cast('string', text, type, options)
@@ -230,9 +230,9 @@ describe('casts', () => {
 
   it('lists the first bad rows of a slice and counts them all', () => {
     const cells = ['skipped', ...Array.from({ length: 60 }, (_, row) => [`${row}`, 'x', null][row % 3])]
-    const { column, problems } = convertColumn(sliceColumn(columnOf(STRING, cells), 1, 61), parseType('int'), {})
-    expect(problems.total).toBe(20)
-    expect(problems.first.map(({ row }) => row)).toEqual([1, 4, 7, 10, 13, 16, 19, 22, 25, 28])
+    const { column, failed } = convertColumn(sliceColumn(columnOf(STRING, cells), 1, 61), parseType('int'), {})
+    expect(failed).toHaveLength(20)
+    expect(failed.slice(0, 10)).toEqual([1, 4, 7, 10, 13, 16, 19, 22, 25, 28])
     expect(cellsOf(column).slice(0, 4)).toEqual([0, null, null, 3])
   })
 })

@@ -40,8 +40,8 @@ describe('instants', () => {
   })
 
   it('asks for the unit of a number', () => {
-    const { problems } = instantsOf(columnOf(parseType('long'), [1714545000n]), { timeZone: 'UTC' })
-    expect(problems.first).toEqual([{ row: 0, message: expect.stringContaining('timestampFormat') }])
+    const { failed, explain } = instantsOf(columnOf(parseType('long'), [1714545000n]), { timeZone: 'UTC' })
+    expect(failed.map(explain)).toEqual([expect.stringContaining('timestampFormat')])
   })
 })
 

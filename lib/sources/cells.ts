@@ -1,0 +1,126 @@
+/** What is done to a source's cells before anything reads them, and which of them say "as before". */
+import { cellReader, columnOf } from '../columns/cells.js'
+import { type Column, makeColumn } from '../columns/column.js'
+import { sameName } from '../columns/names.js'
+import { BINARY, type Field, STRING } from '../columns/types.js'
+import { isLeftOut, listOf } from '../config/left-out.js'
+import type { Config } from '../config/schema.js'
+import { quote } from '../problems.js'
+import { convertColumn } from '../values/convert.js'
+import { findColumn, isDeclaredJson, lookUp, type SourceColumn } from './binding.js'
+import { holding, nullWhere, union } from './match.js'
+import { convert, note, type Work } from './work.js'
+
+export function isKey({ key }: Config, name: string): boolean {
+  return key.some((part) => sameName(part, name))
+}
+
+/** Nulls the cells that are as before, marks them in `unseen`, and normalizes the rest. */
+export function prepareCells(work: Work): Work {
+  const { config, kind } = work.setting
+  const { all, times, sequence, operation } = work.binding
+  const unseen = all.map((source) => {
+    const isRead = isKey(config, source.name) || [...times, ...sequence, operation].includes(source)
+    if (isRead || kind === 'import') return undefined
+    const absent = config.fillAbsent ? work.absent?.[source.index] : undefined
+    return union(work.unseen?.[source.index], absent, placeholders(work, source))
+  })
+  const columns = all.map(({ index, name }) => {
+    const column = nullWhere(work.columns[index], unseen[index])
+    const normalize = column.type.kind === 'string' && normalizerOf(config, name)
+    if (!normalize) return column
+    const read = cellReader(column)
+    return columnOf(
+      STRING,
+      Array.from(work.places, (_, row) => normalize(read(row) as string | null)),
+    )
+  })
+  return { ...work, columns, unseen }
+}
+
+function placeholders({ setting: { config }, columns }: Work, { index, name }: SourceColumn): Uint8Array | undefined {
+  const { fillValues = [] } = config
+  if (fillValues.length === 0) return undefined
+  const column = columns[index]
+  const bytes = fillValues.map((text) => Buffer.from(text))
+  if (column.type.kind === 'binary') return holding(column, columnOf(BINARY, bytes))
+  const encoded = lookUp(config.formats, name) === 'base64' ? bytes.map((one) => one.toString('base64')) : []
+  const wanted = convertColumn(columnOf(STRING, [...fillValues, ...encoded]), column.type, { timeZone: 'UTC' }).column
+  // The placeholder `N` is no way to write false, nor `1` true.
+  if (column.type.kind !== 'boolean') return holding(column, wanted)
+  return holding(
+    column,
+    nullWhere(
+      wanted,
+      Uint8Array.from(fillValues, (text) => Number(!/^(true|false)$/.test(text))),
+    ),
+  )
+}
+
+const NORMALIZERS = {
+  trim: (text: string) => text.trim(),
+  lower: (text: string) => text.toLowerCase(),
+  upper: (text: string) => text.toUpperCase(),
+}
+
+export function normalizerOf(config: Config, name: string): ((text: string | null) => string | null) | undefined {
+  const steps = listOf(lookUp(config.normalize, name)).map((step) => NORMALIZERS[step])
+  if (steps.length === 0) return undefined
+  return (text) => (text === null ? null : steps.reduce((done, step) => step(done), text))
+}
+
+/** A column of the table. Rows that are `keyOnly` need nothing but their key, so whatever else they hold is not read. */
+export function dataColumn(work: Work, source: SourceColumn, { type }: Field, keyOnly: Uint8Array | undefined): Column {
+  const emptied = { ...work, columns: work.columns.with(source.index, nullWhere(work.columns[source.index], keyOnly)) }
+  const column = convert(emptied, source, type)
+  return isDeclaredJson(work.setting.config, source.name) ? checkedJson(work, source, column) : column
+}
+
+function checkedJson(work: Work, { name }: SourceColumn, column: Column): Column {
+  const read = cellReader(column) as (row: number) => string | null
+  const blank = new Uint8Array(column.length)
+  const rows: number[] = []
+  for (let row = 0; row < column.length; row++) {
+    const text = read(row)
+    if (!text?.trim()) blank[row] = 1
+    else if (!isJson(text)) rows.push(row)
+  }
+  const describe = (row: number) =>
+    `column ${quote(name)}: ${quote(read(row) ?? '')} is not JSON. Correct it, or make the column a string in types`
+  note(work, { rows, describe, column: name })
+  return nullWhere(column, blank)
+}
+
+function isJson(text: string): boolean {
+  try {
+    JSON.parse(text)
+    return true
+  } catch {
+    return false
+  }
+}
+
+/** The `unseen` extra. A delete has no cells to speak of. */
+export function unseenCells(work: Work, data: readonly Field[], deleted: Uint8Array | undefined): Column | undefined {
+  const { config } = work.setting
+  const { length } = work.places
+  const everyRow = new Uint8Array(config.fillAbsent ? length : 0).fill(1)
+  const marks = data.map(({ name }) => {
+    const source = findColumn(work.binding.data, name)
+    if (source) return work.unseen?.[source.index]
+    return config.fillAbsent && !isKey(config, name) && !isLeftOut(config, name) ? everyRow : undefined
+  })
+  const any = union(...marks)
+  if (!any) return undefined
+  const valid = any.map((mark, row) => (deleted?.[row] ? 0 : mark))
+  const width = Math.ceil(data.length / 8)
+  const offsets = new Int32Array(length + 1)
+  for (let row = 0; row < length; row++) offsets[row + 1] = offsets[row] + valid[row] * width
+  const bits = new Uint8Array(offsets[length])
+  marks.forEach((marked, index) => {
+    for (let row = 0; marked && row < length; row++) {
+      if (marked[row] & valid[row]) bits[offsets[row] + (index >> 3)] |= 1 << (index & 7)
+    }
+  })
+  return makeColumn(BINARY, length, bits, offsets, valid.includes(0) ? valid : undefined)
+}

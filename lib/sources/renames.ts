@@ -1,0 +1,47 @@
+/** Guesses which of a file's new columns are old ones under other names. */
+import { foldName, likeness, sameName } from '../columns/names.js'
+import { quote } from '../problems.js'
+import type { SourceColumn } from './binding.js'
+
+/** More new and lacking columns than this make another table, not a renamed one. */
+const MAX_PAIRS = 10_000
+
+/** Pairs new columns with `known` ones that the file lacks: by their names, and then by their places. */
+export function pairRenames(columns: readonly SourceColumn[], known: readonly string[]): Map<string, SourceColumn> {
+  const [had, has] = [new Set(known.map(foldName)), new Set(columns.map(({ name }) => foldName(name)))]
+  const lacking = known.filter((name) => !has.has(foldName(name)))
+  const fresh = new Set(columns.filter(({ name }) => !had.has(foldName(name))))
+  const pairs = new Map<string, SourceColumn>()
+  if (lacking.length * fresh.size > MAX_PAIRS) return pairs
+  const pair = (name: string, column: SourceColumn) => {
+    if (!pairs.has(name) && fresh.delete(column)) pairs.set(name, column)
+  }
+  const alike = lacking.flatMap((name) =>
+    [...fresh].map((column) => ({ name, column, score: likeness(name, column.name) })),
+  )
+  for (const { name, column, score } of alike.sort((a, b) => b.score - a.score)) if (score > 0) pair(name, column)
+  // A column that was renamed still follows the one that it followed.
+  const placeOf = (name: string) =>
+    columns.findIndex((column) => column === pairs.get(name) || sameName(column.name, name))
+  for (const name of lacking) {
+    const place = known.slice(0, known.indexOf(name)).findLast((before) => placeOf(before) >= 0)
+    const next = columns.at(place === undefined ? 0 : placeOf(place) + 1)
+    if (next) pair(name, next)
+  }
+  const unpaired = lacking.filter((name) => !pairs.has(name))
+  if (unpaired.length === 1 && fresh.size === 1) pair(unpaired[0], [...fresh][0])
+  return new Map(lacking.flatMap((name) => (pairs.has(name) ? [[name, pairs.get(name) as SourceColumn]] : [])))
+}
+
+/** A sentence to append to a message about lacking columns. `known` are the columns that were expected, in order. */
+export function adviseRenames(columns: readonly SourceColumn[], known: readonly string[]): string {
+  const pairs = [...pairRenames(columns, known)]
+  if (pairs.length === 0) return ''
+  const fresh = pairs.map(([, { name }]) => quote(name)).join(', ')
+  const entries = pairs.map(([name, { sourceName }]) => `${JSON.stringify(sourceName)}: ${JSON.stringify(name)}`)
+  const guess =
+    pairs.length === 1
+      ? `a new one, ${fresh}: if that is the same column`
+      : `new ones, ${fresh}: if those are the same columns`
+  return ` It has ${guess}, set rename: {${entries.join(', ')}}.`
+}
