@@ -72,7 +72,14 @@ export function warnOfTimes(work: Work, times: Column, keys: Column[], leftOut: 
 export function warnOfZone({ setting: { config }, binding, text, columns, places }: Work): RowWarning[] {
   const { from } = binding.meta
   const { importTimeZone, timeZone, validity } = config
-  if (!from || importTimeZone || text.timeZone === timeZone || validity.type === 'date') return []
+  if (
+    !from ||
+    importTimeZone ||
+    config.csv.dialect === 'scd2' ||
+    text.timeZone === timeZone ||
+    validity.type === 'date'
+  )
+    return []
   const start = sliceColumn(columns[from.index], 0, 1)
   const [read, local] = [text.timeZone, timeZone].map((zone) =>
     textReader(instantsOf(start, { ...text, timeZone: zone }).column)(0),

@@ -4,7 +4,7 @@ import { quote } from '../problems.js'
 import { momentOf, momentReader, type Parts } from '../values/moments.js'
 import { Unreadable } from '../values/options.js'
 import { instantOf } from '../values/parse.js'
-import { EPOCH_SCALES, hasTimeOfDay, MONTH_NAME, patternExpression } from '../values/pattern.js'
+import { EPOCH_SCALES, hasTimeOfDay, isMonthOnly, MONTH_NAME, patternExpression } from '../values/pattern.js'
 
 export interface NameOptions {
   timeZone: string
@@ -50,8 +50,11 @@ const EPOCH_DIGITS = 16
 export function nameTimeReader({ timeZone, dateFormat }: NameOptions): (name: string) => bigint | undefined {
   const epochScale = EPOCH_SCALES.get(dateFormat ?? '')
   const pattern = epochScale === undefined ? dateFormat : undefined
-  const own = pattern ? searches(patternExpression(pattern), hasTimeOfDay(pattern) ? [''] : TIMES) : []
+  const isMonth = pattern !== undefined && isMonthOnly(pattern)
+  const own = pattern ? searches(patternExpression(pattern), isMonth || hasTimeOfDay(pattern) ? [''] : TIMES) : []
   const usual = DATES.flatMap((date) => searches(date))
+  // A month's pattern would find itself in a whole date.
+  const [first, next] = isMonth ? [usual, own] : [own, usual]
   const readEpoch = momentReader('date', { timeZone, dateFormat })
   return (fullName) => {
     const name = fullName.replace(IDENTIFIERS, '#')
@@ -59,13 +62,14 @@ export function nameTimeReader({ timeZone, dateFormat }: NameOptions): (name: st
       epochScale !== undefined && name.match(/\d+/g)?.find((run) => run.length === EPOCH_DIGITS - epochScale)
     const moment = epoch ? readEpoch(epoch) : undefined
     if (moment && !(moment instanceof Unreadable)) return moment.instant
-    const time = latestTime(name, own, timeZone) ?? latestTime(name, usual, timeZone)
+    const time = latestTime(name, first, timeZone) ?? latestTime(name, next, timeZone)
     if (time !== undefined) return time
     const [unclear, mark = ''] = EITHER_ORDER.exec(name) ?? []
     if (unclear === undefined) return undefined
     const formats = `${['dd', 'MM', 'yyyy'].join(mark)} or ${['MM', 'dd', 'yyyy'].join(mark)}`
     throw new RefusalError(
       `The name ${quote(fullName)} has ${unclear}, in which the day or the month could come first. Set dateFormat to ${formats}, or give the time with --at.`,
+      { code: 'ambiguous-date' },
     )
   }
 }

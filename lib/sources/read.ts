@@ -116,21 +116,29 @@ export async function readRows(
   const options = sourceOptions(config, kind === 'import', taskBytes)
   const outcome = await readPiece(pinnedFile(open, file), { ...layout, pieces: [] }, bounds, options, onChunk)
   const first = [...outcome.problems.first, ...found.first].sort((a, b) => a.place - b.place).slice(0, PROBLEMS_SHOWN)
+  const doubt = tally.rows + truncates.length > 0 ? doubtOfTime(context) : {}
   return {
     ...outcome,
     ...tally,
     problems: { first, total: outcome.problems.total + found.total },
-    objection: tally.rows + truncates.length > 0 ? objectToUndated(context) : undefined,
+    objection: doubt.objection,
     truncates,
     badRows,
-    warnings: joinWarnings([...(outcome.warnings ?? []), ...warnings]),
+    warnings: joinWarnings([...(outcome.warnings ?? []), ...warnings, ...(doubt.warnings ?? [])]),
   }
 }
 
 /** A copy changes when a file was modified, which would put its rows anywhere among those that have their own times. */
-function objectToUndated({ setting: { kind, config }, binding, timeIsStated }: PieceContext): string | undefined {
+function doubtOfTime({ setting, binding, timeIsStated }: PieceContext): Pick<PieceRead, 'objection' | 'warnings'> {
+  const { kind, config } = setting
   const names = listOf(config.timeColumn)
-  if (kind !== 'changes' || timeIsStated || names.length === 0 || binding.times.length > 0) return undefined
-  if (isDmsFullLoad(binding.file)) return undefined
-  return `${binding.file.uri} lacks the timeColumn, ${names.map(quote).join(' or ')}, and its name has no date. Give its time with --at. If the column has another name there, set rename.`
+  if (timeIsStated || kind === 'import' || (kind === 'changes' && binding.times.length > 0)) return {}
+  if (isDmsFullLoad(binding.file)) {
+    const message = 'the full load is dated by its modification time, which a copy changes. Merge it alone, with --at'
+    return { warnings: [{ code: 'undated-full-load', count: 1, place: 1, message }] }
+  }
+  if (kind !== 'changes' || names.length === 0) return {}
+  return {
+    objection: `${binding.file.uri} lacks the timeColumn, ${names.map(quote).join(' or ')}, and its name has no date. Give its time with --at. If the column has another name there, set rename.`,
+  }
 }

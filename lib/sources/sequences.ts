@@ -1,40 +1,115 @@
-/** The text that orders a feed's rows within one time. */
-import { columnOf } from '../columns/cells.js'
-import type { Column } from '../columns/column.js'
+/** The text that orders a feed's rows within one time. Whole numbers, as most positions are, take no string for each row. */
+import { type Column, int32sOf, isNull, makeColumn } from '../columns/column.js'
 import { STRING } from '../columns/types.js'
 import { joinSequence, sequenceKey } from '../history/sequence.js'
 import { quote } from '../problems.js'
+import { Byte } from '../values/bytes.js'
 import { hexNumber } from '../values/formats.js'
+import { POWERS_OF_TEN } from '../values/scan/scanner.js'
 import { lookUp, type SourceColumn } from './binding.js'
 import { convert, note, textReader, typeOf, type Work } from './work.js'
+
+const MAX_DIGITS = 40
+
+/** By the count of its digits, what stands before those of a whole number in its key. */
+const PREFIXES = Array.from({ length: MAX_DIGITS + 1 }, (_, digits) =>
+  Buffer.from(sequenceKey('1'.repeat(digits)).slice(0, -digits)),
+)
+const BETWEEN_PARTS = Buffer.from(joinSequence(['', '']) as string)
+
+class Output {
+  bytes = Buffer.allocUnsafeSlow(4096)
+  length = 0
+
+  /** Returns where the room starts. `bytes` may be another buffer afterwards. */
+  claim(count: number): number {
+    if (this.length + count > this.bytes.length) {
+      const grown = Buffer.allocUnsafeSlow(2 * (this.length + count))
+      this.bytes.copy(grown, 0, 0, this.length)
+      this.bytes = grown
+    }
+    this.length += count
+    return this.length - count
+  }
+
+  add(from: Uint8Array, start = 0, end = from.length): void {
+    const shift = this.claim(end - start) - start
+    const { bytes } = this
+    for (let at = start; at < end; at++) bytes[at + shift] = from[at]
+  }
+}
 
 export function sequencesOf(work: Work): Column | undefined {
   const { sequence } = work.binding
   if (!sequence.some(Boolean)) return undefined
-  const parts = sequence.map((source) => (source ? partOf(work, source) : undefined))
-  if (parts.length === 1) return columnOf(STRING, parts[0] ?? [])
-  return columnOf(
-    STRING,
-    Array.from(work.places, (_, row) => joinSequence(parts.map((part) => part?.[row] ?? null))),
-  )
+  const { length } = work.places
+  const output = new Output()
+  const parts = sequence.map((source) => source && partWriter(work, source, output))
+  const [offsets, valid] = [new Int32Array(length + 1), new Uint8Array(length)]
+  for (let row = 0; row < length; row++) {
+    for (let part = 0; part < parts.length; part++) {
+      if (part > 0) output.add(BETWEEN_PARTS)
+      if (parts[part]?.write(row)) valid[row] = 1
+    }
+    if (!valid[row]) output.length = offsets[row]
+    offsets[row + 1] = output.length
+  }
+  for (const part of parts) if (part) note(work, part.finding)
+  const data = new Uint8Array(output.bytes.buffer, 0, output.length)
+  return makeColumn(STRING, length, data, offsets, valid.includes(0) ? valid : undefined)
 }
 
-function partOf(work: Work, source: SourceColumn): (string | null)[] {
+/** `write` adds a row's key for one column, and says whether it has one. */
+function partWriter(work: Work, source: SourceColumn, output: Output) {
   const format = lookUp(work.setting.config.formats, source.name)
-  const type = format === 'hex' ? source.type : typeOf(work, source)
-  const read = textReader(convert(work, source, type))
-  const isHex =
-    format === 'hex' ? type.kind === 'string' || type.kind === 'binary' : format === 'base64' && type.kind === 'binary'
-  const wrong: number[] = []
-  const keys = Array.from(work.places, (_, row) => {
-    const text = read(row)
-    if (text === null || text === '') return null
-    const value = isHex ? hexNumber(text.trim()) : text
-    if (value === undefined) wrong.push(row)
-    return sequenceKey(String(value))
-  })
+  const column = convert(work, source, format === 'hex' ? source.type : typeOf(work, source))
+  const { kind } = column.type
+  const isHex = (format === 'hex' && kind === 'string') || (format !== undefined && kind === 'binary')
+  const writeWhole = isHex ? undefined : wholeNumberWriter(column, output)
+  const read = textReader(column)
+  const rows: number[] = []
+  const write = (row: number) => {
+    if (isNull(column, row)) return false
+    if (writeWhole?.(row)) return true
+    const text = read(row) as string
+    const value = isHex && text !== '' ? hexNumber(text.trim()) : text
+    if (value === undefined) rows.push(row)
+    else if (value !== '') output.add(Buffer.from(sequenceKey(String(value))))
+    return value !== undefined && value !== ''
+  }
   const describe = (row: number) =>
     `column ${quote(source.name)}: ${quote(read(row) ?? '')} is not a hexadecimal number`
-  note(work, { rows: wrong, describe, column: source.name })
-  return keys
+  return { write, finding: { rows, describe, column: source.name } }
+}
+
+/** Declines any other cell, and writes nothing then. */
+function wholeNumberWriter({ type, data, offsets }: Column, output: Output): ((row: number) => boolean) | undefined {
+  if (type.kind === 'string' && offsets) {
+    return (row) => {
+      const end = offsets[row + 1]
+      let start = offsets[row]
+      while (start < end - 1 && data[start] === Byte.Zero) start++
+      if (start === end || end - start > MAX_DIGITS) return false
+      for (let at = start; at < end; at++) if (data[at] < Byte.Zero || data[at] > Byte.Nine) return false
+      output.add(PREFIXES[end - start])
+      output.add(data, start, end)
+      return true
+    }
+  }
+  if (type.kind !== 'int' && type.kind !== 'long') return undefined
+  const words = int32sOf(data)
+  return (row) => {
+    let value = type.kind === 'int' ? words[row] : words[2 * row + 1] * 2 ** 32 + (words[2 * row] >>> 0)
+    if (value < 0 || value > Number.MAX_SAFE_INTEGER) return false
+    let digits = 1
+    while (value >= POWERS_OF_TEN[digits]) digits++
+    output.add(PREFIXES[digits])
+    const start = output.claim(digits)
+    for (let at = start + digits - 1; at >= start; at--) {
+      const rest = Math.floor(value / 10)
+      output.bytes[at] = Byte.Zero + (value - rest * 10)
+      value = rest
+    }
+    return true
+  }
 }

@@ -30,9 +30,9 @@ function rowsAt(times: Column, ...instants: bigint[]): Uint8Array | undefined {
 
 /** The cells of the rows that are `settled` are not read. */
 function instants(work: Work, source: SourceColumn, settled?: Uint8Array): Column {
-  const { config } = work.setting
+  const { kind, config } = work.setting
   // A table's days are cut in its own zone, whatever that of an imported history's times.
-  const timeZone = config.validity.type === 'date' ? config.timeZone : work.text.timeZone
+  const timeZone = kind === 'import' && config.validity.type === 'date' ? config.timeZone : work.text.timeZone
   const options = textOptionsOf(config, { ...work.text, timeZone }, source.name)
   // Times are kept in microseconds, so naming a finer unit is leave to cut it.
   const cutNanoseconds = options.cutNanoseconds || options.format === 'epoch-nanos'

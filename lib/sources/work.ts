@@ -26,22 +26,24 @@ export interface PieceContext {
 export function contextOf(
   setting: Reading,
   binding: Binding,
-  { decimalMark }: Pick<SourceLayout, 'decimalMark'>,
+  { format, decimalMark }: Pick<SourceLayout, 'format' | 'decimalMark'>,
   timeIsStated: boolean,
 ): PieceContext {
   const { dateFormat, timestampFormat } = setting.config
-  const timeZone = setting.kind === 'import' ? zoneOfHistory(setting.config, binding) : setting.config.timeZone
+  const timeZone = zoneOf(setting, binding, format)
   return { setting, binding, text: { dateFormat, timestampFormat, timeZone, decimalMark }, timeIsStated }
 }
 
-/** `scd2 show` writes times in UTC with no offset. It writes every meta column, and nothing to rename or leave out. */
-function zoneOfHistory(config: Config, { all, data, meta }: Binding): string {
+/** `scd2 show` writes times in UTC with no offset. Its history has every meta column, and nothing to rename or leave out. */
+function zoneOf({ kind, config }: Reading, { all, data, meta }: Binding, format: SourceLayout['format']): string {
+  if (kind === 'import' && config.importTimeZone) return config.importTimeZone
+  if (format === 'csv' && config.csv.dialect === 'scd2') return 'UTC'
   const own = Object.values(meta)
   const isShown =
     own.every(Boolean) &&
     all.length === data.length + own.length &&
     all.every(({ name, sourceName }) => name === sourceName)
-  return config.importTimeZone ?? (isShown ? 'UTC' : config.timeZone)
+  return kind === 'import' && isShown ? 'UTC' : config.timeZone
 }
 
 export function withFolderValues({ file }: Binding, { fields }: Pick<SourceLayout, 'fields'>, chunk: Chunk): Chunk {

@@ -3,6 +3,7 @@ import { isUtf8 } from 'node:buffer'
 import type { Cell } from '../columns/cells.js'
 import { BINARY, type DataType, INT, typeName } from '../columns/types.js'
 import { MICROS_PER_DAY } from './calendar.js'
+import { infiniteCount } from './infinity.js'
 import { readEpoch } from './moments.js'
 import { exactReader, formatDecimal } from './numbers.js'
 import { notA, type TextOptions, Unreadable } from './options.js'
@@ -48,7 +49,7 @@ export function withFormat(options: TextOptions, format: string | undefined): Te
 
 /** Reads what only a column's own format says how to. Dates and times in any other spelling go on to `usual`. */
 export function formatParser(type: DataType, options: TextOptions, usual: Parser): Parser {
-  const { format = '', cutNanoseconds = false } = options
+  const { format } = options
   if (format === 'base64') return base64Parser(type)
   if (format === 'hex' && COUNTS.includes(type.kind)) {
     const read = countReader(type)
@@ -57,17 +58,23 @@ export function formatParser(type: DataType, options: TextOptions, usual: Parser
       return value === undefined ? notA('a hexadecimal number') : read(String(value))
     }
   }
-  const unlessSpelled =
-    (read: Parser): Parser =>
-    (text) =>
-      (/^[-+]?\d+(\.\d*)?$/.test(text) ? read : usual)(text)
-  if (format === 'epoch-days') return unlessSpelled(daysParser(type, usual))
+  const read = (DATED.includes(type.kind) || type.kind === 'time') && countParser(type, options, usual)
+  if (!read) return usual
+  return (text) => {
+    const sign = type.kind === 'time' ? undefined : infiniteCount(text, format === 'epoch-days' ? 'days' : 'finer')
+    if (sign) return usual(sign > 0 ? 'infinity' : '-infinity')
+    return (/^[-+]?\d+(\.\d*)?$/.test(text) ? read : usual)(text)
+  }
+}
+
+function countParser(type: DataType, { format = '', cutNanoseconds = false }: TextOptions, usual: Parser) {
+  if (format === 'epoch-days') return daysParser(type, usual)
   const scale = format === 'epoch-nanos' ? -3 : EPOCH_SCALES.get(format)
-  if (scale === undefined || (scale >= 0 && type.kind !== 'time')) return usual
-  return unlessSpelled((text) => {
+  if (scale === undefined) return undefined
+  return (text: string) => {
     const moment = readEpoch(text, scale, cutNanoseconds)
     return moment instanceof Unreadable ? moment : sinceEpoch(type, moment.clock)
-  })
+  }
 }
 
 function sinceEpoch({ kind }: DataType, micros: bigint): Cell | Unreadable {

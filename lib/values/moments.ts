@@ -6,6 +6,7 @@ import {
   EPOCH_SCALES,
   HALF_DAY,
   hasTimeOfDay,
+  isMonthOnly,
   MONTH_NAME,
   OFFSET,
   patternExpression,
@@ -84,7 +85,9 @@ export function momentReader(kind: 'date' | 'timestamp', options: TextOptions): 
   const { own, patterns, epochScale } = formatsFor(kind, options)
   const { cutNanoseconds = false } = options
   const expressions = [
-    ...patterns.map((pattern) => (hasTimeOfDay(pattern) ? whole : spelled)(patternExpression(pattern))),
+    ...patterns.map((pattern) =>
+      (hasTimeOfDay(pattern) || isMonthOnly(pattern) ? whole : spelled)(patternExpression(pattern)),
+    ),
     ...UNAMBIGUOUS,
     // Once a pattern has said which comes first, the other order is a mistake and not a spelling.
     ...(patterns.length === 0 ? [EITHER_ORDER] : []),
@@ -137,7 +140,7 @@ export function momentOf(parts: Parts, cut: boolean): Moment | Unreadable {
     : new Unreadable('names an unknown time zone')
 }
 
-function daysIn({ year = '', month = '', day, first, next, mark }: Parts): number | Unreadable {
+function daysIn({ year = '', month = '', day = '1', first, next, mark }: Parts): number | Unreadable {
   // Two digits are a year from 1969 to 2068, as in POSIX.
   const fullYear = Number(year) + (year.length > 2 ? 0 : Number(year) < 69 ? 2000 : 1900)
   const days = (m: number, d: number) => (isDate(fullYear, m, d) ? daysOf(fullYear, m, d) : NO_SUCH_DAY)

@@ -18,11 +18,13 @@ const TRUE = /^(true|t|yes|y|1|on|wahr|vrai|verdadero|verdadeiro|vero|waar)$/i
 const FALSE = /^(false|f|no|n|0|off|falsch|faux|falso|onwaar)$/i
 const UUID = /^(?:urn:uuid:|\{)?([\da-f]{8})-?([\da-f]{4})-?([\da-f]{4})-?([\da-f]{4})-?([\da-f]{12})\}?$/i
 
-/** In any type but `string`, spaces around the text mean nothing and blank text is null. */
+/** In any type but `string`, spaces around the text mean nothing and blank text is null. Empty text is no bytes. */
 export function parserOf(type: DataType, options: TextOptions): Parser {
   if (type.kind === 'string' && options.format !== 'base64') return (text) => text
   const parse = isNested(type) ? jsonParser(type, options) : formatParser(type, options, plainParser(type, options))
+  const mayBeEmpty = type.kind === 'binary' || type.kind === 'string'
   return (text) => {
+    if (text === '' && mayBeEmpty) return parse(text)
     const trimmed = text.trim()
     return trimmed === '' ? null : parse(trimmed)
   }

@@ -68,14 +68,21 @@ function mistakeIn(tokens: Token[]): string | undefined {
   const parts = tokens.flatMap(({ part }) => part ?? [])
   const twice = parts.find((part, index) => parts.indexOf(part) < index)
   if (twice) return `has the ${twice} twice (MM is the month and mm the minute)`
-  const missing = (['year', 'month', 'day'] as const).find((part) => !parts.includes(part))
+  const missing = (['year', 'month'] as const).find((part) => !parts.includes(part))
   if (missing) return `has no ${missing} (yyyy is the year, MM the month and dd the day)`
+  if (!parts.includes('day') && parts.some((part) => part !== 'year' && part !== 'month'))
+    return 'has no day (dd is the day)'
   const twelveHours = tokens.some(({ part, text }) => part === 'hour' && text[0] === 'h')
   return twelveHours && !parts.includes('half') ? 'has hh but no a for AM or PM (HH counts 24 hours)' : undefined
 }
 
 export function hasTimeOfDay(pattern: string): boolean {
   return EPOCH_SCALES.has(pattern) || tokensOf(pattern).some(({ part }) => part === 'hour')
+}
+
+/** Such a pattern stands for the first day of a month. */
+export function isMonthOnly(pattern: string): boolean {
+  return !EPOCH_SCALES.has(pattern) && !tokensOf(pattern).some(({ part }) => part === 'day')
 }
 
 export function hasZone(pattern: string): boolean {
