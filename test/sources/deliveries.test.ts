@@ -61,7 +61,7 @@ it('takes a folder as Athena writes it: no extensions, and the time of the query
 it('gives the history that the docs show for AWS DMS, in one call or a file at a time', async () => {
   const example = join(ROOT, 'examples/dms')
   const files = ['20240502-091500456.csv', 'LOAD00000001.csv', '20240501-063000123.csv']
-  const documented = /```csv\n(id,name,city.*?)```/s.exec(readFileSync(join(ROOT, 'docs/feeds.md'), 'utf8'))[1]
+  const documented = /^(id,name,city.*?)```/ms.exec(readFileSync(join(ROOT, 'docs/feeds.md'), 'utf8'))[1]
   for (const sources of [[''], files]) {
     const { table } = scratch()
     for (const source of sources) {
