@@ -69,9 +69,14 @@ export function normalizerOf(config: Config, name: string): ((text: string | nul
   return (text) => (text === null ? null : steps.reduce((done, step) => step(done), text))
 }
 
-/** A column of the table. Rows that are `keyOnly` need nothing but their key, so whatever else they hold is not read. */
-export function dataColumn(work: Work, source: SourceColumn, { type }: Field, keyOnly: Uint8Array | undefined): Column {
-  const emptied = { ...work, columns: work.columns.with(source.index, nullWhere(work.columns[source.index], keyOnly)) }
+/** A column of the table. The `needless` rows, such as deletes, are not read, whatever they hold. */
+export function dataColumn(
+  work: Work,
+  source: SourceColumn,
+  { type }: Field,
+  needless: Uint8Array | undefined,
+): Column {
+  const emptied = { ...work, columns: work.columns.with(source.index, nullWhere(work.columns[source.index], needless)) }
   const column = convert(emptied, source, type)
   return isDeclaredJson(work.setting.config, source.name) ? checkedJson(work, source, column) : column
 }

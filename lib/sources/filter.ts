@@ -7,14 +7,14 @@ import { STRING } from '../columns/types.js'
 import { listOf } from '../config/left-out.js'
 import type { Config } from '../config/schema.js'
 import { UsageError } from '../errors.js'
-import type { SourceOptions } from '../formats/source.js'
+import type { Chunk } from '../formats/source.js'
 import { quote } from '../problems.js'
 import { convertColumn, unfailing } from '../values/convert.js'
-import { declaredType, findColumn, lookUp } from './binding.js'
-import { isKey, normalizerOf } from './cells.js'
+import { findColumn } from './binding.js'
+import { isKey, normalizerOf, prepareCells } from './cells.js'
 import { holding } from './match.js'
-import { marksOf, Operation, operationReader } from './operations.js'
-import { attempt, note, textOptionsOf, typeOf, type Work } from './work.js'
+import { marksOf, Operation, operationsOf } from './operations.js'
+import { attempt, narrow, note, type PieceContext, textOptionsOf, typeOf, type Work } from './work.js'
 
 interface Condition {
   field: 'only' | 'except'
@@ -23,7 +23,7 @@ interface Condition {
 }
 
 /** Whether a row matches. In this order, the answer for several columns is the least of theirs. */
-enum Match {
+export enum Match {
   No,
   Unsure,
   /** A delete that leaves the column empty. It is kept, since it may be of a key that was. */
@@ -40,8 +40,21 @@ export function conditionsOf(config: Config): Condition[] {
   )
 }
 
+/** The rows that `only` and `except` let through. A malformed row cannot be told from one that is wanted. */
+export function select(context: PieceContext, chunk: Chunk): { work: Work; operations: Uint8Array | undefined } {
+  const { columns, places, absent, unseen, faults = [] } = chunk
+  const whole = prepareCells({ ...context, columns, places, absent, unseen, findings: [] })
+  const malformed = new Map(faults.map(({ row, message }) => [row, message]))
+  note(whole, { rows: [...malformed.keys()], describe: (row) => malformed.get(row) as string })
+  const operations = operationsOf(whole)
+  const wanted = context.setting.kind === 'import' ? undefined : wantedRows(whole, operations)
+  if (!wanted) return { work: whole, operations }
+  const rows = malformed.size > 0 ? Int32Array.from(new Set([...wanted, ...malformed.keys()])).sort() : wanted
+  return { work: narrow(whole, rows), operations: operations && Uint8Array.from(rows, (row) => operations[row]) }
+}
+
 /** The rows that are not skipped. One that might be wanted, and cannot say, is among them and is noted as wrong. */
-export function wantedRows(work: Work, operations: Uint8Array | undefined): Int32Array | undefined {
+function wantedRows(work: Work, operations: Uint8Array | undefined): Int32Array | undefined {
   const conditions = conditionsOf(work.setting.config)
   if (conditions.length === 0) return undefined
   const deletes = marksOf(operations, Operation.Delete, Operation.OldImage, Operation.Truncate)
@@ -90,8 +103,8 @@ function answer(work: Work, { field, name, values }: Condition, deletes: Uint8Ar
   const describe = (row: number) => {
     if (unreadable.has(row)) return `column ${quote(name)}: ${explain(row)}`
     if (!source) return `there is no column ${quote(name)}, which "${field}" needs`
-    const wayOut = field === 'only' ? 'to take such rows, or to except to skip them' : 'to skip such rows'
-    return `column ${quote(name)} is "as before", so "${field}" cannot tell whether the row is wanted. Have the source send it in every row, or add null to its values in ${field} ${wayOut}`
+    const orTake = field === 'only' ? ', or in only to take them' : ''
+    return `column ${quote(name)} is "as before", so "${field}" cannot tell whether the row is wanted. Have the source send it in every row, or list null for it in except to skip such rows${orTake}`
   }
   return { matches, describe }
 }
@@ -100,52 +113,4 @@ function fillsNulls(config: Config, name: string): boolean {
   const { fillNulls } = config
   if (isKey(config, name)) return false
   return Array.isArray(fillNulls) ? fillNulls.some((other) => sameName(other, name)) : fillNulls
-}
-
-/**
- * The same for a reader that gathers its fields from the rows. It sees only text, so it keeps any row that might be
- * wanted. In an envelope, it sees only what the envelope says of the source.
- */
-export function filterOfText(config: Config, inSource: (names: string[]) => string[]): SourceOptions['filter'] {
-  const all = conditionsOf(config)
-  const conditions = config.envelope ? all.filter(({ name }) => /^source\./i.test(name)) : all
-  if (conditions.length === 0) return undefined
-  const operations = config.envelope ? [] : inSource(listOf(config.operationColumn))
-  const columns = [...new Set([...inSource(conditions.map(({ name }) => name)), ...operations])]
-  const cellOf = (names: string[]) => {
-    const indexes = names.map((name) => columns.indexOf(name))
-    return (cells: (string | null)[]) => indexes.reduce<string | null>((found, index) => found ?? cells[index], null)
-  }
-  const [operationIn, readOperation] = [cellOf(operations), operationReader(config)]
-  const mayDelete = (cells: (string | null)[]) =>
-    Boolean(config.deletedAtColumn ?? config.envelope) || readOperation(operationIn(cells)) !== Operation.Upsert
-  const tests = conditions.map(({ field, name, values }) => {
-    const [cellIn, normalize] = [cellOf(inSource([name])), normalizerOf(config, name)]
-    const isTyped = (declaredType(config, name) ?? STRING).kind !== 'string' || lookUp(config.formats, name)
-    const test = (cells: (string | null)[]): Match => {
-      const text = cellIn(cells)
-      if (text === null && mayDelete(cells)) return Match.Silent
-      const cell = normalize ? normalize(text) : text
-      if (values.includes(cell)) return Match.Yes
-      return cell !== null && values.some((value) => value !== null && mayEqual(cell, value, Boolean(isTyped)))
-        ? Match.Unsure
-        : Match.No
-    }
-    return { field, test }
-  })
-  const [only, except] = ['only', 'except'].map((wanted) => tests.filter(({ field }) => field === wanted))
-  // A condition that the reader cannot see may yet keep a row from matching `except`.
-  const seesExcept = except.length > 0 && except.length === Object.keys(config.except ?? {}).length
-  const keeps = (cells: (string | null)[]) =>
-    only.every(({ test }) => test(cells) !== Match.No) &&
-    !(seesExcept && except.every(({ test }) => test(cells) === Match.Yes))
-  return { columns, keeps }
-}
-
-/** Whether two spellings might be of one value. A table's own column may be typed with no word of it in `types`. */
-function mayEqual(a: string, b: string, isTyped: boolean): boolean {
-  const [x, y] = [Number(a), Number(b)]
-  if (!Number.isNaN(x) && !Number.isNaN(y)) return x === y
-  const isWord = (text: string) => /^[a-z_][\w.]*$/i.test(text) && !/^(true|false)$/i.test(text)
-  return isTyped || !(isWord(a) || isWord(b))
 }

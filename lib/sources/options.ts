@@ -5,7 +5,7 @@ import type { Config } from '../config/schema.js'
 import type { SourceOptions } from '../formats/source.js'
 import { metaColumns } from '../table/layout.js'
 import { lookUp } from './binding.js'
-import { filterOfText } from './filter.js'
+import { filterOfText } from './filter-text.js'
 import { setsRowsAside } from './rows.js'
 
 export function sourceOptions(config: Config, importing: boolean, taskBytes: number): SourceOptions {

@@ -1,23 +1,23 @@
 /** Reads a batch's files: first their headers and footers, then their rows, a piece at a time. */
 import { mapConcurrently } from '../concurrently.js'
-import { listOf } from '../config/left-out.js'
 import type { Config } from '../config/schema.js'
 import { ConflictError, detailsOf, NotFoundError, RefusalError } from '../errors.js'
 import { inspectSource, readPiece } from '../formats/index.js'
 import type { Chunk, Piece, PieceOutcome, RowWarning, SourceLayout } from '../formats/source.js'
-import { addProblems, noProblems, PROBLEMS_SHOWN, type Problems, quote } from '../problems.js'
+import { addProblems, noProblems, PROBLEMS_SHOWN, type Problems } from '../problems.js'
 import { fileIn, PARALLEL_REQUESTS } from '../storage/ranges.js'
 import type { OpenStorage, ReadableFile } from '../storage/storage.js'
 import { locate } from '../storage/uri.js'
 import { joinWarnings } from '../warnings.js'
-import { type Batch, isDmsFullLoad, type SourceFile } from './batches.js'
+import type { Batch, SourceFile } from './batches.js'
 import { type Binding, bind } from './binding.js'
 import { type Conformed, conform } from './conform.js'
+import { doubtOfTime } from './doubts.js'
 import { markIfIdle } from './idle.js'
 import { sourceOptions } from './options.js'
 import { producerHint } from './producers/index.js'
 import type { BadRow, CellProblem, Reading, Truncate } from './rows.js'
-import { contextOf, type PieceContext, withFolderValues } from './work.js'
+import { contextOf, withFolderValues } from './work.js'
 
 /** A source as it was when it was listed. If it has changed or gone since, the run starts again. */
 export function pinnedFile(open: OpenStorage, { uri, size, etag }: SourceFile): ReadableFile {
@@ -125,20 +125,5 @@ export async function readRows(
     truncates,
     badRows,
     warnings: joinWarnings([...(outcome.warnings ?? []), ...warnings, ...(doubt.warnings ?? [])]),
-  }
-}
-
-/** A copy changes when a file was modified, which would put its rows anywhere among those that have their own times. */
-function doubtOfTime({ setting, binding, timeIsStated }: PieceContext): Pick<PieceRead, 'objection' | 'warnings'> {
-  const { kind, config } = setting
-  const names = listOf(config.timeColumn)
-  if (timeIsStated || kind === 'import' || (kind === 'changes' && binding.times.length > 0)) return {}
-  if (isDmsFullLoad(binding.file)) {
-    const message = 'the full load is dated by its modification time, which a copy changes. Merge it alone, with --at'
-    return { warnings: [{ code: 'undated-full-load', count: 1, place: 1, message }] }
-  }
-  if (kind !== 'changes' || names.length === 0) return {}
-  return {
-    objection: `${binding.file.uri} lacks the timeColumn, ${names.map(quote).join(' or ')}, and its name has no date. Give its time with --at. If the column has another name there, set rename.`,
   }
 }

@@ -60,6 +60,8 @@ export interface Finding {
   rowInChunk: Int32Array | undefined
   describe(row: number): string
   column?: string
+  /** The column's value in these rows is unknown. */
+  unread?: boolean
   /** A type that would hold the column's cells. */
   wouldFit?: () => string
 }
@@ -121,7 +123,13 @@ export function convert(work: Work, source: SourceColumn, type: DataType): Colum
   const { column, failed, explain } = attempt(work, source, type)
   const label = `column ${quote(source.name)} (${typeName(source.type)} to ${typeName(type)})`
   const wouldFit = () => roomierType(type, failed.map(textReader(work.columns[source.index])))
-  note(work, { rows: failed, describe: (row) => `${label}: ${explain(row)}`, column: source.name, wouldFit })
+  note(work, {
+    rows: failed,
+    describe: (row) => `${label}: ${explain(row)}`,
+    column: source.name,
+    unread: true,
+    wouldFit,
+  })
   return column
 }
 
