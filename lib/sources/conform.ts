@@ -60,6 +60,8 @@ export function conform(context: PieceContext, piece: number, chunk: Chunk): Har
     data: data.map((column) => (keys.includes(column) ? keep(column) : keepIfGood(column))),
     extras: {
       ...Object.fromEntries(Object.entries(extras).map(([name, column]) => [name, column && keepIfGood(column)])),
+      time: extras.time && keep(extras.time),
+      sequence: extras.sequence && keep(extras.sequence),
       origin: keep(originsOf(piece, work.places)),
       setAside: bad && keep(fixedColumn(BOOLEAN, bad)),
     },

@@ -29,7 +29,10 @@ const EXTRAS = {
   oldImage: BOOLEAN,
   /** Bit `i % 8` of byte `i / 8` is set if data column `i` is "as before". Such a cell is null. Null if none is. */
   unseen: BINARY,
-  /** The row was set aside, and is here only so that its key is not taken for absent. */
+  /**
+   * The row was set aside. It has only its key, which must not be taken for absent, and what could be read of its
+   * time and sequence, at which an old image must not be taken for a delete.
+   */
   setAside: BOOLEAN,
   to: TIMESTAMPTZ,
   current: BOOLEAN,
