@@ -109,7 +109,9 @@ export function groupBatches(files: SourceFile[], options: GroupOptions): Batch[
     const dated = files[timings.findIndex(Boolean)]
     throw new RefusalError(
       `${dated.uri} has a date in its path and ${unplaced.uri} has none, so the order of these snapshots is unknown. ` +
-        'Merge them in separate calls, or give --at if they are parts of one snapshot.',
+        (isDmsFullLoad(unplaced)
+          ? 'They seem to be written by AWS DMS: "scd2 init SOURCE --key COLUMN > scd2.yaml" writes the settings that read them.'
+          : 'Merge them in separate calls, or give --at if they are parts of one snapshot.'),
       { code: 'undated-snapshot' },
     )
   }
