@@ -30,7 +30,7 @@ export class JsonCursor {
   private to = 0
 
   /** In a document a line end is a space. Otherwise nothing goes past it. */
-  constructor(private readonly inDocument: boolean) {}
+  constructor(readonly inDocument: boolean) {}
 
   open(text: Buffer, at: number, suspect = !isUtf8(text.subarray(at))): void {
     this.text = text
@@ -80,6 +80,10 @@ export class JsonCursor {
 
   /** The text of the string that was just passed, which began at `start`. */
   stringFrom(start: number): string {
+    return this.parseFrom(start) as string
+  }
+
+  parseFrom(start: number): unknown {
     if (this.suspect && !isUtf8(this.text.subarray(start, this.at))) throw new BadJson(NOT_UTF_8)
     try {
       return JSON.parse(this.text.toString('utf8', start, this.at))
@@ -119,6 +123,21 @@ export class JsonCursor {
     if (!isDigit(text[at])) throw this.unexpected()
     while (isDigit(text[at])) at++
     this.at = at
+  }
+
+  /** Passes any value, and leaves it as it is. Only its strings and the count of its brackets are checked. */
+  passValue(): void {
+    let depth = 0
+    do {
+      const byte = this.peek()
+      const opens = byte === Byte.OpenObject || byte === Byte.OpenArray
+      if (byte === Byte.Quote) this.passString()
+      else if (depth === 0 && !opens) this.passScalar()
+      else if (byte > Byte.Space) {
+        depth += opens ? 1 : byte === Byte.CloseObject || byte === Byte.CloseArray ? -1 : 0
+        this.at++
+      } else throw this.unexpected()
+    } while (depth > 0)
   }
 
   /** Passes an object or an array, leaves it with no spaces and one way to escape, and returns its new end. */

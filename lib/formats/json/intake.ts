@@ -45,19 +45,23 @@ export class RowIntake extends Intake<RowMaker> {
     return this.reader.cells.count > 0 ? this.settle(this.reader.chunk(this.text)) : undefined
   }
 
-  protected settle({ faults = [], ...chunk }: Chunk): Chunk | undefined {
-    if (faults.length === 0) return chunk
-    for (const { row, message } of faults) this.reject(chunk.places[row], message)
-    const bad = new Set(faults.map(({ row }) => row))
-    const rows = rowsWhere(chunk.places.length, (row) => !bad.has(row))
-    const ofRows = (marks: Chunk['absent']) => marks?.map((one) => one && Uint8Array.from(rows, (row) => one[row]))
-    if (rows.length === 0) return undefined
-    return {
-      columns: takeRows(chunk.columns, rows),
-      places: rows.map((row) => chunk.places[row]),
-      absent: ofRows(chunk.absent),
-      unseen: ofRows(chunk.unseen),
-    }
+  protected settle(chunk: Chunk): Chunk | undefined {
+    for (const { row, message } of chunk.faults ?? []) this.reject(chunk.places[row], message)
+    const good = withoutFaults(chunk)
+    return good.places.length > 0 ? good : undefined
+  }
+}
+
+export function withoutFaults({ faults = [], ...chunk }: Chunk): Chunk {
+  if (faults.length === 0) return chunk
+  const bad = new Set(faults.map(({ row }) => row))
+  const rows = rowsWhere(chunk.places.length, (row) => !bad.has(row))
+  const ofRows = (marks: Chunk['absent']) => marks?.map((one) => one && Uint8Array.from(rows, (row) => one[row]))
+  return {
+    columns: takeRows(chunk.columns, rows),
+    places: rows.map((row) => chunk.places[row]),
+    absent: ofRows(chunk.absent),
+    unseen: ofRows(chunk.unseen),
   }
 }
 

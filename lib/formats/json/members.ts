@@ -11,6 +11,8 @@ export enum Kind {
   String,
   /** An object or an array. */
   Nested,
+  /** Whatever the member's own reader took. */
+  Passed,
 }
 
 /** A name that has been met, and its value in the last object that had it. */
@@ -27,8 +29,20 @@ export class Member {
   reader: ((cursor: JsonCursor) => boolean) | undefined
   /** What came after its value last time. Objects seldom differ in this. */
   next: Lead | undefined
+  private lastText = ''
 
   constructor(readonly name: string) {}
+
+  /** Its value as a string. That is often the same as last time, and comparing costs less than making one. */
+  textIn(text: Buffer): string | null {
+    if (this.kind === Kind.Null) return null
+    const { start, end, lastText } = this
+    let same = lastText.length === end - start
+    for (let at = end - 1; same && at >= start; at--)
+      same = text[at] < 0x80 && text[at] === lastText.charCodeAt(at - start)
+    if (!same) this.lastText = text.toString('utf8', start, end)
+    return this.lastText
+  }
 }
 
 /** The bytes that lead to a value, such as `,"name":`. */
@@ -47,6 +61,8 @@ export class Members {
   private objects = 0
   private readonly opening = new Member('')
   private readonly byName = new Map<string, Member>()
+  /** By the spelling that was asked for, which spares folding it again. */
+  private readonly asked = new Map<string, Member | null>()
   private readonly leads = new Map<string, Lead>()
 
   get size(): number {
@@ -54,13 +70,19 @@ export class Members {
   }
 
   find(name: string): Member | undefined {
-    return this.byName.get(foldName(name))
+    let member = this.asked.get(name)
+    if (member === undefined) {
+      member = this.byName.get(foldName(name)) ?? null
+      this.asked.set(name, member)
+    }
+    return member ?? undefined
   }
 
   named(name: string): Member {
     const folded = foldName(name)
     const member = this.byName.get(folded) ?? new Member(name.trim())
     this.byName.set(folded, member)
+    this.asked.clear()
     return member
   }
 
@@ -68,9 +90,10 @@ export class Members {
     return member.object === this.objects
   }
 
-  /** A member's value in the last object. Null if it has none. */
-  textOf(text: Buffer, member: Member): string | null {
-    return this.has(member) && member.kind !== Kind.Null ? text.toString('utf8', member.start, member.end) : null
+  /** The last object's member of this name. */
+  get(name: string): Member | undefined {
+    const member = this.find(name)
+    return member && this.has(member) ? member : undefined
   }
 
   clear(): void {
@@ -81,13 +104,18 @@ export class Members {
   /** Passes an object. If that fails, its members are those that were whole. */
   read(cursor: JsonCursor): void {
     this.clear()
+    if (cursor.inDocument && cursor.peek() !== Byte.OpenObject) {
+      cursor.passValue()
+      cursor.fault ??= 'It is not an object, as each row must be'
+      return
+    }
     for (let member = this.after(this.opening, cursor); member; member = this.after(member, cursor)) {
       if (this.has(member)) {
         cursor.fault ??= `The field ${quote(member.name)} occurs twice`
         readValue(cursor, new Member(member.name))
         continue
       }
-      if (member.reader?.(cursor)) member.kind = Kind.Nested
+      if (member.reader?.(cursor)) member.kind = Kind.Passed
       else readValue(cursor, member)
       member.object = this.objects
       this.found[this.count++] = member

@@ -5,7 +5,7 @@ import { MAX_COLUMNS } from '../limits.js'
 import type { Chunk, SourceLayout, SourceOptions } from '../source.js'
 import type { JsonCursor } from './cursor.js'
 import { Kind, type Member, Members } from './members.js'
-import { Cells, type RowMaker, type Survey } from './records.js'
+import { Cells, type Description, type RowMaker, type Survey } from './records.js'
 
 /** The fields are in the order in which they first appear. */
 export class ObjectSurvey implements Survey {
@@ -44,8 +44,8 @@ export class ObjectSurvey implements Survey {
   /** Takes in the last object's fields, and says whether any was new. Of a row that is skipped, only the filter's count. */
   learn(text: Buffer): boolean {
     const { members } = this
-    const judged = this.filter?.columns.map((name) => members.find(name)) ?? []
-    const kept = this.filter?.keeps(judged.map((member) => (member ? members.textOf(text, member) : null))) ?? true
+    const judged = this.filter?.columns.map((name) => members.get(name)) ?? []
+    const kept = this.filter?.keeps(judged.map((member) => member?.textIn(text) ?? null)) ?? true
     const counted = members.found.slice(0, members.count).filter((member) => kept || judged.includes(member))
     const news = counted.filter((member) => this.isNews(member))
     for (const member of news) this.adopt(member, member.kind === Kind.Nested)
@@ -57,8 +57,8 @@ export class ObjectSurvey implements Survey {
     if (nested) this.nested.add(member)
   }
 
-  describe(fileName: string) {
-    checkWidth(fileName, this.members)
+  describe(fileName: string): Description {
+    checkWidth(fileName, this.members.size)
     return {
       fields: this.fields.map(({ name }) => ({ id: 0, name, type: STRING })),
       jsonFields: [...this.nested].map(({ name }) => name),
@@ -66,8 +66,8 @@ export class ObjectSurvey implements Survey {
   }
 }
 
-export function checkWidth(fileName: string, members: Members): void {
-  if (members.size <= MAX_COLUMNS) return
+export function checkWidth(fileName: string, columns: number): void {
+  if (columns <= MAX_COLUMNS) return
   throw new RefusalError(
     `${fileName} has more than the limit of ${MAX_COLUMNS} columns. Put varying fields in a nested object.`,
     { code: 'too-many-columns' },

@@ -1,7 +1,7 @@
 /** A record is one JSON value that stands for a row: a line of JSON Lines, or an element of a document's array. */
 import { isUtf8 } from 'node:buffer'
 import type { Column } from '../../columns/column.js'
-import type { Chunk, SourceLayout } from '../source.js'
+import type { Chunk, RowWarning, SourceLayout } from '../source.js'
 import { NULL, Rows, rowsPerChunk } from '../text/rows.js'
 import type { JsonCursor } from './cursor.js'
 import { Kind, type Member } from './members.js'
@@ -18,14 +18,17 @@ export interface Survey extends RecordReader {
   /** The memory that the records so far would take as rows. */
   readonly bytes: number
   /** Throws a `RefusalError` if the records cannot make a table. */
-  describe(fileName: string): Pick<SourceLayout, 'fields' | 'jsonFields' | 'envelope' | 'warnings'>
+  describe(fileName: string): Description
 }
+
+export type Description = Pick<SourceLayout, 'fields' | 'jsonFields' | 'envelope'> & { details?: object }
 
 /** Makes records into chunks. */
 export interface RowMaker extends RecordReader {
   readonly cells: Cells
   /** A record had a field that the layout lacks. */
   readonly outgrown: boolean
+  readonly warnings?: RowWarning[]
   /** Adds a row of whatever could be read of a bad record. */
   salvage(text: Buffer, place: number): void
   /** The rows since the last chunk. Any that turn out bad only now are among its faults. */

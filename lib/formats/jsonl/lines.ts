@@ -37,7 +37,7 @@ export async function inspectLines(
     const all = { start: 0, end: file.size, exact: true, bytes: 0 }
     await readRows(file, body, all, windowBytes(options, file), reader, async () => undefined)
   }
-  const described = survey.describe(file.name)
+  const { details, ...described } = survey.describe(file.name)
   const isEmpty = described.fields.length === 0
   if (isEmpty && sampled) return inspectLines(file, sample, { ...options, sample: false }, newSurvey)
   if (isEmpty && reader.problems.total > 0) throw unreadable(file.name, reader)
@@ -47,7 +47,7 @@ export async function inspectLines(
     ...described,
     sampled,
     pieces: isEmpty ? [] : await cutPieces(file, sample, growth, options.pieceBytes),
-    details: body,
+    details: { ...details, ...body },
   }
 }
 
