@@ -66,6 +66,5 @@ function hasRecordLines({ text, start }: Sample): boolean {
     if (line !== '') lines.push(line)
   }
   const [first, second] = lines
-  if (second === undefined || first.startsWith('[') || !/^(\{|null$)/.test(second)) return false
-  return !/[[,:]$/.test(first) || (!first.includes('[') && /^\{.*\}$/.test(second) && !first.endsWith(':'))
+  return second !== undefined && /^(\{|null$)/.test(second) && !/^\[|[[,:]$/.test(first)
 }

@@ -67,7 +67,8 @@ export class JsonStream {
   }
 
   refusal(fault: string): RefusalError {
-    const message = this.ended ? 'The text ends in the middle of its JSON. The file may be cut off' : fault
+    const isCut = this.last && /^[\w.+-]*\s*$/.test(this.written.toString('latin1', this.cursor.at))
+    const message = isCut ? 'The text ends in the middle of its JSON. The file may be cut off' : fault
     const { fileName: file, line } = this
     return new RefusalError(`${file} line ${line}: ${message}.`, {
       code: 'bad-json',
