@@ -73,13 +73,9 @@ export function fromLiterals(literals: Column, { type, of }: Meaning, report: Re
   return of ? mapCells(literals, type, of, report) : convert(literals, type, report)
 }
 
-/** The conversion tells of its first few failures only, but each has left a null. */
 export function convert(from: Column, type: DataType, report: Report): Column {
-  const { column, problems } = convertColumn(from, type, PLAIN_TEXT)
-  for (let row = 0; problems.total > 0 && row < from.length; row++) {
-    if (column.valid?.[row] !== 0 || from.valid?.[row] === 0) continue
-    report(row, problems.first.find((problem) => problem.row === row)?.message ?? `the value is no ${type.kind}`)
-  }
+  const { column, failed, explain } = convertColumn(from, type, PLAIN_TEXT)
+  for (const row of failed) report(row, explain(row))
   return column
 }
 

@@ -22,6 +22,7 @@ export class Outline {
   oneLine = false
   /** Another value follows. */
   more = false
+  /** The object itself has the key. */
   private hasKey: boolean
   private readonly key: string[]
 
@@ -30,8 +31,9 @@ export class Outline {
     private readonly options: SourceOptions,
   ) {
     this.key = options.keyColumns ?? options.expectedColumns
-    // A key may also come from the name of a folder.
-    this.hasKey = this.key.some((name) => fileName.toLowerCase().includes(`/${name.toLowerCase()}=`))
+    // A key may also come from the name of a folder. With no key to go by, the file's name decides.
+    const isFolder = (name: string) => fileName.toLowerCase().includes(`/${name.toLowerCase()}=`)
+    this.hasKey = this.key.length > 0 ? this.key.some(isFolder) : /\.(jsonl|ndjson)(\.\w+)?$/i.test(fileName)
   }
 
   *walk(stream: JsonStream): Walk {
@@ -56,7 +58,7 @@ export class Outline {
     if (keyed.length + Number(this.hasKey) > 1) throw this.ambiguity(keyed)
     if (this.hasKey) return undefined
     const rowsOf = ({ intake }: Candidate) => intake.reader.rows
-    const lists = this.arrays.filter((array) => rowsOf(array) > 0 || array.intake.problems.total === 0)
+    const lists = this.arrays.filter((array) => rowsOf(array) >= array.intake.problems.total)
     return keyed.at(0) ?? lists.sort((a, b) => rowsOf(b) - rowsOf(a)).at(0)
   }
 
