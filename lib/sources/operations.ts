@@ -19,7 +19,7 @@ export function operationReader(config: Config, enveloped = false): (text: strin
   const lists: [Operation, string[] | undefined][] = [
     [Operation.Upsert, enveloped ? ['upsert'] : config.upsertValues],
     [Operation.Delete, enveloped ? ['delete'] : config.deleteValues],
-    [Operation.OldImage, enveloped ? [] : config.beforeValues],
+    [Operation.OldImage, enveloped ? ['before'] : config.beforeValues],
     [Operation.Truncate, enveloped ? ['truncate'] : config.truncateValues],
   ]
   const meanings = new Map([['', Operation.Upsert]])

@@ -60,7 +60,7 @@ export function extrasOf({ kind, config }: Reading): { name: Extra; type: DataTy
           time: config.timeColumn ?? deletedAtColumn ?? envelope,
           sequence: config.sequenceColumn ?? envelope,
           deleted: operationColumn ?? deletedAtColumn ?? envelope,
-          oldImage: operationColumn && config.beforeValues?.length,
+          oldImage: envelope ?? (operationColumn && config.beforeValues?.length),
           unseen: config.fillValues?.length || config.fillAbsent || envelope,
           setAside: setsRowsAside(config),
         }

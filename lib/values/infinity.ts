@@ -15,7 +15,9 @@ export function infinityText(cell: unknown): 'infinity' | '-infinity' | undefine
 /** Debezium writes infinity as a count from the epoch: one at the very end of 32 bits of days, or of 64 of any finer unit. */
 export function infiniteCount(text: string, unit: 'days' | 'finer'): 1 | -1 | undefined {
   if (!/^-?\d{10}(\d{9})?$/.test(text)) return undefined
-  const [least, most] = unit === 'days' ? [2_146_033_979n, 2n ** 31n] : [9_223_372_036_825_200_000n, 2n ** 63n]
+  // Older releases let the days of infinity overflow.
+  if (unit === 'days' && text === '-2147472692') return 1
+  const [least, most] = unit === 'days' ? [2_145_042_906n, 2n ** 31n] : [9_223_372_036_825_200_000n, 2n ** 63n]
   const size = BigInt(text.replace('-', ''))
   return size < least || size > most ? undefined : text[0] === '-' ? -1 : 1
 }
