@@ -22,7 +22,7 @@ export async function markIfIdle(
   const fits =
     config.key.every((name) => findColumn(binding.data, name)) &&
     binding.data.every(({ name }) => findColumn(fields, name))
-  if (fits || kind === 'import' || conditionsOf(config).length === 0) return binding
+  if (fits || layout.sampled || kind === 'import' || conditionsOf(config).length === 0) return binding
   // A snapshot's columns are those of the source, whichever rows it has today.
   if (kind === 'snapshot' && config.key.every((name) => findColumn(binding.data, name))) return binding
   const context = contextOf(reading, binding, layout, true)

@@ -3,14 +3,14 @@ import { mapConcurrently } from '../concurrently.js'
 import type { Config } from '../config/schema.js'
 import { ConflictError, detailsOf, NotFoundError, RefusalError } from '../errors.js'
 import { inspectSource, readPiece } from '../formats/index.js'
-import type { Chunk, Piece, PieceOutcome, RowWarning, SourceLayout } from '../formats/source.js'
+import type { Chunk, Piece, PieceOutcome, RowWarning, SourceLayout, SourceOptions } from '../formats/source.js'
 import { addProblems, noProblems, PROBLEMS_SHOWN, type Problems } from '../problems.js'
 import { fileIn, PARALLEL_REQUESTS } from '../storage/ranges.js'
 import type { OpenStorage, ReadableFile } from '../storage/storage.js'
 import { locate } from '../storage/uri.js'
 import { joinWarnings } from '../warnings.js'
 import type { Batch, SourceFile } from './batches.js'
-import { type Binding, bind } from './binding.js'
+import { type Binding, bind, findColumn } from './binding.js'
 import { type Conformed, conform } from './conform.js'
 import { doubtOfTime } from './doubts.js'
 import { markIfIdle } from './idle.js'
@@ -38,12 +38,13 @@ export async function inspectFiles(
   { kind, config, fields = [] }: Pick<Reading, 'kind' | 'config'> & Partial<Pick<Reading, 'fields'>>,
   files: readonly SourceFile[],
   taskBytes: number,
+  sample = false,
 ): Promise<{ layouts: SourceLayout[]; bindings: Binding[] }> {
   const importing = kind === 'import'
   const options = sourceOptions(config, importing, taskBytes)
   const inspected = await mapConcurrently(files, PARALLEL_REQUESTS, async (source) => {
     const file = pinnedFile(open, source)
-    const layout = await inspectSource(file, options).catch((error) => {
+    const layout = await inspect(file, { ...options, sample }).catch((error) => {
       throw withProducerHint(error, config, source)
     })
     if (layout.fields.length === 0) return { layout }
@@ -51,6 +52,13 @@ export async function inspectFiles(
     return { layout, binding: await markIfIdle({ kind, config, fields, time: '0' }, file, layout, binding, options) }
   })
   return { layouts: inspected.map(({ layout }) => layout), bindings: inspected.flatMap(({ binding }) => binding ?? []) }
+}
+
+/** A sample with none of the key's columns, as of a stretch of skipped rows or truncates, is no ground for a refusal. */
+async function inspect(file: ReadableFile, options: SourceOptions): Promise<SourceLayout> {
+  const layout = await inspectSource(file, options)
+  const hasKey = options.keyColumns?.some((name) => findColumn(layout.fields, name))
+  return layout.sampled && !hasKey ? inspectSource(file, { ...options, sample: false }) : layout
 }
 
 /** The files of AWS DMS have no header, so they may be refused before they have columns to be known by. */
