@@ -1,4 +1,4 @@
-// These files are AssemblyScript. Arrays are addresses, and a load may look up to 16 bytes past the end of one.
+// These files are AssemblyScript. Arrays are addresses, and a load may look up to 64 bytes past the end of one.
 
 @inline export function at(array: u32, index: u32): u32 {
   return load<u32>(array + 4 * index)
@@ -36,4 +36,11 @@
     if (different != 0) return min(i + ctz(different), length)
   }
   return length
+}
+
+/** Quicker than `copy`, but writes up to 32 bytes too many. It is for arrays that were given `SLACK_BYTES`. */
+@inline export function copyOver(from: u32, to: u32, length: u32): void {
+  v128.store(to, v128.load(from))
+  v128.store(to, v128.load(from, 16), 16)
+  for (let i: u32 = 32; i < length; i += 16) v128.store(to + i, v128.load(from + i))
 }

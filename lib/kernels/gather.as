@@ -3,10 +3,20 @@ import { at, copy, originOf, put } from './bytes'
 const NO_ROW = u32.MAX_VALUE
 
 export function takeFixed(values: u32, width: u32, rows: u32, count: u32, to: u32): void {
+  if (width == 1) return takeWords<u8>(values, rows, count, to)
+  if (width == 4) return takeWords<u32>(values, rows, count, to)
+  if (width == 8) return takeWords<u64>(values, rows, count, to)
   for (let i: u32 = 0; i < count; i++, to += width) {
     const row = at(rows, i)
     if (row != NO_ROW) copy(values + row * width, to, width)
     else for (let byte: u32 = 0; byte < width; byte++) store<u8>(to + byte, 0)
+  }
+}
+
+@inline function takeWords<T>(values: u32, rows: u32, count: u32, to: u32): void {
+  for (let i: u32 = 0; i < count; i++) {
+    const row = at(rows, i)
+    store<T>(to + i * sizeof<T>(), row != NO_ROW ? load<T>(values + row * sizeof<T>()) : <T>0)
   }
 }
 

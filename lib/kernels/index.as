@@ -2,3 +2,8 @@ export { markFixed, markVarying } from './compare'
 export { scatterFixed, scatterOffsets, scatterVarying, shiftOffsets, takeFixed, takeOffsets, takeVarying } from './gather'
 export { measurePart, startKeys, writeBytePart, writeFloatPart, writeIntegerPart } from './keys'
 export { groupKeys, placeInBlocks } from './order'
+export { copyEntries, joinArrays, measureEntries, splitArrays } from './parquet'
+export { compress, uncompress } from './snappy'
+
+/** The memory below this is the kernels' own. */
+export const reserved = __heap_base

@@ -2,16 +2,19 @@
  * Large buffers. Fresh memory costs page faults and garbage collections, so a thread that runs one task at a time hands
  * each task the memory of the one before. That memory is WebAssembly's, so kernels work on it where it lies.
  */
-import { type Memory, newMemory } from './webassembly.js'
+import { type Memory, newMemory, RESERVED_BYTES } from './webassembly.js'
 
-/** Kernels take address 0 for "none", and may look a little past the end of an array. */
-export const MARGIN_BYTES = 64
+/** Kernels may look a little past the end of an array. */
+const MARGIN_BYTES = 64
 
 /** About what a task allocates in all, as a multiple of its size. What does not fit is left to the garbage collector. */
 const TASK_SIZES = 6
 const MAX_BYTES = 2 ** 30
 
-export interface Recycled {
+/** Memory that is never touched costs nothing. */
+const MIN_SPARE_BYTES = 32 * 2 ** 20
+
+export interface Space {
   memory: Memory
   buffer: ArrayBuffer
   /** Where the next allocation starts. */
@@ -19,14 +22,26 @@ export interface Recycled {
 }
 
 let memory: Memory | undefined
-let active: Recycled | undefined
+let active: Space | undefined
+let spare: Space | undefined
 let trusted = true
 
 export const aligned = (bytes: number) => Math.ceil(bytes / 16) * 16
 
 /** The running task's memory, if it has this many bytes left. */
-export function recycledWith(bytes: number): Recycled | undefined {
+export function recycledWith(bytes: number): Space | undefined {
   return active && active.used + bytes + MARGIN_BYTES <= active.buffer.byteLength ? active : undefined
+}
+
+/** Where a kernel works on copies, when there is no task or its memory is full. Nothing is allocated from it. */
+export function spareWith(bytes: number): Space {
+  if (!spare || spare.used + bytes + MARGIN_BYTES > spare.buffer.byteLength)
+    spare = spaceIn(newMemory(Math.max(MIN_SPARE_BYTES, bytes + Math.min(bytes / 2, MAX_BYTES / 8))))
+  return spare
+}
+
+function spaceIn(memory: Memory): Space {
+  return { memory, buffer: memory.buffer, used: RESERVED_BYTES }
 }
 
 /** Memory that is not cleared, and is aligned to 8 at least. Within `recycling` it lasts only as long as the task. */
@@ -52,8 +67,8 @@ export async function recycling(taskBytes: number, task: () => Promise<void>): P
   // A task that failed or was given up on may still have reads under way, which write to its memory.
   if (active) trusted = false
   if (!trusted) return task()
-  memory ??= newMemory(Math.min(TASK_SIZES * taskBytes, MAX_BYTES))
-  active = { memory, buffer: memory.buffer, used: MARGIN_BYTES }
+  memory ??= newMemory(RESERVED_BYTES + Math.min(TASK_SIZES * taskBytes, MAX_BYTES))
+  active = spaceIn(memory)
   try {
     await task()
   } catch (error) {

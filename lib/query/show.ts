@@ -1,5 +1,5 @@
 import type { Column } from '../columns/column.js'
-import { rowsWhere, take } from '../columns/gather.js'
+import { rowsWhere, takeRows } from '../columns/gather.js'
 import { UsageError } from '../errors.js'
 import { layoutOf } from '../table/layout.js'
 import { instantFor, openForQuery, type QueryOptions, type Time } from './query.js'
@@ -30,7 +30,7 @@ export async function selectVersions(location: string, options: ShowOptions): Pr
   function matching(columns: Column[]): Column[] {
     if (conditions.length === 0) return columns
     const rows = rowsWhere(columns[0].length, matcherOf(conditions, table.fields, columns))
-    return columns.map((column) => take(column, rows))
+    return takeRows(columns, rows)
   }
 
   async function* chunks() {

@@ -1,7 +1,7 @@
 /** Turns a range's new and removed rows into files. */
 import type { Column } from '../columns/column.js'
 import { encodeKeys } from '../columns/encode-keys.js'
-import { concatRows, rowsWhere, take } from '../columns/gather.js'
+import { concatRows, rowsWhere, takeRows } from '../columns/gather.js'
 import { groupByKey } from '../columns/order.js'
 import { compareValues } from '../history/model.js'
 import type { Storage } from '../storage/storage.js'
@@ -62,7 +62,7 @@ function survivorsOf({ file, columns, live }: Slice, removed: readonly number[])
   const kept = live.slice()
   for (const row of removed) kept[row] = 0
   const rows = rowsWhere(kept.length, (row) => kept[row] === 1)
-  return { role: file.role, columns: columns.map((column) => take(column, rows)), reach: file.reach }
+  return { role: file.role, columns: takeRows(columns, rows), reach: file.reach }
 }
 
 function interleave(layout: Layout, role: Role, parts: SortedRows[]): SortedRows {
@@ -74,5 +74,5 @@ function interleave(layout: Layout, role: Role, parts: SortedRows[]): SortedRows
   const { order } = groupByKey(encodeKeys(keyPositions(layout, role).map((position) => joined[position])))
   const reaches = parts.flatMap(({ reach }) => (reach === null ? [] : BigInt(reach))).sort(compareValues)
   const reach = reaches.length < parts.length ? null : String(reaches.at(-1))
-  return { role, columns: joined.map((column) => take(column, order)), reach }
+  return { role, columns: takeRows(joined, order), reach }
 }

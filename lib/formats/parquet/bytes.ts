@@ -1,5 +1,6 @@
 import { copyBytes, viewOf } from '../../columns/column.js'
 import { allocate } from '../../kernels/memory.js'
+import { SLACK_BYTES } from '../../kernels/signatures.js'
 import { check } from './damage.js'
 
 /** Bytes that grow at the end. What lies past `length` is not cleared. */
@@ -29,6 +30,12 @@ export class ByteSink {
     grown.set(this.written())
     this.bytes = grown
     this.view = viewOf(grown)
+  }
+
+  /** Room after the end for a kernel to put up to `count` bytes in. The caller adds to `length` what it did. */
+  roomFor(count: number): Uint8Array {
+    this.reserve(count + SLACK_BYTES)
+    return this.bytes.subarray(this.length, this.length + count + SLACK_BYTES)
   }
 
   /** Adds `count` bytes for the caller to fill, and returns where they start. */

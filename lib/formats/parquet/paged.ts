@@ -1,6 +1,5 @@
 import { type Column, nullColumn } from '../../columns/column.js'
 import type { Field } from '../../columns/types.js'
-import { allocateLasting } from '../../kernels/memory.js'
 import { readRanges } from '../../storage/ranges.js'
 import type { ReadableFile } from '../../storage/storage.js'
 import { widen } from '../../values/widen.js'
@@ -40,9 +39,6 @@ const tailBytesOf = (file: ReadableFile) => 32 * 1024 + Math.ceil(file.size / 51
 
 /** Sizes in the footer have no checksum, so memory past this is taken only as values turn up. */
 const MAX_GUESS = 2 ** 25
-
-/** Each page is done with before the next is opened, so all files share this. */
-const pageStore = new ByteSink(0, allocateLasting)
 
 const NO_FAULTS: Faults = {
   cutNanoseconds: false,
@@ -117,6 +113,8 @@ async function indexChunks(file: ReadableFile, group: RowGroup, leaves: Leaf[]):
   const ranges = chunks.flatMap((chunk) => chunk.offsetIndex ?? [])
   check(ranges.length === chunks.length, 'it has no index of pages')
   const indexes = await readRanges(file, ranges)
+  // Each page is done with before the next is opened, so the columns share this.
+  const pageStore = new ByteSink(0)
   return Promise.all(
     chunks.map(async (chunk, i) => ({
       leaf: leaves[i],

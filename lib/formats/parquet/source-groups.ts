@@ -1,5 +1,4 @@
 import { mapConcurrently } from '../../concurrently.js'
-import { allocateLasting } from '../../kernels/memory.js'
 import { PARALLEL_REQUESTS, readRanges } from '../../storage/ranges.js'
 import type { ByteRange } from '../../storage/storage.js'
 import type { Piece } from '../source.js'
@@ -14,10 +13,6 @@ import { refusalOf, type SourceFile } from './source-file.js'
 /** The stored bytes that a reader holds at once, unless single pages are larger. */
 const WINDOW_BYTES = 16 * 2 ** 20
 const MIN_WINDOW_BYTES = 4096
-
-/** The buffers of the last piece serve the next, up to this size, since fresh memory costs page faults. */
-const SPARE_BYTES = 32 * 2 ** 20
-let spareStores: ByteSink[] = []
 
 /** The part of a row group that lies in a piece. */
 interface GroupPart {
@@ -40,7 +35,7 @@ export interface OpenGroup {
 /** Opens the row groups of a piece in turn. Small ones are fetched together, and large ones a window at a time. */
 export async function* openGroups(source: SourceFile, piece: Piece): AsyncGenerator<OpenGroup> {
   const { file, leaves } = source
-  const pageStores = leaves.map(() => spareStores.pop() ?? new ByteSink(0, allocateLasting))
+  const pageStores = leaves.map(() => new ByteSink(0))
   for (const batch of batchesOf(partsOf(source, piece))) {
     const windows = await readRanges(file, batch.flatMap(firstWindows))
     for (const [number, { groupRows, start, rows, chunks, windowBytes }] of batch.entries()) {
@@ -58,7 +53,6 @@ export async function* openGroups(source: SourceFile, piece: Piece): AsyncGenera
       yield { rows, reachesEnd: start + rows === groupRows, readers }
     }
   }
-  if (pageStores.reduce((sum, store) => sum + store.bytes.length, 0) <= SPARE_BYTES) spareStores = pageStores.reverse()
 }
 
 function partsOf(source: SourceFile, piece: Piece): GroupPart[] {

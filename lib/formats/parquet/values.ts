@@ -1,6 +1,10 @@
 import { type Column, int32sOf } from '../../columns/column.js'
 import { allocate } from '../../kernels/memory.js'
+import { SLACK_BYTES } from '../../kernels/signatures.js'
 import { ByteSink } from './bytes.js'
+
+/** Reading a page of byte arrays takes room for their lengths too. This many are allowed for. */
+const PAGE_VALUES = 4096
 
 /** Values with no nulls among them, laid out as in a column. */
 export type Values = Pick<Column, 'length' | 'data' | 'offsets'>
@@ -29,7 +33,7 @@ export class ValueSink {
   /** The sizes are guesses. */
   constructor(width: number, count: number, bytes = 0) {
     this.width = width
-    this.data = new ByteSink(width ? width * count : bytes)
+    this.data = new ByteSink((width ? width * count : bytes + 4 * Math.min(count, PAGE_VALUES)) + SLACK_BYTES)
     this.offsets = int32sOf(allocate(width ? 4 : 4 * (count + 1)))
     this.offsets[0] = 0
   }

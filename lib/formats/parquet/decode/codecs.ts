@@ -1,12 +1,12 @@
 import zlib from 'node:zlib'
 import type { CompressionCodec } from 'hyparquet'
 import { bufferOf } from '../../../columns/column.js'
-import { ByteReader } from '../bytes.js'
+import { ByteReader, type ByteSink } from '../bytes.js'
 import { check, decoding, UnsupportedError } from '../damage.js'
-import { uncompressSnappy } from '../kernels/kernels.js'
+import { uncompressSnappy } from '../snappy.js'
 
-/** Returns exactly `size` bytes, which may be borrowed from the kernels, or throws. */
-export type Decompress = (bytes: Uint8Array, size: number) => Uint8Array
+/** Returns exactly `size` bytes, or throws. They may be in `store`, in place of what it held. */
+export type Decompress = (bytes: Uint8Array, size: number, store: ByteSink) => Uint8Array
 
 const WRONG_SIZE = 'a page is not of the size that its header gives'
 
@@ -16,8 +16,8 @@ const LZ4_MAX_RATIO = 255
 
 export async function loadCodec(codec: CompressionCodec | undefined): Promise<Decompress> {
   const decompress = await decompressorOf(codec)
-  return (bytes, size) => {
-    const page = size === 0 ? new Uint8Array() : decoding('a compressed page', () => decompress(bytes, size))
+  return (bytes, size, store) => {
+    const page = size === 0 ? new Uint8Array() : decoding('a compressed page', () => decompress(bytes, size, store))
     check(page.length === size, WRONG_SIZE)
     return page
   }
@@ -51,10 +51,10 @@ async function decompressorOf(codec: CompressionCodec | undefined): Promise<Deco
   }
 }
 
-function snappy(bytes: Uint8Array, size: number): Uint8Array {
+function snappy(bytes: Uint8Array, size: number, store: ByteSink): Uint8Array {
   const reader = new ByteReader(bytes)
   check(reader.varint() === size && size <= SNAPPY_MAX_RATIO * bytes.length, WRONG_SIZE)
-  const page = uncompressSnappy(reader.take(reader.left), size)
+  const page = uncompressSnappy(reader.take(reader.left), size, store)
   check(page !== undefined, 'it is not Snappy')
   return page
 }

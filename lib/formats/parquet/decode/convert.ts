@@ -1,6 +1,7 @@
 import { parseFloat16 } from 'hyparquet/src/convert.js'
 import { bytesOf, int32sOf, int64sOf, viewOf } from '../../../columns/column.js'
 import { allocate } from '../../../kernels/memory.js'
+import { MICROS_PER_DAY } from '../../../values/calendar.js'
 import type { Values } from '../values.js'
 
 /** Hears of values that cannot be kept as they are, by their number. */
@@ -16,7 +17,6 @@ const HAS_NANOSECONDS =
   'the value has nanoseconds, and the table keeps microseconds. To cut them, give the column its type under `types`'
 
 const JULIAN_DAY_OF_1970 = 2_440_588
-const MICROS_PER_DAY = 86_400_000_000n
 const MAX_MILLIS = (2n ** 63n - 1n) / 1000n
 
 function fixedValues(length: number, data: ArrayBufferView): Values {

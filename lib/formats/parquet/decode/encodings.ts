@@ -2,9 +2,8 @@ import type { Encoding } from 'hyparquet'
 import { alpDecode } from 'hyparquet/src/alp.js'
 import { bytesOf } from '../../../columns/column.js'
 import { allocate } from '../../../kernels/memory.js'
-import { ByteReader, type ByteSink } from '../bytes.js'
+import { ByteReader } from '../bytes.js'
 import { check, decoding, UnsupportedError } from '../damage.js'
-import { keep } from '../kernels/kernels.js'
 import { checkPageSize } from '../limits.js'
 import type { Leaf } from '../schema.js'
 import { deltaBytesReader, deltaReader } from './delta.js'
@@ -19,19 +18,12 @@ export interface EncodedValues {
   entries: number
 }
 
-/** The page's bytes may be borrowed: what the reader needs of them goes to `store`. */
-export function valueReader(
-  page: EncodedValues,
-  leaf: Leaf,
-  dictionary: Dictionary | undefined,
-  store: ByteSink,
-): ValueReader {
-  const { encoding, entries } = page
+export function valueReader(page: EncodedValues, leaf: Leaf, dictionary: Dictionary | undefined): ValueReader {
+  const { encoding, bytes, entries } = page
   const { type } = leaf.element
-  if (encoding === 'PLAIN' || page.bytes.length === 0) return plainReader(page.bytes, entries, leaf, store)
-  const bytes = keep(page.bytes, store)
+  if (encoding === 'PLAIN' || bytes.length === 0) return plainReader(bytes, entries, leaf)
   if (encoding === 'RLE_DICTIONARY' || encoding === 'PLAIN_DICTIONARY') {
-    return new DictionaryReader(bytes, dictionary ?? readDictionary(new Uint8Array(), 0, leaf, store))
+    return new DictionaryReader(bytes, dictionary ?? readDictionary(new Uint8Array(), 0, leaf))
   }
   if (encoding === 'RLE' && type === 'BOOLEAN') return new BooleanReader(new RunReader(bytes.subarray(4), 1))
   if (encoding === 'DELTA_BINARY_PACKED' && (type === 'INT32' || type === 'INT64')) {

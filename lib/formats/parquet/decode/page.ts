@@ -4,7 +4,6 @@ import { Encodings, PageTypes } from 'hyparquet/src/constants.js'
 import { ByteReader, ByteSink } from '../bytes.js'
 import { check } from '../damage.js'
 import { writeRuns } from '../encode/runs.js'
-import { keep } from '../kernels/kernels.js'
 import type { Leaf } from '../schema.js'
 import { bitWidthOf } from '../values.js'
 import type { Decompress } from './codecs.js'
@@ -63,24 +62,26 @@ export class ChunkDecoder {
 
   loadDictionary(header: PageHeader, page: Uint8Array): void {
     check(header.type === 'DICTIONARY_PAGE' && !this.dictionary, 'a dictionary is out of place')
-    const bytes = this.decompress(bodyOf(header, page), header.uncompressedBytes)
-    this.store.length = 0
-    this.dictionary = readDictionary(bytes, header.entries, this.leaf, this.store)
+    const bytes = this.decompress(bodyOf(header, page), header.uncompressedBytes, this.store)
+    this.dictionary = readDictionary(bytes, header.entries, this.leaf)
   }
 
   open(header: PageHeader, page: Uint8Array): PageReader {
     const body = bodyOf(header, page)
-    const parts = header.type === 'DATA_PAGE' ? this.splitV1(header, body) : this.splitV2(header, body)
-    const { leaf, store } = this
+    const { reps, defs, values } = header.type === 'DATA_PAGE' ? this.splitV1(header, body) : this.splitV2(header, body)
+    const { leaf, dictionary } = this
     const { entries, encoding } = header
-    store.length = 0
-    const [reps, defs] = [keep(parts.reps, store), keep(parts.defs, store)]
-    const values = valueReader({ encoding, bytes: parts.values, entries }, leaf, this.dictionary, store)
-    return new PageReader(leaf, entries, reps, defs, values)
+    return new PageReader(
+      leaf,
+      entries,
+      reps,
+      defs,
+      valueReader({ encoding, bytes: values, entries }, leaf, dictionary),
+    )
   }
 
   private splitV1({ details, entries, uncompressedBytes }: PageHeader, body: Uint8Array) {
-    const reader = new ByteReader(this.decompress(body, uncompressedBytes))
+    const reader = new ByteReader(this.decompress(body, uncompressedBytes, this.store))
     const reps = levelsV1(reader, Encodings[details.count(4)], this.leaf.maxRep, entries)
     const defs = levelsV1(reader, Encodings[details.count(3)], this.leaf.maxDef, entries)
     return { reps, defs, values: reader.take(reader.left) }
@@ -93,7 +94,7 @@ export class ChunkDecoder {
     const [reps, defs] = [reader.take(details.count(6)), reader.take(details.count(5))]
     const size = uncompressedBytes - reader.offset
     const stored = reader.take(reader.left)
-    const values = details.flag(7) === false ? stored : this.decompress(stored, size)
+    const values = details.flag(7) === false ? stored : this.decompress(stored, size, this.store)
     return { reps, defs, values }
   }
 }

@@ -1,8 +1,8 @@
-import { bytesOf, int32sOf, viewOf } from '../../../columns/column.js'
+import { viewOf } from '../../../columns/column.js'
 import { shiftOffsets } from '../../../columns/gather.js'
-import { ByteReader, type ByteSink } from '../bytes.js'
+import { runKernel } from '../../../kernels/run.js'
+import { ByteReader } from '../bytes.js'
 import { check } from '../damage.js'
-import { keep, splitArrays } from '../kernels/kernels.js'
 import { checkBufferSize } from '../limits.js'
 import type { Leaf } from '../schema.js'
 import type { ValueSink } from '../values.js'
@@ -14,13 +14,56 @@ export interface ValueReader {
   skip(count: number): void
 }
 
-/** Reads at most `limit` values. What it needs of borrowed bytes goes to `store`. */
-export function plainReader(bytes: Uint8Array, limit: number, leaf: Leaf, store: ByteSink): ValueReader {
-  if (leaf.element.type === 'BOOLEAN') return new BooleanReader(RunReader.ofBits(keep(bytes, store)))
-  if (leaf.width) return new FixedReader(keep(bytes, store), leaf.width)
-  const { data, offsets } = splitArrays(bytes, limit)
-  store.reserve(offsets.byteLength + data.length + 8)
-  return new VaryingReader(keep(data, store), int32sOf(keep(bytesOf(offsets), store)))
+const TOO_FEW = 'a page has fewer values than it claims'
+
+/** There are at most `limit` values. */
+export function plainReader(bytes: Uint8Array, limit: number, leaf: Leaf): ValueReader {
+  if (leaf.element.type === 'BOOLEAN') return new BooleanReader(RunReader.ofBits(bytes))
+  return leaf.width ? new FixedReader(bytes, leaf.width) : new ArrayReader(bytes, limit)
+}
+
+/** Values that each follow their length. */
+class ArrayReader implements ValueReader {
+  private readonly reader: ByteReader
+  private limit: number
+
+  constructor(bytes: Uint8Array, limit: number) {
+    this.reader = new ByteReader(bytes)
+    this.limit = limit
+  }
+
+  read(count: number, into: ValueSink): void {
+    const { reader } = this
+    const { data } = into
+    for (let left = count; left > 0; ) {
+      // The sink must have room for all that the kernel is shown, so that is only what the values are likely to take.
+      const likely = Math.max(this.nextSize(), Math.ceil((reader.left * left) / Math.max(this.limit, left)))
+      const arrays = reader.bytes.subarray(reader.offset, reader.offset + likely)
+      const first = into.claim(Math.min(left, likely >>> 2))
+      const ends = { filled: into.offsets.subarray(first + 1, into.count + 1) }
+      const to = { filled: data.roomFor(likely) }
+      const done = runKernel('splitArrays', arrays, likely, ends.filled.length, data.length, to, ends)
+      const size = (into.offsets[first + done] - data.length) >>> 0
+      checkBufferSize(data.length + size)
+      into.count = first + done
+      data.length += size
+      reader.skip(size + 4 * done)
+      this.limit -= done
+      left -= done
+    }
+  }
+
+  skip(count: number): void {
+    for (let value = 0; value < count; value++) this.reader.offset += this.nextSize()
+    this.limit -= count
+  }
+
+  private nextSize(): number {
+    const { view, offset, left } = this.reader
+    const size = left >= 4 ? 4 + view.getUint32(offset, true) : 4
+    check(size <= left, TOO_FEW)
+    return size
+  }
 }
 
 export class BooleanReader implements ValueReader {
@@ -84,6 +127,6 @@ export class VaryingReader implements ValueReader {
 
   skip(count: number): void {
     this.next += count
-    check(this.next < this.offsets.length, 'a page has fewer values than it claims')
+    check(this.next < this.offsets.length, TOO_FEW)
   }
 }

@@ -2,11 +2,10 @@ import { isAscii, isUtf8 } from 'node:buffer'
 import { cellReader } from '../../../columns/cells.js'
 import { type Column, int32sOf, valueBytes } from '../../../columns/column.js'
 import { typeName, widthOf } from '../../../columns/types.js'
+import { MICROS_PER_DAY } from '../../../values/calendar.js'
 import { MAX_CELL_BYTES, mebibytes } from '../../limits.js'
 
 type Report = (value: number, fault: string) => void
-
-const MICROS_PER_DAY = 86_400_000_000n
 
 /** Reports the values, of a column with no nulls, that their type does not allow. */
 export function validate(values: Column, report: Report): void {

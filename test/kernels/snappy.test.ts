@@ -1,11 +1,14 @@
 import { execFileSync } from 'node:child_process'
 import { snappyCompress, snappyUncompress } from 'hysnappy'
 import { describe, expect, it } from 'vitest'
-import { loadCodec } from '../../../lib/formats/parquet/decode/codecs.js'
-import { compressSnappy } from '../../../lib/formats/parquet/kernels/kernels.js'
-import { seeded } from './support.js'
+import { ByteSink } from '../../lib/formats/parquet/bytes.js'
+import { loadCodec } from '../../lib/formats/parquet/decode/codecs.js'
+import { compressSnappy as compress } from '../../lib/formats/parquet/snappy.js'
+import { seeded } from '../formats/parquet/support.js'
 
-const uncompress = await loadCodec('SNAPPY')
+const codec = await loadCodec('SNAPPY')
+const uncompress = (bytes, size) => codec(bytes, size, new ByteSink())
+const compressSnappy = (bytes) => compress(bytes, new ByteSink())
 const random = seeded(3)
 
 /** Literals and repeats of every length and distance. */

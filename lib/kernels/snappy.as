@@ -1,4 +1,4 @@
-// Snappy's raw format (format_description.txt in google/snappy), in AssemblyScript.
+// Snappy's raw format (format_description.txt in google/snappy).
 import { copyOver } from './bytes'
 
 const LITERAL: u32 = 0
@@ -28,7 +28,9 @@ for (let tag: u32 = 0; tag < 256; tag++) {
 }
 
 /** Decodes the elements that follow a stream's length. False unless they fill the output exactly. */
-export function uncompress(from: u32, fromEnd: u32, start: u32, end: u32): bool {
+export function uncompress(from: u32, bytes: u32, start: u32, size: u32): bool {
+  const fromEnd = from + bytes
+  const end = start + size
   let to = start
   while (from < fromEnd && to <= end) {
     const tag: u32 = load<u8>(from)
@@ -71,15 +73,16 @@ function repeat(to: u32, distance: u32, length: u32): void {
   else for (let i: u32 = 0; i < length; i++) store<u8>(to + i, load<u8>(to + i - distance))
 }
 
-/** Writes a whole stream, and returns where it ends. That is within `32 + length * 7 / 6` bytes. */
+/** Writes a whole stream, and returns its size. That is within `32 + length * 7 / 6` bytes. */
 export function compress(from: u32, length: u32, to: u32): u32 {
+  const start = to
   let rest = length
   for (; rest > 0x7f; rest >>= 7) store<u8>(to++, rest | 0x80)
   store<u8>(to++, rest)
   for (let done: u32 = 0; done < length; done += BLOCK_BYTES) {
     to = compressBlock(from + done, from + min(length, done + BLOCK_BYTES), to)
   }
-  return to
+  return to - start
 }
 
 function compressBlock(start: u32, end: u32, to: u32): u32 {

@@ -1,0 +1,65 @@
+/** What each kernel takes. The `.as` files beside this one say what each does. */
+
+/** An array that a kernel fills. */
+type Filled = { filled: ArrayBufferView }
+/** An array that it reads and changes. */
+type Changed = { changed: ArrayBufferView }
+/** Bytes for its own use. */
+type Scratch = { scratch: number }
+type Bytes = Uint8Array
+type Ints = Int32Array
+type Valid = Uint8Array | undefined
+
+/** Some kernels move whole blocks, and so need this much more room than their result takes. */
+export const SLACK_BYTES = 128
+type WithSlack = Filled
+
+export interface Signatures {
+  markFixed: [values: Bytes, width: number, left: Ints, right: Ints, count: number, differs: Changed]
+  markVarying: [values: Bytes, offsets: Ints, left: Ints, right: Ints, count: number, differs: Changed]
+  takeFixed: [values: Bytes, width: number, rows: Ints, count: number, to: Filled]
+  takeOffsets: [offsets: Ints, rows: Ints, count: number, ends: Filled]
+  takeVarying: [values: Bytes, offsets: Ints, rows: Ints, count: number, to: Filled]
+  scatterFixed: [values: Bytes, width: number, places: Ints, count: number, to: Filled]
+  scatterOffsets: [offsets: Ints, places: Ints, count: number, starts: Filled]
+  scatterVarying: [values: Bytes, offsets: Ints, places: Ints, count: number, starts: Ints, to: Filled]
+  shiftOffsets: [offsets: Ints, count: number, shift: number, to: Filled]
+  measurePart: [
+    values: Bytes,
+    offsets: Ints | undefined,
+    Valid,
+    count: number,
+    width: number,
+    escaped: boolean,
+    lengths: Changed,
+  ]
+  startKeys: [cursors: Changed, count: number, offsets: Filled]
+  writeIntegerPart: [
+    values: Bytes,
+    Valid,
+    count: number,
+    stored: number,
+    width: number,
+    cursors: Changed,
+    keys: Changed,
+  ]
+  writeFloatPart: [values: Bytes, Valid, count: number, stored: number, cursors: Changed, keys: Changed]
+  writeBytePart: [
+    values: Bytes,
+    offsets: Ints | undefined,
+    Valid,
+    count: number,
+    width: number,
+    escaped: boolean,
+    cursors: Changed,
+    keys: Changed,
+  ]
+  groupKeys: [keys: Bytes, offsets: Ints, count: number, order: Filled, starts: Filled, Scratch]
+  placeInBlocks: [order: Ints, count: number, blockRows: number, places: Filled, next: Scratch]
+  uncompress: [elements: Bytes, length: number, to: WithSlack, size: number]
+  compress: [bytes: Bytes, length: number, to: WithSlack]
+  splitArrays: [arrays: Bytes, length: number, limit: number, size: number, to: WithSlack, ends: Filled]
+  joinArrays: [values: Bytes, offsets: Ints, count: number, to: WithSlack]
+  measureEntries: [offsets: Ints | undefined, width: number, entries: number, indexes: Ints, count: number]
+  copyEntries: [values: Bytes, offsets: Ints, indexes: Ints, count: number, size: number, to: WithSlack, ends: Filled]
+}
