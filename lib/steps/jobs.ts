@@ -17,6 +17,7 @@ export async function jobsFor(
   options: BatchOptions,
   taskBytes: number,
   open: OpenStorage,
+  current = () => openTable(open(table)),
 ): Promise<Job[]> {
   checkOptions(options)
   const { root, path } = locate(table)
@@ -25,7 +26,7 @@ export async function jobsFor(
       code: 'table-is-a-file',
     })
   }
-  const config = await resolveConfig((await openTable(open(table)))?.config, options)
+  const config = await resolveConfig((await current())?.config, options)
   if (kind === 'import' && options.at === undefined) {
     const at = formatInstant(newestModification(files))
     return [{ kind, batch: { files, at, timeSource: 'modified' }, options, taskBytes }]

@@ -1,0 +1,85 @@
+/** Drives the three steps of one job on this machine, as the state machine does on AWS. */
+import { mapConcurrently } from '../concurrently.js'
+import { RefusalError } from '../errors.js'
+import { newestModification } from '../sources/batches.js'
+import { commit } from '../steps/commit.js'
+import type { Job, Run, Summary } from '../steps/messages.js'
+import { discard, newRun } from '../steps/staging.js'
+import { plan, seal } from '../steps/validate.js'
+import { PARALLEL_REQUESTS } from '../storage/ranges.js'
+import type { OpenStorage } from '../storage/storage.js'
+import { isS3, locate } from '../storage/uri.js'
+import { formatInstant } from '../values/instants.js'
+import { type Call, type Executor, inThisThread } from './executor.js'
+import { inMemoryIfSmall, inTemporaryFolder } from './local-staging.js'
+
+export type Step = 'validate' | 'merge' | 'commit'
+
+export interface Driver {
+  table: string
+  open: OpenStorage
+  /** Starts the worker threads, if need be. Without it all the work stays in this thread, and is staged through `open`. */
+  threads: (() => Executor) | undefined
+  signal: AbortSignal | undefined
+  report: (step: Step, done: number, total: number) => void
+}
+
+/** A batch of up to this size is mostly done before a worker could start. */
+const SMALL_BATCH_BYTES = 2 ** 20
+
+export async function runJob(job: Job, driver: Driver): Promise<Summary> {
+  const { table, open, threads } = driver
+  if (threads && job.batch.files.reduce((sum, { size }) => sum + size, 0) <= SMALL_BATCH_BYTES) {
+    const summary = await inMemoryIfSmall(open, (staging, open) =>
+      runSteps(newRun(table, staging), job, inThisThread(open), { ...driver, open }),
+    )
+    if (summary) return summary
+  }
+  const runIn = (staging?: string) => runSteps(newRun(table, staging), job, threads?.() ?? inThisThread(open), driver)
+  return isS3(table) || job.options.dryRun ? inTemporaryFolder(runIn) : runIn()
+}
+
+async function runSteps(run: Run, job: Job, executor: Executor, { open, signal, report }: Driver): Promise<Summary> {
+  async function fanOut(step: Call['step'], run: Run, total: number): Promise<void> {
+    let done = 0
+    await mapConcurrently(Array.from({ length: total }), executor.width, async (_, index) => {
+      signal?.throwIfAborted()
+      await executor.call({ step, task: { run, index } })
+      report(step === 'split' ? 'validate' : 'merge', ++done, total)
+    })
+  }
+
+  try {
+    signal?.throwIfAborted()
+    report('validate', 0, 1)
+    let planned = await plan(run, job, open)
+    while (planned.splits > 0) {
+      await fanOut('split', planned.run, planned.splits)
+      planned = await seal(planned.run, open)
+    }
+    await fanOut('merge', planned.run, planned.ranges)
+    signal?.throwIfAborted()
+    report('commit', 0, 1)
+    return await commit(planned.run, open)
+  } catch (error) {
+    // The first error is the one to tell. Whatever cannot be removed now is left to `maintain`.
+    await discard(run, open).catch(() => undefined)
+    throw error
+  }
+}
+
+/** The job with its files as they are now. A time that came from their modification moves with it. */
+export async function withNewPins(job: Job, open: OpenStorage): Promise<Job> {
+  const files = await mapConcurrently(job.batch.files, PARALLEL_REQUESTS, async (file) => {
+    const { root, path } = locate(file.uri)
+    const entry = await open(root).stat(path)
+    if (!entry)
+      throw new RefusalError(`${file.uri} was removed while it was being merged.`, {
+        code: 'source-removed',
+        problems: [{ file: file.uri, message: 'It was removed.' }],
+      })
+    return { ...file, size: entry.size, etag: entry.etag, modifiedMs: entry.modifiedMs }
+  })
+  const at = job.batch.timeSource === 'modified' ? formatInstant(newestModification(files)) : job.batch.at
+  return { ...job, batch: { ...job.batch, files, at } }
+}
