@@ -9,7 +9,7 @@ export interface Usage extends IoCounts {
   cpuSeconds: number
 }
 
-const DOLLARS = {
+export const DOLLARS = {
   gbSecond: 0.0000133334,
   invocation: 0.2 / 1e6,
   transition: 0.025 / 1e3,
@@ -17,7 +17,7 @@ const DOLLARS = {
   get: 0.0004 / 1e3,
 }
 
-const FUNCTION_GB = 1769 / 1024
+export const FUNCTION_GB = 1769 / 1024
 const NETWORK_BYTES_PER_SECOND = 78e6
 
 /** Assumed, as neither can be measured without an account. Every call is taken to start cold. */

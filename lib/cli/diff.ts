@@ -12,7 +12,7 @@ export function addDiff(program: Command): void {
     .requiredOption('--from <time>', 'the earlier ISO 8601 time')
     .option('--to <time>', 'the later one; the current versions if left out')
   withOutputFlags(withQueryFlags(command)).action(async (table: string, flags: DiffOptions & OutputFlags) => {
-    const { printChanges } = await import('./print/changes.js')
-    await printChanges(table, flags)
+    const { printQuery } = await import('./print/query.js')
+    await printQuery(table, { command: 'diff', options: flags }, flags)
   })
 }

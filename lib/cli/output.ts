@@ -18,7 +18,10 @@ export async function writeOutput(chunks: Chunks, path: string | undefined): Pro
 
 /** A file appears whole or not at all. A device or a pipe can only be written in place. */
 async function writeFile(chunks: Chunks, path: string): Promise<void> {
-  if (isS3(path)) throw new UsageError(`--output takes a local file. For ${path}, pipe into "aws s3 cp - ${path}".`)
+  if (isS3(path))
+    throw new UsageError(`--output takes a local file. For ${path}, pipe into "aws s3 cp - ${path}".`, {
+      code: 'bad-output',
+    })
   const existing = await stat(path).catch(() => undefined)
   if (existing && (!existing.isFile() || path.startsWith('/dev/'))) return copy(chunks, path, path)
   const target = existing ? await realpath(path) : path
@@ -35,7 +38,7 @@ async function writeFile(chunks: Chunks, path: string): Promise<void> {
 async function copy(chunks: Chunks, path: string, name: string, mode?: number): Promise<void> {
   const file = await open(path, 'w', mode).catch((cause) => {
     const reason = cause.code === 'ENOENT' ? 'its folder does not exist' : messageOf(cause).replace(/^\w+: |,.*/gs, '')
-    throw new UsageError(`Cannot write ${name}: ${reason}.`, { cause })
+    throw new UsageError(`Cannot write ${name}: ${reason}.`, { cause, code: 'bad-output' })
   })
   try {
     for await (const chunk of chunks) await file.writeFile(chunk)

@@ -13,10 +13,7 @@ export function addShow(program: Command): void {
     .option('--current', 'only the current version of each key that exists')
     .option('--as-of <time>', 'only the versions that held at this ISO 8601 time')
   withOutputFlags(withQueryFlags(command)).action(async (table: string, flags: ShowOptions & OutputFlags) => {
-    const [{ selectVersions }, { printRows }] = await Promise.all([
-      import('../query/show.js'),
-      import('./print/rows.js'),
-    ])
-    await printRows(await selectVersions(table, flags), flags)
+    const { printQuery } = await import('./print/query.js')
+    await printQuery(table, { command: 'show', options: flags }, flags)
   })
 }

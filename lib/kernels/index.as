@@ -3,6 +3,7 @@ export { scatterFixed, scatterOffsets, scatterVarying, shiftOffsets, takeFixed, 
 export { measurePart, startKeys, writeBytePart, writeFloatPart, writeIntegerPart } from './keys'
 export { groupKeys, placeInBlocks } from './order'
 export { copyEntries, joinArrays, measureEntries, splitArrays } from './parquet'
+export { classifyTexts, markNulls, measureCells, printNumbers, printTimes, writeCells } from './print'
 export { compress, uncompress } from './snappy'
 
 /** The memory below this is the kernels' own. */

@@ -63,14 +63,14 @@ export function allocateInt32s(length: number): Int32Array {
 }
 
 /** Runs a task that has its thread to itself, and whose results do not hold on to what it allocates. */
-export async function recycling(taskBytes: number, task: () => Promise<void>): Promise<void> {
+export async function recycling<T>(taskBytes: number, task: () => Promise<T>): Promise<T> {
   // A task that failed or was given up on may still have reads under way, which write to its memory.
   if (active) trusted = false
   if (!trusted) return task()
   memory ??= newMemory(RESERVED_BYTES + Math.min(TASK_SIZES * taskBytes, MAX_BYTES))
   active = spaceIn(memory)
   try {
-    await task()
+    return await task()
   } catch (error) {
     trusted = false
     throw error

@@ -60,6 +60,22 @@ export interface Signatures {
   compress: [bytes: Bytes, length: number, to: WithSlack]
   splitArrays: [arrays: Bytes, length: number, limit: number, size: number, to: WithSlack, ends: Filled]
   joinArrays: [values: Bytes, offsets: Ints, count: number, to: WithSlack]
+  printNumbers: [values: Bytes, width: number, count: number, scale: number, texts: Filled, ends: Filled]
+  printTimes: [values: Bytes, width: number, count: number, texts: Filled, ends: Filled, ways: Changed]
+  classifyTexts: [values: Bytes, offsets: Ints, count: number, needs: Bytes, ways: Changed]
+  markNulls: [valid: Bytes, count: number, ways: Changed]
+  measureCells: [offsets: Ints, ways: Bytes, count: number, jointBytes: number, blankBytes: number, lengths: Changed]
+  writeCells: [
+    values: Bytes,
+    offsets: Ints,
+    ways: Bytes,
+    count: number,
+    blank: Bytes,
+    jointBytes: number,
+    blankBytes: number,
+    cursors: Changed,
+    lines: Changed,
+  ]
   measureEntries: [offsets: Ints | undefined, width: number, entries: number, indexes: Ints, count: number]
   copyEntries: [values: Bytes, offsets: Ints, indexes: Ints, count: number, size: number, to: WithSlack, ends: Filled]
 }

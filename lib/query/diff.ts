@@ -2,14 +2,16 @@
 import { cellReader } from '../columns/cells.js'
 import { type Column, isNull } from '../columns/column.js'
 import { equality } from '../columns/compare.js'
+import type { KeyRange } from '../columns/keys.js'
 import { UsageError } from '../errors.js'
 import type { Action, VersionRow } from '../history/model.js'
 import { historyReader } from '../table/histories.js'
 import { type Layout, layoutOf } from '../table/layout.js'
+import type { Table } from '../table/open.js'
 import type { Pool } from '../table/pool.js'
-import { instantFor, openForQuery, type QueryOptions, type Time } from './query.js'
+import { instantFor, openForQuery, type Query, type QueryOptions, type Time } from './query.js'
 import { plainValue, type Row, rowOf, type Value } from './rows.js'
-import { filesSince, holdsAt, poolsOf } from './scan.js'
+import { filesSince, holdsAt, poolIn, rangesToScan } from './scan.js'
 import { type Condition, conditionsOf, matcherOf, rangesOf } from './where.js'
 
 export interface DiffOptions extends QueryOptions {
@@ -34,17 +36,19 @@ export interface KeyChange {
   changed: number[]
 }
 
-export interface Changes {
+export interface Changes extends Pick<Query, 'files' | 'ranges'> {
   layout: Layout
-  chunks: AsyncIterable<{ columns: Column[]; changes: KeyChange[] }>
+  changesIn(range: KeyRange): Promise<{ columns: Column[]; changes: KeyChange[] }>
 }
 
 /** The keys whose rows differ between two times, in key order. `where` may match the earlier row or the later. */
 export async function* diff(table: string, options: DiffOptions): AsyncGenerator<Difference, void> {
-  const { layout, chunks } = await selectChanges(table, options)
+  const opened = await openForQuery(table, options)
+  const { layout, files, ranges, changesIn } = selectChanges(opened, options)
   const { data, roles } = layout
   const keyFields = roles.key.map((index) => data[index])
-  for await (const { columns, changes } of chunks) {
+  for await (const range of rangesToScan(opened, files, ranges)) {
+    const { columns, changes } = await changesIn(range)
     const readers = columns.map(cellReader)
     const valueAt = (index: number, row: number | undefined) =>
       row === undefined ? null : plainValue(data[index].type, readers[index](row))
@@ -62,26 +66,24 @@ export async function* diff(table: string, options: DiffOptions): AsyncGenerator
   }
 }
 
-export async function selectChanges(location: string, options: DiffOptions): Promise<Changes> {
-  const table = await openForQuery(location, options)
+export function selectChanges(table: Table, options: DiffOptions): Changes {
   const layout = layoutOf(table.config, table.fields)
   const from = instantFor('--from', options.from, table)
   const to = options.to === undefined ? undefined : instantFor('--to', options.to, table)
-  if (to !== undefined && to < from) throw new UsageError('--from is later than --to. Give the earlier time first.')
+  if (to !== undefined && to < from)
+    throw new UsageError('--from is later than --to. Give the earlier time first.', { code: 'bad-option' })
   const conditions = conditionsOf(layout.data, table.config.timeZone, options.where)
   const ticks = { from: layout.clock.tickOf(from), to: to === undefined ? undefined : layout.clock.tickOf(to) }
+  const files = filesSince(table, from)
 
-  async function* chunks() {
-    for (const range of rangesOf(layout, conditions)) {
-      for await (const pool of poolsOf(table, layout, filesSince(table, from), range)) {
-        yield { columns: pool.columns, changes: changesIn(layout, pool, ticks, conditions) }
-      }
-    }
+  async function changesIn(range: KeyRange) {
+    const pool = await poolIn(table, layout, files, range)
+    return { columns: pool.columns, changes: changesOf(layout, pool, ticks, conditions) }
   }
-  return { layout, chunks: chunks() }
+  return { layout, files, ranges: rangesOf(layout, conditions), changesIn }
 }
 
-function changesIn(
+function changesOf(
   layout: Layout,
   pool: Pool,
   { from, to }: { from: bigint; to?: bigint },

@@ -4,6 +4,7 @@ import { concat, take } from '../columns/gather.js'
 import { ALL_KEYS, type KeyRange, overlaps } from '../columns/keys.js'
 import { mapConcurrently } from '../concurrently.js'
 import type { VersionRow } from '../history/model.js'
+import { allocate, allocateInt32s } from '../kernels/memory.js'
 import { PARALLEL_REQUESTS } from '../storage/ranges.js'
 import { holdsVersions, type Role, type RowFile } from '../table/files.js'
 import { historyReader } from '../table/histories.js'
@@ -23,16 +24,39 @@ export async function* poolsOf(
   files: readonly RowFile[],
   within: KeyRange = ALL_KEYS,
 ): AsyncGenerator<Pool> {
+  for await (const range of rangesToScan(table, files, [within])) yield poolIn(table, layout, files, range)
+}
+
+export async function poolIn(table: Table, layout: Layout, files: readonly RowFile[], range: KeyRange): Promise<Pool> {
+  const selection = { files: filesIn(files, range), deletes: table.state.deletes, range }
+  return poolOf(layout, await readSlices(table.storage, layout, selection))
+}
+
+/** Cuts some ranges of keys into ones whose rows of these files fit in memory. */
+export async function* rangesToScan(
+  table: Table,
+  files: readonly RowFile[],
+  ranges: readonly KeyRange[] = [ALL_KEYS],
+): AsyncGenerator<KeyRange> {
+  for (const within of ranges) yield* rangesToScanIn(table, files, within)
+}
+
+/** Whether other threads would repay their start. */
+export function isLargeScan(files: readonly RowFile[], ranges: readonly KeyRange[] = [ALL_KEYS]): boolean {
+  const crossed = files.filter(({ low, high }) =>
+    ranges.some((range) => overlaps(low, low, range) && overlaps(high, high, range)),
+  )
+  return crossed.reduce((sum, { memory }) => sum + memory, 0) > 2 * RANGE_BYTES
+}
+
+async function* rangesToScanIn(table: Table, files: readonly RowFile[], within: KeyRange): AsyncGenerator<KeyRange> {
   const wanted = filesIn(files, within)
   const loads = wanted.map(({ low, high, memory }) => ({ low, high, bytes: memory, whole: memory > RANGE_BYTES / 8 }))
   for (const wide of rangesWithin(loads, within)) {
     const inside = filesIn(wanted, wide)
     // Years of closed versions lie in layers over the same keys, where the files' bounds give no place to cut.
     const isDeep = inside.reduce((sum, { memory }) => sum + memory, 0) > 3 * RANGE_BYTES
-    for (const range of isDeep ? rangesWithin(await pageLoads(table, inside), wide) : [wide]) {
-      const selection = { files: filesIn(inside, range), deletes: table.state.deletes, range }
-      yield poolOf(layout, await readSlices(table.storage, layout, selection))
-    }
+    yield* isDeep ? rangesWithin(await pageLoads(table, inside), wide) : [wide]
   }
 }
 
@@ -71,20 +95,37 @@ export interface Scan {
 }
 
 /** Yields the table's columns, in the order of its fields. */
-export async function* scanVersions(table: Table, { current, asOf, within }: Scan = {}): AsyncGenerator<Column[]> {
+export async function* scanVersions(table: Table, scan: Scan = {}): AsyncGenerator<Column[]> {
   const layout = layoutOf(table.config, table.fields)
+  for await (const pool of poolsOf(table, layout, filesToScan(table, scan), scan.within)) {
+    const columns = versionsIn(layout, pool, scan)
+    if (columns[0].length > 0) yield columns
+  }
+}
+
+export function filesToScan(table: Table, { current, asOf }: Scan): RowFile[] {
+  return asOf === undefined ? filesOf(table, current ? ['open'] : ['open', 'closed']) : filesSince(table, asOf)
+}
+
+export function versionsIn(layout: Layout, pool: Pool, { current, asOf }: Scan): Column[] {
+  const { order, starts, slices, firstRows } = pool
   const tick = asOf === undefined ? undefined : layout.clock.tickOf(asOf)
-  const files = asOf === undefined ? filesOf(table, current ? ['open'] : ['open', 'closed']) : filesSince(table, asOf)
   const isShown = (version: VersionRow) =>
     !(current && version.deleted) && (tick === undefined || holdsAt(version, tick))
-  for await (const pool of poolsOf(table, layout, files, within)) {
-    const historyOf = historyReader(layout, pool)
-    const rows: number[] = []
-    for (let group = 0; group + 1 < pool.starts.length; group++) {
-      for (const version of historyOf(group).versions) if (isShown(version)) rows.push(version.values)
-    }
-    if (rows.length > 0) yield versionColumns(layout, pool, Int32Array.from(rows))
+  const showsAll = tick === undefined && !(current && layout.meta.deleted !== undefined)
+  const live = allocate(order.length)
+  for (const [index, slice] of slices.entries()) live.set(slice.live, firstRows[index])
+  const historyOf = historyReader(layout, pool)
+  const rows = allocateInt32s(order.length)
+  let count = 0
+  for (let group = 0; group + 1 < starts.length; group++) {
+    // A key's only row needs no place among others.
+    if (showsAll && starts[group + 1] - starts[group] === 1) {
+      rows[count] = order[starts[group]]
+      count += live[rows[count]]
+    } else for (const version of historyOf(group).versions) if (isShown(version)) rows[count++] = version.values
   }
+  return versionColumns(layout, pool, rows.subarray(0, count))
 }
 
 export function filesOf({ state }: Table, roles: readonly Role[]): RowFile[] {

@@ -32,7 +32,9 @@ export function conditionsOf(fields: readonly Field[], timeZone: string, where: 
     const field = fields.find((candidate) => sameName(candidate.name, name))
     if (!field) {
       const names = fields.map((candidate) => candidate.name)
-      throw new UsageError(`There is no column ${quote(name)} to select by.${suggestName(name, names)}`)
+      throw new UsageError(`There is no column ${quote(name)} to select by.${suggestName(name, names)}`, {
+        code: 'unknown-column',
+      })
     }
     const cells = [values].flat().map((value) => cellOf(field, value, timeZone))
     conditions.set(field, [...(conditions.get(field) ?? []), ...cells])
@@ -52,6 +54,7 @@ function cellOf({ name, type }: Field, value: WhereValue, timeZone: string): Cel
   if (!(cell instanceof Unreadable)) return cell
   throw new UsageError(
     `${quote(text)} is no value of the column ${quote(name)}, whose type is ${typeName(type)}. Write it as "scd2 show" prints it.`,
+    { code: 'bad-value' },
   )
 }
 

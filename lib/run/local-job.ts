@@ -10,7 +10,7 @@ import { PARALLEL_REQUESTS } from '../storage/ranges.js'
 import type { OpenStorage } from '../storage/storage.js'
 import { isS3, locate } from '../storage/uri.js'
 import { formatInstant } from '../values/instants.js'
-import { type Call, type Executor, inThisThread } from './executor.js'
+import { type Executor, inThisThread } from './executor.js'
 import { inMemoryIfSmall, inTemporaryFolder } from './local-staging.js'
 
 export type Step = 'validate' | 'merge' | 'commit'
@@ -40,11 +40,11 @@ export async function runJob(job: Job, driver: Driver): Promise<Summary> {
 }
 
 async function runSteps(run: Run, job: Job, executor: Executor, { open, signal, report }: Driver): Promise<Summary> {
-  async function fanOut(step: Call['step'], run: Run, total: number): Promise<void> {
+  async function fanOut(step: 'split' | 'merge', run: Run, total: number): Promise<void> {
     let done = 0
     await mapConcurrently(Array.from({ length: total }), executor.width, async (_, index) => {
       signal?.throwIfAborted()
-      await executor.call({ step, task: { run, index } })
+      await executor.call(step, { run, index })
       report(step === 'split' ? 'validate' : 'merge', ++done, total)
     })
   }

@@ -11,7 +11,7 @@ import { openTable, type Table } from '../table/open.js'
 import { type Driver, runJob, type Step, withNewPins } from './local-job.js'
 import { type RefusedBatch, refusalOfAll, refusedBatch } from './local-refusals.js'
 import { Receipts } from './receipts.js'
-import { Threads } from './threads.js'
+import { TASK_BYTES, Threads } from './threads.js'
 
 export interface Progress {
   /** The batch under way, counted from 1. */
@@ -39,8 +39,6 @@ export interface Environment {
   open?: OpenStorage
   taskBytes?: number
 }
-
-const TASK_BYTES = 32 * 2 ** 20
 
 export async function runLocally(
   kind: Job['kind'],

@@ -3,11 +3,20 @@ import { createRequire } from 'node:module'
 import { availableParallelism } from 'node:os'
 import { Worker } from 'node:worker_threads'
 import { type ErrorDetails, reviveError } from '../errors.js'
-import type { Call, Executor } from './executor.js'
+import type { Executor, Kind, ResultOf, TaskOf } from './executor.js'
+
+export interface Call {
+  kind: Kind
+  task: TaskOf<Kind>
+}
 
 export interface Reply {
+  result?: unknown
   error?: { name: string; message: string; stack: string | undefined; details: ErrorDetails }
 }
+
+/** The memory that the rows of one task should take on this machine. */
+export const TASK_BYTES = 32 * 2 ** 20
 
 /** Each worker holds a split or a range, so their number bounds the process's memory. */
 const MAX_WORKERS = 4
@@ -17,9 +26,10 @@ export class Threads implements Executor {
   readonly width = Math.min(availableParallelism(), MAX_WORKERS)
   private readonly workers: Worker[]
   private readonly idle: Worker[]
+  private readonly waiting: ((worker: Worker) => void)[] = []
   private crash: Error | undefined
 
-  constructor(taskBytes: number) {
+  constructor(taskBytes = TASK_BYTES) {
     const file = createRequire(import.meta.url).resolve('#worker')
     // The caller's own flags, such as --input-type, may not suit a worker.
     this.workers = Array.from(
@@ -34,13 +44,19 @@ export class Threads implements Executor {
     }
   }
 
-  async call(call: Call): Promise<void> {
-    if (this.crash) throw this.crash
-    const worker = this.idle.pop() as Worker
-    worker.postMessage(call)
-    const [{ error }] = (await once(worker, 'message')) as [Reply]
-    this.idle.push(worker)
-    if (error) throw Object.assign(reviveError(error.name, error.message, error.details), { stack: error.stack })
+  async call<K extends Kind>(kind: K, task: TaskOf<K>): Promise<ResultOf<K>> {
+    const worker = this.idle.pop() ?? (await new Promise<Worker>((resolve) => this.waiting.push(resolve)))
+    try {
+      if (this.crash) throw this.crash
+      worker.postMessage({ kind, task } satisfies Call)
+      const [{ result, error }] = (await once(worker, 'message')) as [Reply]
+      if (error) throw Object.assign(reviveError(error.name, error.message, error.details), { stack: error.stack })
+      return result as ResultOf<K>
+    } finally {
+      const next = this.waiting.shift()
+      if (next) next(worker)
+      else this.idle.push(worker)
+    }
   }
 
   async close(): Promise<void> {

@@ -2,18 +2,24 @@ import { type MessagePort, parentPort, workerData } from 'node:worker_threads'
 import { detailsOf } from '../errors.js'
 import { recycling } from '../kernels/memory.js'
 import { openStorage } from '../storage/open.js'
-import { type Call, TASK_STEPS } from './executor.js'
-import type { Reply } from './threads.js'
+import { inThisThread } from './executor.js'
+import type { Call, Reply } from './threads.js'
 
 const port = parentPort as MessagePort
+const executor = inThisThread(openStorage)
 
-port.on('message', async ({ step, task }: Call) => {
-  let reply: Reply = {}
+port.on('message', async ({ kind, task }: Call) => {
   try {
-    await recycling(workerData.taskBytes, () => TASK_STEPS[step](task, openStorage))
+    const result = await recycling(workerData.taskBytes, () => executor.call(kind, task))
+    port.postMessage({ result } satisfies Reply, [...new Set(buffersIn(result))])
   } catch (thrown) {
     const { name, message, stack } = thrown instanceof Error ? thrown : new Error(String(thrown))
-    reply = { error: { name, message, stack, details: detailsOf(thrown) } }
+    port.postMessage({ error: { name, message, stack, details: detailsOf(thrown) } } satisfies Reply)
   }
-  port.postMessage(reply)
 })
+
+/** A result's arrays are handed over, not copied. */
+function buffersIn(value: unknown): ArrayBuffer[] {
+  if (ArrayBuffer.isView(value)) return [value.buffer as ArrayBuffer]
+  return typeof value === 'object' && value !== null ? Object.values(value).flatMap(buffersIn) : []
+}

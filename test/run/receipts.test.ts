@@ -55,7 +55,7 @@ test('an edit is noticed, though it keeps the size and the time', async () => {
 
 test('what a rewind took out comes in again', async () => {
   const { table, again } = await mergedFolder()
-  await rewind(table, 1)
+  await rewind(table, { toVersion: 1 })
   expect((await again()).map(({ committed }) => committed)).toEqual([false, true, true])
 })
 

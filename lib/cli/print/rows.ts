@@ -1,14 +1,15 @@
 /** Prints rows in the format that the flags ask for. */
 import { extname } from 'node:path'
+import type { Field } from '../../columns/types.js'
 import { UsageError } from '../../errors.js'
 import { parquetStream } from '../../formats/parquet/write.js'
+import { lineFormatOf, type Part, type TextOptions } from '../../query/parts.js'
 import type { Rows } from '../../query/rows.js'
+import { linesOf } from '../../query/text/lines.js'
 import { patternProblem } from '../../values/pattern.js'
 import { type Chunks, writeOutput } from '../output.js'
 import { FORMATS, type Format, type OutputFlags } from '../output-flags.js'
 import { counted, isTerminal, paint, showStatus, tell, unpainted } from '../terminal.js'
-import { delimitedLines } from './delimited.js'
-import { jsonLines } from './jsonl.js'
 
 const SYNONYMS = new Map<string, Format>([
   ['', 'table'],
@@ -17,14 +18,31 @@ const SYNONYMS = new Map<string, Format>([
   ['json', 'jsonl'],
 ])
 
-export async function printRows(rows: Rows, flags: OutputFlags): Promise<void> {
+/** Rows in parts: as lines if `text` is given, and otherwise as columns. */
+type Parts = (text: TextOptions | undefined) => AsyncIterable<Part>
+
+export function printRows({ fields, chunks }: Rows, flags: OutputFlags): Promise<void> {
+  async function* parts(text: TextOptions | undefined): AsyncGenerator<Part> {
+    for await (const columns of chunks) {
+      const format = text && lineFormatOf(fields, text)
+      const lines = format ? [...linesOf(columns, format)] : []
+      yield { rows: columns[0].length, chunks: [columns], lines, guarded: format?.guarded ?? 0 }
+    }
+  }
+  return printParts(fields, parts, flags)
+}
+
+export async function printParts(fields: Field[], parts: Parts, flags: OutputFlags): Promise<void> {
   const { output, dateFormat } = flags
   const problem = dateFormat === undefined ? undefined : patternProblem(dateFormat)
-  if (problem) throw new UsageError(`--date-format: ${problem}.`)
+  if (problem) throw new UsageError(`--date-format: ${problem}.`, { code: 'bad-option' })
   const format = flags.format ?? formatOfName(output ?? '')
   const onTerminal = (output === undefined || output === '-') && isTerminal(process.stdout)
-  if (format === 'parquet' && onTerminal) throw new UsageError('Parquet is not text. Add --output FILE.')
-  await writeOutput(await encode(onTerminal ? rows : withProgress(rows, output), format, flags, onTerminal), output)
+  if (format === 'parquet' && onTerminal)
+    throw new UsageError('Parquet is not text. Add --output FILE.', { code: 'bad-option' })
+  // Only for a file: at the other end of a pipe there may be a pager that owns the screen.
+  const shown = onTerminal || output === undefined ? parts : withProgress(parts)
+  await writeOutput(await encode(fields, shown, format, flags, onTerminal), output)
 }
 
 function formatOfName(path: string): Format {
@@ -38,26 +56,30 @@ function formatOfName(path: string): Format {
 }
 
 async function encode(
-  rows: Rows,
+  fields: Field[],
+  parts: Parts,
   format: Format,
   { dateFormat, raw }: OutputFlags,
   onTerminal: boolean,
 ): Promise<Chunks> {
-  switch (format) {
-    case 'parquet':
-      return parquetBytes(rows)
-    case 'jsonl':
-      return jsonLines(rows, dateFormat)
-    case 'table':
-      return (await import('./table.js')).tableLines(rows, dateFormat, onTerminal ? paint : unpainted)
-    default:
-      return delimitedLines(rows, {
-        delimiter: format === 'csv' ? ',' : '\t',
-        dateFormat,
-        raw,
-        onGuarded: warnOfFormulas,
-      })
+  async function* chunks() {
+    for await (const part of parts(undefined)) yield* part.chunks
   }
+  const rows = { fields, chunks: chunks() }
+  if (format === 'parquet') return parquetBytes(rows)
+  if (format !== 'table') return textBytes(fields, parts, { format, dateFormat, raw })
+  return (await import('./table.js')).tableLines(rows, dateFormat, onTerminal ? paint : unpainted)
+}
+
+async function* textBytes(fields: Field[], parts: Parts, text: TextOptions): AsyncGenerator<Uint8Array | string> {
+  const format = lineFormatOf(fields, text)
+  yield format.header()
+  let { guarded } = format
+  for await (const part of parts(text)) {
+    guarded += part.guarded
+    yield* part.lines
+  }
+  if (guarded > 0) warnOfFormulas(guarded)
 }
 
 function warnOfFormulas(count: number): void {
@@ -72,15 +94,13 @@ async function* parquetBytes({ fields, chunks }: Rows): AsyncGenerator<Uint8Arra
   yield stream.end()
 }
 
-/** Only for a file: at the other end of a pipe there may be a pager that owns the screen. */
-function withProgress(rows: Rows, output: string | undefined): Rows {
-  async function* counting() {
+function withProgress(parts: Parts): Parts {
+  return async function* (text) {
     let count = 0
-    for await (const columns of rows.chunks) {
+    for await (const part of parts(text)) {
       if (count > 0) showStatus(`${counted(count, 'row')} written`)
-      count += columns[0].length
-      yield columns
+      count += part.rows
+      yield part
     }
   }
-  return output === undefined ? rows : { ...rows, chunks: counting() }
 }

@@ -1,15 +1,14 @@
 /** Rows in aligned columns, for people. */
 import stringWidth from 'string-width'
 import { columnOf } from '../../columns/cells.js'
-import { bufferOf, type Column, isNull, viewOf } from '../../columns/column.js'
-import { concatRows } from '../../columns/gather.js'
+import { bufferOf, type Column, viewOf } from '../../columns/column.js'
+import { concatRows, NO_ROW, take } from '../../columns/gather.js'
 import { STRING } from '../../columns/types.js'
 import { ByteSink } from '../../formats/parquet/bytes.js'
 import type { Rows } from '../../query/rows.js'
+import { needsOf, textCells, Way } from '../../query/text/cells.js'
 import { textOf } from '../../values/format.js'
 import { harmless, type Paint } from '../terminal.js'
-import { pagesOf } from './lines.js'
-import { type CellStyle, writerOf } from './writers.js'
 
 /** At least this many rows are measured before any is printed. Columns widen if later rows need it. */
 const BLOCK_ROWS = 10_000
@@ -66,27 +65,34 @@ function isPlain(bytes: Uint8Array, start: number, end: number): boolean {
   return true
 }
 
-const classify: CellStyle['classify'] = (bytes, start, end) =>
-  start < end && isPlain(bytes, start, end) ? 'bare' : 'other'
+const needs = needsOf((byte) => (byte < 0x20 || byte > 0x7e ? Way.other : Way.bare))
 
 /** Null is blank, so empty text is shown as a pair of quotes. */
 function shownOf(column: Column, dateFormat: string | undefined): Shown {
-  const write = writerOf(column, {
-    classify,
+  const { texts, ways } = textCells(column, {
+    needs,
+    way: Way.bare,
+    ownTimes: dateFormat !== undefined,
     textFor: (cell) => harmless(textOf(column.type, cell, { dateFormat }) || '""'),
   })
-  const text = new ByteSink(2 * column.data.length)
-  const offsets = new Int32Array(column.length + 1)
-  const widths = new Int32Array(column.length)
-  for (let row = 0; row < column.length; row++) {
-    if (!isNull(column, row)) write(row, text)
-    const start = offsets[row]
-    offsets[row + 1] = text.length
-    widths[row] = isPlain(text.bytes, start, text.length)
-      ? text.length - start
-      : stringWidth(bufferOf(text.bytes).toString('utf8', start, text.length))
+  const rows = Int32Array.from(ways, (way, row) => (way === Way.null ? NO_ROW : row))
+  const { data, offsets = new Int32Array(1) } = take(texts, rows)
+  const widths = rows.map((_, row) => {
+    const [start, end] = [offsets[row], offsets[row + 1]]
+    return isPlain(data, start, end) ? end - start : stringWidth(bufferOf(data).toString('utf8', start, end))
+  })
+  return { view: viewOf(data), offsets, widths }
+}
+
+const PAGE_BYTES = 2 ** 20
+
+/** The lines of some rows, in pieces that are a good size to write. */
+function* pagesOf(rows: number, writeLine: (row: number, page: ByteSink) => void): Generator<Uint8Array> {
+  for (let row = 0; row < rows; ) {
+    const page = new ByteSink(1.25 * PAGE_BYTES)
+    while (row < rows && page.length < PAGE_BYTES) writeLine(row++, page)
+    yield page.written()
   }
-  return { view: text.view, offsets, widths }
 }
 
 const SPACES = viewOf(Buffer.alloc(WIDEST, ' '))
