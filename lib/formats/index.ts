@@ -8,8 +8,8 @@ import { type Sample, sampleOf, withHead } from './text/sample.js'
 const FORMATS = {
   parquet: async () => (await import('./parquet/source.js')).parquetSource,
   csv: async () => (await import('./csv/source.js')).csvSource,
-  jsonl: async () => (await import('./jsonl/source.js')).jsonLinesSource,
-  json: async () => (await import('./jsonl/source.js')).jsonLinesSource,
+  jsonl: async () => (await import('./json/source.js')).jsonSource,
+  json: async () => (await import('./json/source.js')).jsonSource,
 }
 
 /** The content decides the format. A name only saves a request, or says what a damaged file was meant to be. */
@@ -18,10 +18,23 @@ export async function inspectSource(source: ReadableFile, options: SourceOptions
   if (/\.(parquet|parq|pq)$/i.test(source.name)) return inspectParquet(source, options)
   const { file, head } = await withHead(source)
   if (startsLikeParquet(head)) return inspectParquet(source, options)
-  const namedJson = /\.(json|jsonl|ndjson)(\.gz|\.gzip)?$/i.test(file.name)
-  const sample = await sampleOf(file, head, namedJson ? undefined : options.csv.encoding)
-  const format = await FORMATS[namedJson || startsLikeJson(sample) ? 'jsonl' : 'csv']()
-  return format.inspect(file, sample, options)
+  const { format, sample } = await sampleText(file, head, options)
+  return (await FORMATS[format]()).inspect(file, sample, options)
+}
+
+/** The start of a file's text, if it is CSV. */
+export async function csvSampleOf(source: ReadableFile, options: SourceOptions): Promise<Sample | undefined> {
+  const { file, head } = await withHead(source)
+  if (startsLikeParquet(head)) return undefined
+  const { format, sample } = await sampleText(file, head, options)
+  return format === 'csv' ? sample : undefined
+}
+
+async function sampleText(file: ReadableFile, head: Buffer, options: SourceOptions) {
+  const surelyJson = options.envelope !== undefined || /\.(json|jsonl|ndjson)(\.(gz|gzip|zst|zstd))?$/i.test(file.name)
+  const sample = await sampleOf(file, head, surelyJson ? undefined : options.csv.encoding)
+  const isJson = surelyJson || /^\s*(\{\s*["}]|\[\s*(\{\s*["}]|\]\s*$))/.test(sample.opening.toString('latin1'))
+  return { format: isJson ? 'json' : 'csv', sample } as const
 }
 
 async function inspectParquet(file: ReadableFile, options: SourceOptions): Promise<SourceLayout> {
@@ -35,10 +48,6 @@ async function inspectParquet(file: ReadableFile, options: SourceOptions): Promi
     refuseForeignText(file.name, head)
     throw error
   }
-}
-
-function startsLikeJson({ text, start }: Sample): boolean {
-  return /^\s*\{\s*["}]/.test(text.toString('latin1', start, start + 1024))
 }
 
 export async function readPiece(

@@ -4,7 +4,8 @@ import { RefusalError } from '../../errors.js'
 import { quote } from '../../problems.js'
 import { MAX_COLUMNS } from '../limits.js'
 import type { SourceOptions } from '../source.js'
-import { commonest, extentOf, type Reading, type SampledRecord } from './dialect.js'
+import { commonest, extentOf, listsColumns, type SampledRecord } from './find-header.js'
+import { isGuarded } from './formulas.js'
 
 /** For each cell that a row may have, its column's name. Null stands for padding, which has to stay empty. */
 export type CellNames = (string | null)[]
@@ -14,15 +15,44 @@ export function spareName(index: number): string {
   return `column_${index + 1}`
 }
 
-export function nameCells(fileName: string, { records, header }: Reading, options: SourceOptions): CellNames {
+export function unnamedValue(index: number, value: string): string {
+  return `The row has ${quote(value)} in column ${index + 1}, which has no name. Correct the row or the header. ${keepOrDrop(index)}`
+}
+
+function keepOrDrop(index: number): string {
+  const name = spareName(index)
+  return `To keep the column, set types: {${name}: string}. To leave it out, set drop: [${name}]`
+}
+
+/** `header` is the index of that record, or -1. */
+export function nameCells(
+  fileName: string,
+  records: SampledRecord[],
+  header: number,
+  options: SourceOptions,
+): CellNames {
   const rows = records.slice(header + 1)
   const names =
-    header < 0 ? listedNames(fileName, rows, options) : headerNames(fileName, records[header], rows, options)
+    header < 0 || !listsColumns(records[header].cells, options)
+      ? listedNames(fileName, rows, options)
+      : headerNames(fileName, records[header], rows, options)
   // Some programs end every row but the header with a delimiter. In only some rows, it is a sign of shifted cells.
   const count = rows[0]?.cells.length ?? 0
   const padded =
     count <= MAX_COLUMNS && rows.every(({ cells }) => cells.length === count && extentOf(cells) <= names.length)
-  return padded && count > names.length ? [...names, ...new Array(count - names.length).fill(null)] : names
+  if (!padded || count <= names.length) return names
+  const asked = askedFor(options)
+  const spares = Array.from({ length: count - names.length }, (_, index) => spareName(names.length + index))
+  return [...names, ...spares.map((spare) => (asked.has(spare) ? spare : null))]
+}
+
+/** A made-up name is used only when asked for: a row number, say, would otherwise version every row. */
+export function askedFor({ expectedColumns, unreadColumns, namedColumns = [] }: SourceOptions): Set<string> {
+  return new Set([...expectedColumns, ...unreadColumns, ...namedColumns].map(foldName))
+}
+
+export function isText({ cells }: SampledRecord): boolean {
+  return !cells.some((cell) => /[^\P{Cc}\s]/u.test(cell))
 }
 
 function listedNames(fileName: string, rows: SampledRecord[], { csv, optionalColumn }: SourceOptions): CellNames {
@@ -41,27 +71,34 @@ function headerNames(
   rows: SampledRecord[],
   options: SourceOptions,
 ): CellNames {
-  const refusal = (message: string) => new RefusalError(`${fileName}, line ${header.line}: ${message}.`)
-  if (header.cells.some((cell) => /[^\P{Cc}\s]/u.test(cell))) {
+  const refusal = (code: string, message: string) =>
+    new RefusalError(`${fileName}, line ${header.line}: ${message}.`, {
+      code,
+      problems: [{ file: fileName, line: header.line, message }],
+    })
+  if (!isText(header)) {
     throw new RefusalError(
-      `${fileName} is not text, Parquet or gzip. If it is text in a rare encoding, set csv.encoding.`,
+      `${fileName} is not text, nor in any other format that is read. If it is text in a rare encoding, set csv.encoding.`,
+      { code: 'unknown-format' },
     )
   }
-  if (header.cells.length > MAX_COLUMNS) throw refusal(`The header has more than the limit of ${MAX_COLUMNS} columns`)
-  if (header.fault === 'encoding') throw refusal('The header is not UTF-8 or Windows-1252. Set csv.encoding')
-  if (header.fault === 'quote')
-    throw refusal('The header has text after a closing quote. Correct it, or set csv.delimiter')
-  const known = new Set([...options.expectedColumns, ...options.unreadColumns].map(foldName))
+  if (header.cells.length > MAX_COLUMNS) {
+    throw refusal('too-many-columns', `The header has more than the limit of ${MAX_COLUMNS} columns`)
+  }
+  if (header.fault === 'quote') {
+    const wayOut = 'Correct it, or set csv.delimiter, or csv.escape: none if quotes inside quotes are not doubled'
+    throw refusal('bad-header', `The header has text after a closing quote. ${wayOut}`)
+  }
+  const asked = askedFor(options)
   const seen = new Set<string>()
-  return header.cells.map((name, index) => {
+  return header.cells.map((cell, index) => {
+    const name = options.csv.dialect === 'scd2' && isGuarded(cell) ? cell.slice(1) : cell
     const isNew = name !== '' && !seen.has(foldName(name))
     seen.add(foldName(name))
     if (isNew) return name
-    // A made-up name is used only when asked for: a row number, say, would otherwise version every row.
-    const spare = spareName(index)
-    if (known.has(spare)) return spare
+    if (options.keepUnnamed || asked.has(spareName(index))) return spareName(index)
     if (name === '' && rows.every(({ cells }) => !cells[index])) return null
     const fault = name === '' ? 'has values but no name' : `is a second one named ${quote(name)}`
-    throw refusal(`Column ${index + 1} ${fault}. Correct the header, or list it as ${spare} under drop or rename`)
+    throw refusal('unnamed-column', `Column ${index + 1} ${fault}. ${keepOrDrop(index)}`)
   })
 }

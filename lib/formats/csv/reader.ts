@@ -1,18 +1,20 @@
 import { nullColumn } from '../../columns/column.js'
-import { rowsWhere } from '../../columns/gather.js'
 import { sameName } from '../../columns/names.js'
 import { STRING } from '../../columns/types.js'
-import { addProblem, noProblems, quote } from '../../problems.js'
-import { Byte } from '../../values/bytes.js'
-import { MAX_CELL_BYTES, mebibytes } from '../limits.js'
-import type { Chunk, RowProblem, SourceOptions } from '../source.js'
+import { addProblem, noProblems } from '../../problems.js'
+import { warn } from '../../warnings.js'
+import { MAX_CELL_BYTES } from '../limits.js'
+import type { Chunk, RowProblem, RowWarning, SourceOptions } from '../source.js'
 import { type Charset, needsNoDecoding, undecodable } from '../text/encoding.js'
 import { nextLine, type Window } from '../text/lines.js'
 import type { Body, RowReader } from '../text/pieces.js'
-import { NULL, Rows, rowsPerChunk } from '../text/rows.js'
+import { Rows, rowsPerChunk } from '../text/rows.js'
+import { Cells, nullValuesOf } from './cells.js'
+import { scannerOf } from './escaped.js'
 import type { CellNames } from './header.js'
-import { recodeChunk } from './recode.js'
-import { type Dialect, MAX_CELLS, RecordScanner, UNCLOSED } from './records.js'
+import { recodeColumns, type Undecoded, withoutRows } from './recode.js'
+import { type Dialect, MAX_CELLS, type RecordScanner, UNCLOSED } from './records.js'
+import { type Fault, NEVER_CLOSED, Shape } from './shape.js'
 
 /** Plain JSON. */
 export interface CsvDetails {
@@ -20,42 +22,42 @@ export interface CsvDetails {
   dialect: Dialect
   charset: Charset
   names: CellNames
+  /** The start of the file shows that its writer quotes cells. */
+  quotesCells: boolean
 }
 
 /** A guess at where a row starts tries this many lines, and believes one that this many good rows follow. */
 const GUESSED_LINES = 64
 const CONVINCING_ROWS = 8
 
-/** Turns records into rows: checks their shape, finds the nulls and gathers the columns. */
+/** Turns records into rows, and gathers their columns. */
 export class CsvReader implements RowReader {
   lines = 0
   readonly problems = noProblems<RowProblem>()
+  readonly warnings: RowWarning[] = []
+  /** The first text to have bytes that could not be decoded. */
+  undecoded: Buffer | undefined
   private readonly scanner: RecordScanner
   private readonly rows: Rows
-  private readonly fewestCells: number
-  private readonly padding: number[]
-  private readonly header: Buffer[]
-  private readonly markedHeader: Buffer
-  private readonly nulls: Buffer[]
-  private readonly longestNull: number
-  private readonly columns: { name: string; cell: number; unread: boolean }[]
+  private readonly cells: Cells
+  private readonly shape: Shape
+  private readonly columns: { cell: number; unread: boolean }[]
+  /** With `keepBadRows`, the faults of the chunk under way, and the start and the end of each of its rows. */
+  private kept: { faults: NonNullable<Chunk['faults']>; spans: number[] } | undefined
+  private footer: { of: Buffer; start: number } | undefined
 
   constructor(
     private readonly details: CsvDetails,
     private readonly options: SourceOptions,
     chunkBytes: number,
   ) {
-    const { names } = details
-    this.scanner = new RecordScanner(details.dialect)
+    const { names, dialect } = details
+    this.scanner = scannerOf(dialect)
     this.rows = new Rows(names.length, rowsPerChunk(names.length, chunkBytes), MAX_CELLS)
-    this.fewestCells = names.findLastIndex((name) => name !== null) + 1
-    this.padding = names.flatMap((name, cell) => (name === null ? [cell] : []))
-    this.header = names.map((name) => Buffer.from(name ?? ''))
-    this.markedHeader = Buffer.from(`\ufeff${names[0] ?? ''}`)
-    this.nulls = options.csv.nullValues.map((value) => Buffer.from(value))
-    this.longestNull = Math.max(-1, ...this.nulls.map((value) => value.length))
+    this.cells = new Cells(this.scanner, this.rows.bounds, names, options)
+    this.shape = new Shape(this.scanner, this.rows.bounds, names, dialect, options.csv)
     this.columns = names.flatMap((name, cell) =>
-      name === null ? [] : { name, cell, unread: options.unreadColumns.some((other) => sameName(other, name)) },
+      name === null ? [] : { cell, unread: options.unreadColumns.some((other) => sameName(other, name)) },
     )
   }
 
@@ -64,8 +66,8 @@ export class CsvReader implements RowReader {
       for (let at = start, good = 0; good < CONVINCING_ROWS && at < text.length; at = this.scanner.end) {
         const cells = this.scanner.scan(text, at, this.rows.bounds, 0)
         if (cells === UNCLOSED) return good > 0
-        if (this.isBlank(text, cells, 0)) continue
-        if (this.faultOf(text, cells, 0)) return false
+        if (this.cells.areBlank(text, cells, 0)) continue
+        if (this.shape.faultOf(text, at, cells, 0)) return false
         good++
       }
       return true
@@ -78,16 +80,20 @@ export class CsvReader implements RowReader {
 
   read({ text, last }: Window, from: number, stop: number): { end: number; chunk?: Chunk } {
     const { scanner, rows } = this
+    const footer = this.footerStart(text, from, last)
+    if (from >= footer) return { end: last ? text.length : from }
+    const written = this.options.keepBadRows ? Buffer.from(text) : undefined
+    this.kept = written && { faults: [], spans: [] }
     let at = from
     rows.count = 0
-    while (at < stop && rows.count < rows.capacity) {
+    while (at < stop && at < footer && rows.count < rows.capacity) {
       const cells = scanner.scan(text, at, rows.bounds, rows.next)
       if (cells === UNCLOSED) {
         if (!last) break
-        this.report(this.lines + 1, () => 'A quote is never closed. The file may be cut off: export it again')
+        this.report(this.lines + 1, () => NEVER_CLOSED)
         at = text.length
       } else {
-        this.addRow(text, cells, scanner.end - at)
+        this.addRow(text, at, cells)
         this.lines += scanner.lines
         at = scanner.end
       }
@@ -96,115 +102,86 @@ export class CsvReader implements RowReader {
     const columns = this.columns.map(({ cell, unread }) =>
       unread ? nullColumn(STRING, rows.count) : rows.column(text, cell),
     )
-    const chunk = { columns, places: rows.places.slice(0, rows.count) }
-    return {
-      end: at,
-      chunk: needsNoDecoding(text.subarray(from, at), this.details.charset) ? chunk : this.recode(chunk),
+    const chunk: Chunk = { columns, places: rows.places.slice(0, rows.count) }
+    if (written && this.kept) {
+      const { faults, spans } = this.kept
+      chunk.faults = faults
+      chunk.textOf = (row) => written.toString('utf8', spans[2 * row], spans[2 * row + 1]).replace(/\r?\n?$/, '')
     }
+    const isUtf8 = needsNoDecoding(text.subarray(from, at), this.details.charset)
+    return { end: at, chunk: isUtf8 ? chunk : this.recode(chunk, text) }
   }
 
-  private addRow(text: Buffer, cells: number, length: number): void {
-    const { rows, scanner } = this
-    const { bounds, next: base, width } = rows
-    if (this.isBlank(text, cells, base)) return
-    const fault = this.faultOf(text, cells, base) ?? (length > MAX_CELL_BYTES ? this.oversized(cells, base) : undefined)
-    if (fault) {
-      this.report(this.lines + 1, fault)
+  /** Where the rows start that would be the footer if the file ended with this text. They wait for more of it. */
+  private footerStart(text: Buffer, from: number, last: boolean): number {
+    const { skipFooter } = this.options.csv
+    if (!skipFooter) return text.length
+    if (this.footer?.of === text) return this.footer.start
+    const starts: number[] = []
+    for (let at = from; at < text.length; at = this.scanner.end) {
+      const cells = this.scanner.scan(text, at, this.rows.bounds, 0)
+      // Such a quote may hide any number of rows, so it has to be reported.
+      if (cells === UNCLOSED && last) return text.length
+      if (cells === UNCLOSED) break
+      if (!this.cells.areBlank(text, cells, 0)) starts.push(at)
+    }
+    this.footer = { of: text, start: starts.at(-skipFooter) ?? from }
+    return this.footer.start
+  }
+
+  private addRow(text: Buffer, start: number, cells: number): void {
+    const { rows, scanner, shape, kept } = this
+    const base = rows.next
+    const place = this.lines + 1
+    if (this.cells.areBlank(text, cells, base)) return
+    const fault = shape.faultOf(text, start, cells, base)
+    const refusal =
+      (scanner.lines > 1 ? this.joinedLines(text, start, fault) : undefined) ??
+      (scanner.end - start > MAX_CELL_BYTES ? shape.oversized(cells, base) : undefined) ??
+      (kept ? undefined : fault)
+    if (refusal) {
+      this.report(place, refusal)
       return
     }
-    if (this.repeatsHeader(text, cells, base)) return
-    for (const cell of scanner.escapedCells) {
-      const at = base + 2 * cell
-      bounds[at + 1] = scanner.unescape(text, bounds[at], bounds[at + 1])
-    }
-    for (let cell = 0, at = base; cell < width; cell++, at += 2) {
-      if (cell < cells && (bounds[at + 1] - bounds[at] > this.longestNull || !this.meansNull(text, at))) continue
-      bounds[at] = NULL
-      bounds[at + 1] = NULL
-    }
-    rows.places[rows.count++] = this.lines + 1
+    if (fault) kept?.faults.push({ row: rows.count, message: fault() })
+    else if (this.columns.length > 1 && cells >= shape.fewestCells && this.cells.repeatHeader(text, cells, base)) return
+    kept?.spans.push(start, scanner.end)
+    this.cells.settle(text, cells, base)
+    rows.places[rows.count++] = place
   }
 
-  /** Nothing but delimiters and spaces. A lone `""` is how a file of one column writes an empty cell. */
-  private isBlank(text: Buffer, cells: number, base: number): boolean {
-    const { bounds } = this.rows
-    for (let cell = base; cell < base + 2 * Math.min(cells, MAX_CELLS); cell += 2) {
-      for (let at = bounds[cell]; at < bounds[cell + 1]; at++) if (text[at] !== Byte.Space) return false
-    }
-    return cells <= MAX_CELLS && (cells > 1 || text[bounds[base + 1]] !== Byte.Quote)
-  }
-
-  /** As happens where exports were joined end to end, each perhaps with its byte-order mark. */
-  private repeatsHeader(text: Buffer, cells: number, base: number): boolean {
-    if (!this.cellIs(text, base, this.header[0]) && !this.cellIs(text, base, this.markedHeader)) return false
-    for (let cell = 1; cell < cells; cell++) if (!this.cellIs(text, base + 2 * cell, this.header[cell])) return false
-    return this.columns.length > 1 && cells >= this.fewestCells
-  }
-
-  private meansNull(text: Buffer, at: number): boolean {
-    for (const value of this.nulls) if (this.cellIs(text, at, value)) return true
-    return false
-  }
-
-  private cellIs(text: Buffer, at: number, value: Buffer): boolean {
-    const start = this.rows.bounds[at]
-    if (this.rows.bounds[at + 1] - start !== value.length) return false
-    for (let i = 0; i < value.length; i++) if (text[start + i] !== value[i]) return false
-    return true
-  }
-
-  private faultOf(text: Buffer, cells: number, base: number): (() => string) | undefined {
-    const { bounds, width } = this.rows
-    if (this.scanner.strayCell >= 0) return this.strayText(this.scanner.strayCell)
-    if (cells > width || (cells < this.fewestCells && !this.options.csv.allowShortRows)) return this.wrongCount(cells)
-    for (const cell of this.padding) {
-      const at = base + 2 * cell
-      if (cell < cells && bounds[at + 1] > bounds[at])
-        return unnamedValue(cell, text.subarray(bounds[at], bounds[at + 1]))
+  /** Lines that a stray quote joins may be rows of many keys, so they cannot be set aside as one. */
+  private joinedLines(text: Buffer, start: number, fault: Fault | undefined): Fault | undefined {
+    const { shape, scanner, details } = this
+    if (scanner.strayCell >= 0) return fault
+    if (!shape.isRowsWithoutQuoting(text, start)) return undefined
+    if (fault) return fault
+    const inSentence = shape.fewestCells === 1 || text.subarray(start, scanner.end).includes(', ')
+    if (!details.quotesCells && !inSentence) return shape.swallowedRows()
+    if (!details.quotesCells || !inSentence) {
+      warn(this.warnings, 'joined-lines', () => ({ place: this.lines + 1, message: shape.swallowedRows()() }))
     }
     return undefined
   }
 
-  private strayText(cell: number): () => string {
-    return () =>
-      `${this.label(cell)} has text after its closing quote. Write a quote inside quotes as "", or set csv.escape if the file has \\"`
-  }
-
-  private wrongCount(cells: number): () => string {
-    const wayOut =
-      cells > this.fewestCells
-        ? `Put quotes around a cell that holds ${quote(this.details.dialect.delimiter)}, or check csv.delimiter`
-        : 'Correct it, or set csv.allowShortRows to read the missing cells as null'
-    const source = this.options.csv.columns ? 'csv.columns' : 'the header'
-    return () =>
-      `The row has ${cells} ${cells === 1 ? 'cell' : 'cells'} but ${source} has ${this.fewestCells}. ${wayOut}`
-  }
-
-  private oversized(cells: number, base: number): (() => string) | undefined {
-    const { bounds } = this.rows
-    const [cell] = rowsWhere(cells, (index) => bounds[base + 2 * index + 1] - bounds[base + 2 * index] > MAX_CELL_BYTES)
-    if (cell === undefined) return undefined
-    return () => `${this.label(cell)} is larger than the limit of ${mebibytes(MAX_CELL_BYTES)} for one value`
-  }
-
-  private label(cell: number): string {
-    const name = this.details.names[cell]
-    return `Column ${name ? quote(name) : cell + 1}`
-  }
-
-  private recode(chunk: Chunk): Chunk {
+  /** A bad byte in a UTF-8 file is its row's fault. In any other file, the encoding is in doubt for all the rows. */
+  private recode(chunk: Chunk, text: Buffer): Chunk {
     const { charset } = this.details
-    return recodeChunk(chunk, charset, this.options.csv.nullValues, (place, column, bytes) =>
-      this.report(place, () => `${this.label(this.columns[column].cell)}: ${undecodable(bytes, charset)}`),
-    )
+    const { columns, undecoded } = recodeColumns(chunk.columns, charset, nullValuesOf(this.options))
+    if (undecoded.size === 0) return { ...chunk, columns }
+    this.undecoded ??= text
+    const describe = ({ column, bytes }: Undecoded) =>
+      `${this.shape.label(this.columns[column].cell)}: ${undecodable(bytes, charset)}`
+    if (chunk.faults && charset === 'utf-8') {
+      const others = chunk.faults.filter(({ row }) => !undecoded.has(row))
+      const faults = Array.from(undecoded.values(), (cell) => ({ row: cell.row, message: describe(cell) }))
+      return { ...chunk, columns, faults: [...others, ...faults].sort((a, b) => a.row - b.row) }
+    }
+    for (const cell of undecoded.values()) this.report(chunk.places[cell.row], () => describe(cell))
+    return withoutRows({ ...chunk, columns }, undecoded)
   }
 
-  private report(place: number, describe: () => string): void {
+  private report(place: number, describe: Fault): void {
     addProblem(this.problems, () => ({ place, message: describe() }))
   }
-}
-
-function unnamedValue(cell: number, value: Buffer): () => string {
-  return () =>
-    `The row has ${quote(value.toString('utf8', 0, 400))} in column ${cell + 1}, which has no name. Put quotes around a cell that holds the delimiter, or name the column`
 }

@@ -1,26 +1,34 @@
 /**
  * Finds the cells of CSV records in bytes. The libraries make a string of every cell, which then has to be encoded
- * again: from the benchmark's file to columns, Papa Parse takes six times the CPU. docs/sources.md has the profile.
+ * again: from the benchmark's file to columns, Papa Parse takes six times the CPU.
  */
 import { Byte } from '../../values/bytes.js'
 import { MAX_COLUMNS } from '../limits.js'
-import { wordsOf } from '../text/lines.js'
+import { holdsAt, nextLine, wordsOf } from '../text/lines.js'
 
 /** Plain JSON. */
 export interface Dialect {
   delimiter: string
-  /** A quote inside quotes may be written `\"`, as Spark and MySQL do, besides `""`. */
-  backslash: boolean
+  /** Empty where nothing is quoted. */
+  quote: string
+  /**
+   * A quote inside quotes is `doubled`, may also follow a `backslash`, or is `bare`. With `postgres` and `mysql`, a
+   * backslash starts an escape wherever it stands.
+   */
+  escapes: 'doubled' | 'backslash' | 'bare' | 'postgres' | 'mysql'
   trim: boolean
+  comment?: string
+  /** A carriage return is part of a cell, not a line end. */
+  keepsCr?: boolean
 }
 
 /** The cells of a record whose places are kept. Further ones are only counted. */
 export const MAX_CELLS = MAX_COLUMNS + 1
 
-/** In place of a number of cells: the text ends inside quotes. */
+/** In place of a number of cells: the text ends inside a cell. */
 export const UNCLOSED = -1
 
-/** Reads one record after another from the text of a `Window`. */
+/** Reads one record after another from the text of a `Window`. A comment is a record of no cells. */
 export class RecordScanner {
   /** Where the record last read ends. */
   end = 0
@@ -30,30 +38,44 @@ export class RecordScanner {
   strayCell = -1
   /** Those of its cells that have escapes in them. */
   readonly escapedCells: number[] = []
-  private readonly delimiter: Buffer
+  /** Matches no byte where nothing is quoted. */
+  readonly quote: number
+  protected readonly delimiter: Buffer
+  /** A cell with no quotes or spaces around it ends at the first delimiter or line end. */
+  protected hasPlainCells = true
+  private readonly comment: Buffer | undefined
   private text: Uint8Array = new Uint8Array()
   private words: DataView = new DataView(this.text.buffer)
 
-  constructor(private readonly dialect: Dialect) {
+  constructor(protected readonly dialect: Dialect) {
     this.delimiter = Buffer.from(dialect.delimiter)
+    this.quote = dialect.quote ? dialect.quote.charCodeAt(0) : -1
+    this.comment = dialect.comment ? Buffer.from(dialect.comment) : undefined
   }
 
   /** Writes the start and the end of each cell into `bounds` from `base` on, and returns how many cells there are. */
   scan(text: Uint8Array, from: number, bounds: Int32Array, base: number): number {
     if (text !== this.text) this.words = wordsOf(text)
     this.text = text
-    const { words } = this
+    const { words, quote, hasPlainCells } = this
     const plainDelimiter = this.delimiter.length === 1 ? this.delimiter[0] : -1
     const stops = Math.imul(this.delimiter[0], 0x01010101)
     this.lines = 1
     this.strayCell = -1
     if (this.escapedCells.length > 0) this.escapedCells.length = 0
+    if (this.comment && holdsAt(text, from, this.comment)) {
+      this.end = nextLine(text, from)
+      return 0
+    }
     for (let cells = 0, start = from; ; ) {
       const slot = base + 2 * Math.min(cells, MAX_CELLS - 1)
       let end = nextStop(words, start, stops)
       let byte = text[end]
-      const ends = byte === plainDelimiter || byte === Byte.Lf || byte === Byte.Cr
-      if (ends && (end === start || (text[start] > Byte.Quote && text[end - 1] > Byte.Space))) {
+      const ends = hasPlainCells && (byte === plainDelimiter || byte === Byte.Lf || byte === Byte.Cr)
+      if (
+        ends &&
+        (end === start || (text[start] > Byte.Space && text[start] !== quote && text[end - 1] > Byte.Space))
+      ) {
         bounds[slot] = start
         bounds[slot + 1] = end
       } else {
@@ -70,12 +92,19 @@ export class RecordScanner {
     }
   }
 
+  /** Removes the escapes from a cell where it lies, and returns its new end. */
+  unescape(text: Uint8Array, start: number, end: number): number {
+    let to = start
+    for (let at = start; at < end; at++) text[to++] = text[this.isEscape(text, at) ? ++at : at]
+    return to
+  }
+
   /** Reads a cell that may have quotes or spaces around it. Returns where its delimiter or line end is, or -1. */
-  private scanAnyCell(text: Uint8Array, from: number, cell: number, bounds: Int32Array, slot: number): number {
+  protected scanAnyCell(text: Uint8Array, from: number, cell: number, bounds: Int32Array, slot: number): number {
     const { trim } = this.dialect
     const start = trim ? this.skipSpaces(text, from) : from
     let at = start
-    if (text[start] === Byte.Quote) {
+    if (text[start] === this.quote) {
       const quote = this.closingQuote(text, start + 1, cell)
       if (quote < 0) return -1
       bounds[slot] = start + 1
@@ -92,30 +121,40 @@ export class RecordScanner {
     return at
   }
 
+  protected endsCell(text: Uint8Array, at: number): boolean {
+    return text[at] === Byte.Lf || text[at] === Byte.Cr || holdsAt(text, at, this.delimiter)
+  }
+
+  protected noteEscape(cell: number): void {
+    if (cell < MAX_CELLS && this.escapedCells.at(-1) !== cell) this.escapedCells.push(cell)
+  }
+
   private skipSpaces(text: Uint8Array, from: number): number {
     let at = from
     while ((text[at] === Byte.Space || text[at] === Byte.Tab) && !this.endsCell(text, at)) at++
     return at
   }
 
-  private endsCell(text: Uint8Array, at: number): boolean {
-    if (text[at] === Byte.Lf || text[at] === Byte.Cr) return true
-    for (let i = 0; i < this.delimiter.length; i++) if (text[at + i] !== this.delimiter[i]) return false
-    return true
-  }
-
   private closingQuote(text: Uint8Array, from: number, cell: number): number {
-    const { backslash } = this.dialect
-    for (let at = from; at < text.length; at++) {
+    const { quote } = this
+    const bare = this.dialect.escapes === 'bare'
+    for (let at = from, inner = 0; at < text.length; at++) {
       const byte = text[at]
-      if (byte > Byte.Quote && byte !== Byte.Backslash) continue
+      if (byte > Byte.Cr && byte !== quote && byte !== Byte.Backslash) continue
       if (byte === Byte.Lf || (byte === Byte.Cr && text[at + 1] !== Byte.Lf)) this.lines++
-      else if (isEscape(text, at, backslash)) {
-        if (cell < MAX_CELLS && this.escapedCells.at(-1) !== cell) this.escapedCells.push(cell)
+      else if (!bare && this.isEscape(text, at)) {
+        this.noteEscape(cell)
         at++
-      } else if (byte === Byte.Quote) return at
+      } else if (byte === quote && (!bare || this.bareQuoteCloses(text, at, inner++))) return at
     }
     return -1
+  }
+
+  /** Only before a delimiter or a line end, and not where it ends a quotation in a sentence: `"Say "hi", then go"`. */
+  private bareQuoteCloses(text: Uint8Array, at: number, quotesBefore: number): boolean {
+    const next = at + 1 + this.delimiter.length
+    const inSentence = text[at + 1] > Byte.Space && text[next] === Byte.Space && text[next + 1] !== this.quote
+    return this.endsCell(text, this.skipSpaces(text, at + 1)) && !(inSentence && quotesBefore % 2 === 1)
   }
 
   /** Databases write TSV with no quoting at all, so there `"Weird Al" Yankovic` is taken as it stands. */
@@ -125,11 +164,11 @@ export class RecordScanner {
     if (this.escapedCells.at(-1) === cell) this.escapedCells.pop()
   }
 
-  /** Removes the escapes from a cell where it lies, and returns its new end. */
-  unescape(text: Uint8Array, start: number, end: number): number {
-    let to = start
-    for (let at = start; at < end; at++) text[to++] = text[isEscape(text, at, this.dialect.backslash) ? ++at : at]
-    return to
+  private isEscape(text: Uint8Array, at: number): boolean {
+    const next = text[at + 1]
+    if (text[at] === this.quote) return next === this.quote
+    if (text[at] !== Byte.Backslash || this.dialect.escapes !== 'backslash') return false
+    return next === this.quote || next === Byte.Backslash
   }
 }
 
@@ -142,9 +181,4 @@ function nextStop(words: DataView, from: number, stops: number): number {
     const found = (((rest - 0x01010101) & ~rest) | ((word - 0x0e0e0e0e) & ~word)) & 0x80808080
     if (found !== 0) return at + ((31 - Math.clz32(found & (0 - found))) >> 3)
   }
-}
-
-function isEscape(text: Uint8Array, at: number, backslash: boolean): boolean {
-  if (text[at] === Byte.Quote) return text[at + 1] === Byte.Quote
-  return backslash && text[at] === Byte.Backslash && (text[at + 1] === Byte.Quote || text[at + 1] === Byte.Backslash)
 }

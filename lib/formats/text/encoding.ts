@@ -26,7 +26,7 @@ export function markedEncoding(head: Buffer): string | undefined {
 /** Decodes a file block by block; called with no block at the end. Throws on bytes that the encoding lacks. */
 type Decoder = (block?: Uint8Array) => string
 
-async function decoderOf(encoding: string): Promise<Decoder> {
+export async function decoderOf(encoding: string): Promise<Decoder> {
   try {
     const decoder = new TextDecoder(encoding, { fatal: true, ignoreBOM: true })
     return (block) => decoder.decode(block, { stream: block !== undefined })
@@ -51,7 +51,7 @@ export async function* toUtf8(blocks: AsyncIterable<Buffer>, encoding: string, n
       return Buffer.from(decode(block))
     } catch (cause) {
       const message = `${name} is not valid ${encoding}: it is damaged, cut off or in another encoding. Check csv.encoding.`
-      throw new RefusalError(message, { cause })
+      throw new RefusalError(message, { cause, code: 'wrong-encoding' })
     }
   }
   for await (const block of blocks) yield recode(block)
@@ -94,7 +94,9 @@ export function decodeCell(bytes: Buffer, charset: Charset): string | undefined 
   return NOT_WESTERN.test(text) ? undefined : text
 }
 
+export const SET_ENCODING = 'Correct it, or set csv.encoding'
+
 export function undecodable(bytes: Buffer, charset: Charset): string {
   const expected = charset === 'utf-8' ? 'UTF-8, as the rest of the file is' : 'UTF-8, nor likely to be Windows-1252'
-  return `${quote(bytes.toString('utf8', 0, 400))} is not ${expected}. Correct it, or set csv.encoding`
+  return `${quote(bytes.toString('utf8', 0, 400))} is not ${expected}. ${SET_ENCODING}`
 }

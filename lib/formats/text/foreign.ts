@@ -38,11 +38,6 @@ const TEXTUAL: Signature[] = [
   ],
   [/^\s*<(\?xml\s|Error>)/, 'an XML document', DOWNLOAD],
   [/^version https:\/\/git-lfs/, 'a Git LFS pointer', 'Fetch its content with git lfs pull.'],
-  [
-    /^\s*(\[\s*(\{|\]\s*$)|\{\s*[\r\n]\s*")/,
-    'one JSON document',
-    "Put one object on each line: jq -c '.[]' does so for an array.",
-  ],
 ]
 
 const SIGNATURE_BYTES = 2048

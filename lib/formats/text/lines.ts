@@ -8,6 +8,11 @@ export function wordsOf(text: Uint8Array): DataView {
   return new DataView(text.buffer, text.byteOffset, text.length + SLACK_BYTES)
 }
 
+export function holdsAt(text: Uint8Array, at: number, bytes: Uint8Array): boolean {
+  for (let i = 0; i < bytes.length; i++) if (text[at + i] !== bytes[i]) return false
+  return true
+}
+
 /** Where the line after the one that holds `at` starts. */
 export function nextLine(text: Uint8Array, at: number): number {
   let end = at

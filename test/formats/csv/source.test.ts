@@ -210,7 +210,6 @@ describe('what is not CSV', () => {
     ['a tar archive', gzipSync(`${'data.csv'.padEnd(257, '\0')}ustar\0`).toString('latin1')],
     ['an HTML page', '\xef\xbb\xbf\n<!DOCTYPE html>\n<html><body>403, Forbidden</body></html>'],
     ['an XML document', '<?xml version="1.0"?>\n<Error><Code>AccessDenied</Code></Error>'],
-    ['one JSON document', '[\n  {"id": 1}\n]'],
     ['not text', '\x02\x03\x04,\x05\n'],
     ['cut-off gzip', gzipSync(CLEAN).subarray(0, -5).toString('latin1')],
     ['never closed', '"id,name\n1,a\n'],

@@ -23,7 +23,7 @@ describe('however a file is cut', () => {
       const result = await readText(`Title${end}id,v${end}${records.join('')}`, {
         ...options,
         expectedColumns: ['id'],
-        csv: { nullValues: [] },
+        csv: { nullValues: [], quote: '"' },
       })
       const lines = records.map(
         (_, index) =>
