@@ -10,6 +10,7 @@ const FORMATS = {
   csv: async () => (await import('./csv/source.js')).csvSource,
   jsonl: async () => (await import('./json/source.js')).jsonSource,
   json: async () => (await import('./json/source.js')).jsonSource,
+  debeziumParquet: async () => (await import('./debezium/parquet.js')).debeziumParquet,
 }
 
 /** The content decides the format. A name only saves a request, or says what a damaged file was meant to be. */
@@ -33,13 +34,14 @@ export async function csvSampleOf(source: ReadableFile, options: SourceOptions):
 async function sampleText(file: ReadableFile, head: Buffer, options: SourceOptions) {
   const surelyJson = options.envelope !== undefined || /\.(json|jsonl|ndjson)(\.(gz|gzip|zst|zstd))?$/i.test(file.name)
   const sample = await sampleOf(file, head, surelyJson ? undefined : options.csv.encoding)
-  const isJson = surelyJson || /^\s*(\{\s*["}]|\[\s*(\{\s*["}]|\]\s*$))/.test(sample.opening.toString('latin1'))
+  const isJson =
+    surelyJson || /^\s*(null\s+(null\s|\{|$)|\{\s*["}]|\[\s*(\{\s*["}]|\]\s*$))/.test(sample.opening.toString('latin1'))
   return { format: isJson ? 'json' : 'csv', sample } as const
 }
 
 async function inspectParquet(file: ReadableFile, options: SourceOptions): Promise<SourceLayout> {
   try {
-    const layout = await (await FORMATS.parquet()).inspect(file, options)
+    const layout = await (await FORMATS[options.envelope ? 'debeziumParquet' : 'parquet']()).inspect(file, options)
     return { ...layout, decimalMark: options.csv.decimalMark }
   } catch (error) {
     if (!(error instanceof RefusalError)) throw error
@@ -57,6 +59,7 @@ export async function readPiece(
   options: SourceOptions,
   onChunk: (chunk: Chunk) => Promise<void>,
 ): Promise<PieceOutcome> {
-  const format: Pick<SourceFormat, 'read'> = await FORMATS[layout.format]()
+  const name = layout.format === 'parquet' && layout.envelope ? 'debeziumParquet' : layout.format
+  const format: Pick<SourceFormat, 'read'> = await FORMATS[name]()
   return format.read(file, layout, piece, options, onChunk)
 }
