@@ -10,7 +10,7 @@ import { hasExpired, noticingExpiry } from './expiry.js'
 import { isOwnName } from './files.js'
 import { readState, type State } from './state.js'
 
-export const FORMAT_VERSION = 1
+export const FORMAT_VERSION = 2
 
 export const Property = { format: 'scd2.format-version', config: 'scd2.config', snapshot: 'scd2.snapshot-id' } as const
 

@@ -52,7 +52,7 @@ it('maintain and drop touch no source, no neighbour and no file of another engin
 
 describe('every command leaves alone', () => {
   const theirs = JSON.stringify({ 'format-version': 2, location: '/table', properties: { owner: 'them' } })
-  const newer = JSON.stringify({ 'format-version': 2, properties: { 'scd2.format-version': '2' } })
+  const newer = JSON.stringify({ 'format-version': 2, properties: { 'scd2.format-version': '3' } })
   it.each([
     ['a folder that holds other things', { 'notes.txt': '' }, /not empty: it holds notes.txt/, /no table/],
     [
