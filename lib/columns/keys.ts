@@ -19,6 +19,11 @@ export function overlaps(low: KeyText, high: KeyText, { from, to }: KeyRange): b
   return (from === undefined || high >= from) && (to === undefined || low < to)
 }
 
+export function intersect(a: KeyRange, b: KeyRange): KeyRange {
+  const sorted = (end: 'from' | 'to') => [a[end], b[end]].filter((key) => key !== undefined).sort()
+  return { from: sorted('from').at(-1), to: sorted('to').at(0) }
+}
+
 export function keyText(keys: Column, row: number): KeyText {
   const offsets = keys.offsets as Int32Array
   return bufferOf(keys.data).toString('hex', offsets[row], offsets[row + 1])

@@ -21,9 +21,10 @@ export function readConfigFile(path: string): ConfigInput {
 
 /** YAML would turn the null value `NULL` into null, and the postcode `01234` into a number. */
 function meansText(value: unknown, path: readonly (Node | Pair | object)[]): boolean {
-  if (isSeq(path.at(-1))) return true
   const section = path.find(isPair)?.key
-  return value !== null && isScalar(section) && (section.value === 'only' || section.value === 'rename')
+  const isFilter = isScalar(section) && (section.value === 'only' || section.value === 'except')
+  if (isFilter || (isScalar(section) && section.value === 'rename')) return value !== null
+  return isSeq(path.at(-1))
 }
 
 function readText(path: string): string {

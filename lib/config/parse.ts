@@ -24,7 +24,11 @@ export function parseConfig(written: unknown): Config {
     deletedColumn: deletedColumn ?? (fields.deletes === 'close' ? null : 'is_deleted'),
   }
   const mistakes = [...issues.flatMap(describeIssue), ...mistakesIn(config)]
-  if (mistakes.length > 0) throw new UsageError(`The configuration is wrong:\n  ${mistakes.join('\n  ')}`)
+  if (mistakes.length > 0)
+    throw new UsageError(`The configuration is wrong:\n  ${mistakes.join('\n  ')}`, {
+      code: 'bad-configuration',
+      problems: mistakes.map((message) => ({ message })),
+    })
   return config
 }
 

@@ -10,6 +10,23 @@ interface Call {
   mode?: Mode
 }
 
+/**
+ * A table that was created with a mode takes that mode while no configuration is given. One that is given again with
+ * no mode means snapshots, as it would have at first.
+ */
+export async function resolveFor(table: { config: Config; state: { modeIsOfCall?: true } } | undefined, call: Call) {
+  const { config: given, mode } = call
+  if (!given || given.mode || (table && !table.state.modeIsOfCall)) {
+    return {
+      config: await resolveConfig(table?.config, call),
+      modeIsOfCall: given ? undefined : table?.state.modeIsOfCall,
+    }
+  }
+  const config = await resolveConfig(table && { ...table.config, mode: 'snapshot' }, call)
+  const takesMode = mode && config.mode === 'snapshot' && mode !== 'snapshot' && (table?.config.mode ?? mode) === mode
+  return takesMode ? { config: { ...config, mode }, modeIsOfCall: true as const } : { config, modeIsOfCall: undefined }
+}
+
 /** The configuration that a table has after this call. */
 export async function resolveConfig(stored: Config | undefined, { config, key, mode }: Call): Promise<Config> {
   if (stored && !config) {
@@ -17,12 +34,14 @@ export async function resolveConfig(stored: Config | undefined, { config, key, m
     return stored
   }
   if (!config && !key) {
-    throw new UsageError('A new table needs its key: give --key COLUMN, or --config FILE with a "key" field.')
+    throw new UsageError('A new table needs its key: give --key COLUMN, or --config FILE with a "key" field.', {
+      code: 'no-key',
+    })
   }
   // The validator is slow to load, and a call that gives no configuration does without it.
   const { parseConfig } = await import('./parse.js')
   // Forgetting that a table takes changes would delete every key that the next batch lacks.
-  const kept = stored?.mode === 'changes' && !config?.mode && { mode: stored.mode }
+  const kept = stored && stored.mode !== 'snapshot' && !config?.mode && { mode: stored.mode }
   const given = parseConfig({ ...(config ?? { mode }), ...kept, ...(key && { key }) })
   if (!stored) return given
   checkMeaningKept(stored, given)
@@ -37,6 +56,7 @@ function checkMeaningKept(stored: Config, given: Config): void {
   if (changes.length === 0) return
   throw new UsageError(
     `This would change what the stored rows mean:\n${changes.join('\n')}\nKeep these settings, or start a new table.`,
+    { code: 'fixed-setting' },
   )
 }
 

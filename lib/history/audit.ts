@@ -1,25 +1,37 @@
 /** What must hold of any key's stored history, whatever configurations it has been through. */
-import { type Evidence, recall } from './evidence.js'
-import { firstSnapshotFrom } from './horizon.js'
-import { compareObservations, type Rules, type Snapshot, type Version, type VersionRow } from './model.js'
+import { partitionPoint } from '../columns/keys.js'
+import { type Evidence, recall, shownBy } from './evidence.js'
+import {
+  compareObservations,
+  compareValues,
+  everHeld,
+  type Frame,
+  type Snapshot,
+  type Sweeps,
+  type Version,
+  type VersionRow,
+} from './model.js'
 import type { KeyHistory } from './revise.js'
-import { play, versionsOf } from './timeline.js'
-import { comparerOf } from './values.js'
+import { play } from './timeline.js'
 
-/** With no columns, all values are alike. */
-const NO_VALUES = comparerOf([], { key: [], tracked: [], overwritten: [], ignored: [] })
-
-/** The first thing that is wrong, in words that follow the key. */
+/** The first thing that is wrong, in words that follow the key. `isBatchTime` knows extracts as well as snapshots. */
 export function auditKey(
-  { versions, evidence }: KeyHistory<VersionRow, Evidence>,
-  snapshots: readonly Snapshot[],
-  rules: Rules,
+  history: KeyHistory,
+  sweeps: Sweeps,
+  isBatchTime: (time: bigint) => boolean,
+  frame: Frame,
 ): string | undefined {
-  const blind = { ...rules, comparer: NO_VALUES }
-  return intervalFault(versions, blind) ?? evidenceFault(versions, evidence, snapshots, blind)
+  const isOfSnapshot = (one: Evidence) =>
+    one.of === 'gap' || (one.of === 'observation' && one.observation.kind === 'snapshot')
+  const isKnown = (time: bigint) => isBatchTime(time) || sweeps.snapshots.some((snapshot) => snapshot.time === time)
+  const unknown = history.evidence.some((one) => isOfSnapshot(one) && !isKnown(one.time))
+  return (
+    intervalFault(history.versions, frame) ??
+    (unknown ? 'has evidence of a snapshot that the table does not know' : evidenceFault(history, sweeps, frame))
+  )
 }
 
-function intervalFault(versions: readonly VersionRow[], { deletes }: Rules): string | undefined {
+function intervalFault(versions: readonly VersionRow[], { deletes }: Frame): string | undefined {
   if (versions.filter(({ open }) => open).length > 1) return 'has versions that overlap: more than one is open'
   for (const [index, { start, end, open, deleted }] of versions.entries()) {
     const next = versions.at(index + 1)
@@ -33,30 +45,25 @@ function intervalFault(versions: readonly VersionRow[], { deletes }: Rules): str
   return undefined
 }
 
-/**
- * Replays the key's observations: one must stand at each start, and the key must exist at the same times. Values are
- * not judged, since what is compared may have changed from batch to batch.
- */
-function evidenceFault(
-  rows: readonly VersionRow[],
-  evidence: readonly Evidence[],
-  snapshots: readonly Snapshot[],
-  rules: Rules,
-): string | undefined {
-  const versions = rows.filter(({ start, end }) => end === undefined || end > start)
-  const isSnapshotTime = (time: bigint) => snapshots[firstSnapshotFrom(snapshots, time)]?.time === time
-  if (evidence.some(({ observation }) => observation.kind === 'snapshot' && !isSnapshotTime(observation.time))) {
-    return 'has evidence of a snapshot that the table does not know'
-  }
-  const observations = recall(versions, evidence, tellingSnapshots(versions, evidence, snapshots, rules), rules)
+/** Replays the key's observations: one must stand at each start, and the key must exist at the same times. */
+function evidenceFault({ versions: rows, evidence }: KeyHistory, sweeps: Sweeps, frame: Frame): string | undefined {
+  const versions = rows.filter(everHeld)
+  const snapshots = tellingSnapshots(versions, evidence, sweeps.snapshots, frame)
+  const observations = recall(shownBy(versions, evidence, frame), evidence, { ...sweeps, snapshots }, frame)
   if (observations.some((next, index) => index > 0 && compareObservations(observations[index - 1], next) === 0)) {
     return 'has the same observation twice'
   }
-  if (evidence.some(({ held, observation }) => held && observation.values === undefined)) {
+  const stored = versions.filter(({ marker }) => !marker)
+  const isCovered = (tick: bigint) => {
+    const version = stored[partitionPoint(stored.length, (index) => stored[index].start <= tick) - 1]
+    return version !== undefined && (version.end === undefined || tick < version.end)
+  }
+  if (evidence.some((one) => one.of === 'observation' && one.held && !isCovered(frame.clock.tickOf(one.time)))) {
     return 'has evidence of a version that is not there'
   }
-  const stored = versions.filter(({ marker }) => !marker)
-  const replayed = versionsOf(undefined, play(undefined, observations, rules), rules).filter(({ marker }) => !marker)
+  // Values are not judged, as not all that was seen is kept. So every observation starts a version here.
+  const eager = observations.map((one) => ({ ...one, rules: { ...one.rules, keepUnchanged: true } }))
+  const replayed = play(undefined, eager, frame).versions.filter(({ marker }) => !marker)
   return agree(stored, replayed) ? undefined : 'has versions that its evidence and snapshots do not give'
 }
 
@@ -65,18 +72,18 @@ function tellingSnapshots(
   versions: readonly Version[],
   evidence: readonly Evidence[],
   snapshots: readonly Snapshot[],
-  { clock }: Rules,
+  { clock }: Frame,
 ): readonly Snapshot[] {
   if (snapshots.length <= 3 * (versions.length + evidence.length)) return snapshots
   const times = [
     ...versions.flatMap(({ start, end }) => (end === undefined ? [start] : [start, end])).map(clock.timeOf),
-    ...evidence.map(({ observation }) => observation.time),
+    ...evidence.map(({ time }) => time),
   ]
   const near = times.flatMap((time) => {
-    const first = firstSnapshotFrom(snapshots, time)
+    const first = partitionPoint(snapshots.length, (index) => snapshots[index].time < time)
     return snapshots.slice(Math.max(first - 1, 0), first + 2)
   })
-  return [...new Set(near)]
+  return [...new Set(near)].sort((a, b) => compareValues(a.time, b.time))
 }
 
 /** Whether each stored version is exactly a run of adjacent replayed ones, with none left over. */

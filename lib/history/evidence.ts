@@ -1,113 +1,164 @@
 /**
- * Versions and evidence together give back a key's observations. What a snapshot saw is taken to be the version that
- * covers it, so it needs evidence only when it was something else. Every change has evidence.
+ * Versions and evidence together give back a key's observations. A snapshot is taken to have seen the version that
+ * covers its time, so it needs evidence only where it saw something else, or nothing. Every change has evidence.
  */
 import { partitionPoint } from '../columns/keys.js'
-import { compareObservations, type Observation, type Rules, type Snapshot, seenIn, type Version } from './model.js'
-import type { Step } from './timeline.js'
-import type { Values } from './values.js'
+import { type Cells, isUnseen, NULL, UNSEEN } from './cells.js'
+import type { Tick, Time } from './clock.js'
+import { agreeWithVersions } from './format-1.js'
+import {
+  compareObservations,
+  compareValues,
+  type Frame,
+  type Observation,
+  observationOf,
+  type Snapshot,
+  type Sweeps,
+  type Version,
+} from './model.js'
+import { seenUnder } from './rules.js'
+import type { Former, Timeline } from './timeline.js'
 
-export interface Evidence {
-  observation: Observation
-  /** Its values are those of the version that covers it, so they are not stored again. */
-  held: boolean
-  /** A delete that an import flagged but did not date. It gives way to anything that is learned of its version. */
-  assumed?: boolean
+export type Evidence = { time: Time } & (
+  | {
+      of: 'observation'
+      observation: Observation
+      /** Its cells follow from the version that covers it, so they are not stored again. */
+      held: boolean
+    }
+  /** The snapshot of this time did not see the key. */
+  | { of: 'gap' }
+  /** What the version that covers this time held until then. */
+  | { of: 'former'; cells: Cells }
+)
+
+const EVIDENCE_ORDER = { former: 0, gap: 1, observation: 2 }
+
+export function compareEvidence(a: Evidence, b: Evidence): number {
+  if (a.of === 'observation' && b.of === 'observation') return compareObservations(a.observation, b.observation)
+  return compareValues(a.time, b.time) || EVIDENCE_ORDER[a.of] - EVIDENCE_ORDER[b.of]
 }
 
-/** The values that sorted versions give a key at a time. */
-function valuesAt(versions: readonly Version[], time: bigint, { clock }: Rules): Values | undefined {
-  const tick = clock.tickOf(time)
+/** What the table shows of a key. Both lists are sorted. */
+export interface Shown {
+  versions: readonly Version[]
+  formers: readonly Former[]
+}
+
+export function shownBy(versions: readonly Version[], evidence: readonly Evidence[], { clock }: Frame): Shown {
+  const formers: Former[] = []
+  for (const one of evidence) if (one.of === 'former') formers.push({ until: clock.tickOf(one.time), cells: one.cells })
+  return { versions, formers }
+}
+
+/** The version or marker that covers a tick, as it was then. */
+export function versionAt({ versions, formers }: Shown, tick: Tick): Version | undefined {
   const version = versions[partitionPoint(versions.length, (index) => versions[index].start <= tick) - 1]
-  if (!version || version.marker) return undefined
-  return version.end === undefined || tick < version.end ? version.values : undefined
+  if (!version || (version.end !== undefined && tick >= version.end)) return undefined
+  if (formers.length === 0) return version
+  const former = formers.at(partitionPoint(formers.length, (index) => formers[index].until <= tick))
+  return former && (version.end === undefined || former.until < version.end)
+    ? { ...version, cells: former.cells }
+    : version
 }
 
-/** The observations behind stored versions, sorted. Those of held evidence get their values here. */
-export function recall(
-  versions: readonly Version[],
-  evidence: readonly Evidence[],
-  snapshots: readonly Snapshot[],
-  rules: Rules,
-): Observation[] {
-  const observations = evidence.map(({ observation, held }) => {
-    if (held) observation.values = valuesAt(versions, observation.time, rules)
-    if (held && rules.comparer.hasOverwritten) observation.inexact = true
-    return observation
-  })
-  if (snapshots.length > 0) {
-    const explicit = new Set(observations.flatMap(({ kind, time }) => (kind === 'snapshot' ? time : [])))
-    for (const snapshot of snapshots) {
-      if (!explicit.has(snapshot.time)) observations.push(seenIn(snapshot, valuesAt(versions, snapshot.time, rules)))
+/** What an observation is taken to have seen, if no evidence has its cells. */
+function impliedCells({ kind, time, rowTime, rules }: Observation, shown: Shown, frame: Frame): Cells | undefined {
+  const { clock, grid } = frame
+  const version = versionAt(shown, clock.tickOf(time))
+  if (!version || version.marker) return undefined
+  let { cells } = version
+  if (rules.lacked.length > 0) {
+    cells = grid.with(cells, rules.lacked, (column) => (grid.isNull(version.cells, column) ? undefined : NULL))
+  }
+  // A version has the ignored cells of the row that started it. Those of a snapshot's other rows are not kept.
+  if (rules.ignored.length > 0 && kind === 'snapshot' && version.start !== clock.tickOf(rowTime ?? time)) {
+    cells = grid.with(cells, rules.ignored, (column) => (rules.leftOut.includes(column) ? undefined : UNSEEN))
+  }
+  return seenUnder(rules, cells, grid)
+}
+
+/** What a snapshot is taken to have observed of a key, if no evidence says otherwise. */
+export function impliedBy({ time, rules, whole }: Snapshot, shown: Shown, frame: Frame): Observation | undefined {
+  const observation = observationOf('snapshot', time, undefined, rules)
+  observation.cells = impliedCells(observation, shown, frame)
+  return whole || observation.cells !== undefined ? observation : undefined
+}
+
+/** The observations behind stored versions and their sorted evidence, in order. */
+export function recall(shown: Shown, evidence: readonly Evidence[], sweeps: Sweeps, frame: Frame): Observation[] {
+  const observations = [...sweeps.truncates]
+  const told = evidence.length > 0 && sweeps.snapshots.length > 0 ? new Set<Time>() : undefined
+  for (const one of evidence) {
+    if (one.of === 'gap' || (one.of === 'observation' && one.observation.kind === 'snapshot')) told?.add(one.time)
+    if (one.of !== 'observation') continue
+    const { observation, held } = one
+    observations.push(held ? { ...observation, cells: impliedCells(observation, shown, frame) } : observation)
+  }
+  for (const snapshot of sweeps.snapshots) {
+    const observation = told?.has(snapshot.time) ? undefined : impliedBy(snapshot, shown, frame)
+    if (observation) observations.push(observation)
+  }
+  if (observations.length === 0) return observations
+  return agreeWithVersions(observations.sort(compareObservations), (tick) => versionAt(shown, tick), frame)
+}
+
+/** What must be stored, in order, for `recall` to give a timeline's observations back. */
+export function evidenceFor(timeline: Timeline, snapshots: readonly Snapshot[], frame: Frame): Evidence[] {
+  const evidence: Evidence[] = []
+  let next = 0
+  const noteGapsBefore = (time: Time | undefined) => {
+    for (; next < snapshots.length && (time === undefined || snapshots[next].time < time); next++) {
+      if (impliedBy(snapshots[next], timeline, frame)) evidence.push({ of: 'gap', time: snapshots[next].time })
     }
   }
-  observations.sort(compareObservations)
-  if (evidence.length > 0) keepStoredRuns(observations, versions, rules)
-  return pinStoredStarts(observations, versions, rules)
-}
-
-/** An observation that earlier rules let pass as no change does not split its version under today's. */
-function keepStoredRuns(observations: Observation[], versions: readonly Version[], rules: Rules): void {
-  const { clock, comparer } = rules
-  observations.forEach((observation, index) => {
-    const { values, time, fills } = observation
-    const next = observations.at(index + 1)
-    if (values === undefined || (next && clock.tickOf(next.rowTime ?? next.time) <= clock.tickOf(time))) return
-    const covering = valuesAt(versions, time, rules)
-    if (covering === undefined || comparer.sameTracked(fills ? comparer.fill(values, covering) : values, covering))
-      return
-    observation.counted = comparer.overwrite(covering, values)
-  })
-}
-
-/** The evidence that still stands once these observations are known. */
-export function withoutDisproved<E extends Evidence>(
-  evidence: E[],
-  versions: readonly Version[],
-  delivered: readonly Observation[],
-  { clock }: Rules,
-): E[] {
-  return evidence.filter(({ assumed, observation }) => {
-    const flagged = assumed && versions.find(({ end }) => end === clock.tickOf(observation.time))
-    return !flagged || !delivered.some(({ time }) => time > clock.timeOf(flagged.start) && time <= observation.time)
-  })
-}
-
-/** Stored neighbours that today's rules find equal were told apart by earlier rules, and are never joined. */
-function pinStoredStarts(observations: Observation[], versions: readonly Version[], rules: Rules): Observation[] {
-  if (versions.length < 2) return observations
-  const starts = new Set<bigint>()
-  for (let index = 1; index < versions.length; index++) {
-    const [previous, version] = [versions[index - 1], versions[index]]
-    if (previous.end !== version.start || previous.marker || version.marker) continue
-    if (rules.comparer.sameTracked(previous.values, version.values)) starts.add(version.start)
+  for (const step of timeline.steps) {
+    const { kind, time, rowTime, cells, rules } = step.observation
+    if (kind === 'truncate') continue
+    const observation =
+      step.early || rowTime === undefined ? step.observation : { ...step.observation, rowTime: undefined }
+    const implied = impliedCells(observation, timeline, frame)
+    const held = cells !== undefined && implied !== undefined && isHeld(observation, cells, implied, frame)
+    if (kind === 'snapshot') {
+      noteGapsBefore(time)
+      const snapshot = snapshots[next]?.time === time ? snapshots[next++] : undefined
+      const isImplied = held || (cells === undefined && implied === undefined && snapshot?.whole)
+      if (isImplied && !step.early && snapshot?.rules.id === rules.id) continue
+    }
+    evidence.push({ of: 'observation', time, observation, held })
   }
-  if (starts.size === 0) return observations
-  return observations.map((observation) => {
-    const unpinned = !observation.pinned && starts.has(rules.clock.tickOf(observation.rowTime ?? observation.time))
-    return unpinned ? { ...observation, pinned: true } : observation
-  })
+  noteGapsBefore(undefined)
+  for (const { until, cells } of timeline.formers)
+    evidence.push({ of: 'former', time: frame.clock.timeOf(until), cells })
+  return evidence.length > 1 ? evidence.sort(compareEvidence) : evidence
 }
 
-/** What must be stored for `recall` to give a step's observation back from these versions. */
-export function evidenceFor(
-  { observation, early }: Step,
-  versions: readonly Version[],
-  snapshot: Snapshot | undefined,
-  rules: Rules,
-): Evidence | undefined {
-  const { values, pinned, rowTime } = observation
-  const covering = valuesAt(versions, observation.time, rules)
-  const held = values !== undefined && covering !== undefined && isHeld(observation, values, covering, rules)
-  if (snapshot && !early && (values === undefined ? covering === undefined : held && pinned === snapshot.pinned)) {
-    return undefined
+function isHeld({ kind, rules }: Observation, cells: Cells, implied: Cells, { grid, remembered }: Frame): boolean {
+  // A version is overwritten in place. But a change must be known whole, to tell a repeat from a contradiction.
+  if (kind !== 'snapshot' && rules.overwritten.length > 0) return false
+  if (cells === implied) return true
+  const isKept = (column: number) => {
+    if (kind !== 'snapshot') return true
+    if (rules.overwritten.includes(column)) return remembered.includes(column)
+    return !(rules.ignored.includes(column) && (isUnseen(implied, column) || isUnseen(cells, column)))
   }
-  return { observation: early || rowTime === undefined ? observation : { ...observation, rowTime: undefined }, held }
+  return grid.all.every((column) => sameSight(cells, implied, column, rules.json, grid) || !isKept(column))
 }
 
-function isHeld({ kind, fills }: Observation, values: Values, covering: Values, { comparer }: Rules): boolean {
-  // Overwriting alters a version in place. But a change must be known whole to tell a repeat from a contradiction,
-  // and a value that later nulls are filled from must be known if what overwrote it is replaced.
-  if (comparer.hasOverwritten && (kind === 'change' || fills)) return false
-  return kind === 'change' ? comparer.sameAll(values, covering) : comparer.sameTracked(values, covering)
+function sameSight(a: Cells, b: Cells, column: number, json: readonly number[], grid: Frame['grid']): boolean {
+  return isUnseen(a, column) === isUnseen(b, column) && grid.same(a, b, column, json)
+}
+
+/** For two that `compareEvidence` does not tell apart. */
+export function sameEvidence(a: Evidence, b: Evidence, { grid }: Frame): boolean {
+  const sameCells = (ours: Cells | undefined, theirs: Cells | undefined) =>
+    ours === theirs ||
+    (ours !== undefined &&
+      theirs !== undefined &&
+      grid.all.every((column) => sameSight(ours, theirs, column, [], grid)))
+  if (a.of === 'former' && b.of === 'former') return sameCells(a.cells, b.cells)
+  if (a.of !== 'observation' || b.of !== 'observation') return true
+  const [ours, theirs] = [a.observation, b.observation]
+  const alike = ours.kind === theirs.kind && ours.rules.id === theirs.rules.id && ours.rowTime === theirs.rowTime
+  return alike && a.held === b.held && (a.held || sameCells(ours.cells, theirs.cells))
 }

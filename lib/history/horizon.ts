@@ -1,43 +1,51 @@
+/**
+ * A key's horizon is the instant from which its history must be worked out again. Nothing that ended before it can
+ * change, so for data in time order no closed version is needed.
+ */
 import { partitionPoint } from '../columns/keys.js'
-import type { Config } from '../config/schema.js'
-import type { Clock } from './clock.js'
-import type { Snapshot } from './model.js'
+import { startOfTick, type Time } from './clock.js'
+import { type Evidence, impliedBy, type Shown } from './evidence.js'
+import type { Frame, Snapshot, Sweeps } from './model.js'
 
-/** The index of the first of the sorted snapshots that is not before `time`. */
-export function firstSnapshotFrom(snapshots: readonly Snapshot[], time: bigint): number {
-  return partitionPoint(snapshots.length, (index) => snapshots[index].time < time)
+/** The part of a sorted list that is not before `time`. */
+export function since<T extends { time: Time }>(sorted: readonly T[], time: Time): readonly T[] {
+  if (sorted.length === 0 || sorted[0].time >= time) return sorted
+  return sorted.slice(partitionPoint(sorted.length, (index) => sorted[index].time < time))
 }
 
-/**
- * The instant from which history must be worked out again when an observation at `time` arrives. Nothing that ended
- * before it can change, so for data in time order no closed version is needed.
- */
-export function horizonOf(time: bigint, snapshots: readonly Snapshot[], clock: Clock): bigint {
-  let horizon = clock.timeOf(clock.tickOf(time))
-  // A later snapshot may have started versions at its rows' own times, and those starts can now move.
-  for (let index = snapshots.length - 1; index >= 0 && snapshots[index].time >= horizon; index--) {
-    const { earliest } = snapshots[index]
-    if (earliest < horizon) horizon = clock.timeOf(clock.tickOf(earliest))
+export function sweepsSince(sweeps: Sweeps, time: Time): Sweeps {
+  return { snapshots: since(sweeps.snapshots, time), truncates: since(sweeps.truncates, time) }
+}
+
+/** A later snapshot may have started a version at its row's own time, and that start can now move. */
+export function horizonFor(time: Time, evidence: readonly Evidence[], { clock }: Frame): Time {
+  let horizon = startOfTick(clock, time)
+  for (let index = evidence.length - 1; index >= 0 && evidence[index].time >= horizon; index--) {
+    const one = evidence[index]
+    const rowTime = one.of === 'observation' ? one.observation.rowTime : undefined
+    if (rowTime !== undefined && rowTime < horizon) horizon = startOfTick(clock, rowTime)
   }
   return horizon
 }
 
-/** The first instant of the year 1. */
-const BEGINNING = -62_135_596_800_000_000n
-
 /**
- * Replacing an observation that overwrote a cell in place leaves no version that says what a null should be filled
- * with. So such a batch works its keys' histories out again from the beginning.
+ * A row's own time counts only if it is after the key's previous observation. Returns how far back to look for one, or
+ * nothing if there surely is one.
  */
-export function forcedStart({ fillNulls, overwrite }: Config, replace: boolean): bigint | undefined {
-  return replace && fillNulls && overwrite.length > 0 ? BEGINNING : undefined
-}
-
-/** A row time counts only between the previous snapshot and its own. */
-export function usableRowTime(
-  rowTime: bigint | undefined,
-  time: bigint,
-  previous: bigint | undefined,
-): bigint | undefined {
-  return rowTime !== undefined && rowTime < time && (previous === undefined || rowTime > previous) ? rowTime : undefined
+export function lookBackFor(
+  rowTime: Time,
+  time: Time,
+  snapshots: readonly Snapshot[],
+  shown: Shown,
+  evidence: readonly Evidence[],
+  frame: Frame,
+): Time | undefined {
+  let index = partitionPoint(snapshots.length, (index) => snapshots[index].time < time)
+  while (--index >= 0 && snapshots[index].time >= rowTime) {
+    const snapshot = snapshots[index]
+    if (!snapshot.hasGaps) return undefined
+    const isGap = evidence.some((one) => one.of === 'gap' && one.time === snapshot.time)
+    if (!isGap && impliedBy(snapshot, shown, frame)) return snapshot.time
+  }
+  return rowTime
 }

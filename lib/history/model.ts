@@ -1,45 +1,67 @@
 import type { Config } from '../config/schema.js'
-import type { Clock } from './clock.js'
-import type { Comparer, Values } from './values.js'
+import type { Cells, Grid } from './cells.js'
+import type { Clock, Tick, Time } from './clock.js'
+import type { Rules } from './rules.js'
 
 export type Action = 'INSERT' | 'UPSERT' | 'DELETE' | 'NOACTION'
 
-/** "At this time the key had these values", or, with no values, "did not exist". */
+/** Where each kind of observation stands among those of one instant. The last three go by their sequences first. */
+const ORDER = {
+  /** The end of an imported version. */
+  importedEnd: 0,
+  /** A delete that an import flagged but did not date. It gives way to anything that is learned of its version. */
+  assumedEnd: 0,
+  /** By a snapshot or an extract. */
+  snapshot: 1,
+  truncate: 2,
+  /** A delete that any change of its time and sequence outranks. */
+  oldImage: 3,
+  change: 3,
+}
+
+export type Kind = keyof typeof ORDER
+
+/** "At this time the key had these values", or, with no cells, "did not exist". */
 export interface Observation {
-  /** Microseconds, UTC. */
-  time: bigint
-  kind: 'snapshot' | 'change'
+  time: Time
+  kind: Kind
   /** In the form of `sequenceKey`. */
   sequence: string | null
-  values: Values | undefined
+  /** Where its row stood, if `duplicates` lets that order what nothing else does. See `rankOf`. */
+  rank: string
+  cells: Cells | undefined
   /** When a row of a snapshot says that it changed. */
-  rowTime: bigint | undefined
-  /** Its nulls mean "as before". */
-  fills: boolean
-  /** It starts a version even if nothing changed. */
-  pinned: boolean
+  rowTime: Time | undefined
+  rules: Rules
   /** The source row that brought it, if it is of the batch being merged. */
   sourceRow: number | undefined
-  /** Set where today's rules find a change in it that the rules of its time did not. It counts with these values. */
-  counted?: Values
-  /** Its overwritten columns were not kept. */
-  inexact?: true
 }
 
-/** A snapshot observes every key. It keeps the rules that it arrived under, whatever the configuration becomes. */
+export function observationOf(kind: Kind, time: Time, cells: Cells | undefined, rules: Rules): Observation {
+  return { time, kind, sequence: null, rank: '', cells, rowTime: undefined, rules, sourceRow: undefined }
+}
+
+/** A batch that observed keys without leaving evidence of each. */
 export interface Snapshot {
-  time: bigint
-  fills: boolean
-  pinned: boolean
-  /** The earliest row time in it that may have started a version. */
-  earliest: bigint
+  time: Time
+  rules: Rules
+  /** A key that it lacks did not exist. Otherwise it is an extract, and such a key is unseen. */
+  whole: boolean
+  /** It may have left a key unseen. */
+  hasGaps: boolean
 }
 
-/** Starts and ends are in ticks. An end is the true one: the next start or the delete, with no offset taken off. */
+/** What has observed a key along with all the others of its scope. Each list is sorted. */
+export interface Sweeps {
+  snapshots: readonly Snapshot[]
+  truncates: readonly Observation[]
+}
+
+/** An end is the true one: the next start or the delete, with no offset taken off. */
 export interface Version {
-  start: bigint
-  end: bigint | undefined
-  values: Values
+  start: Tick
+  end: Tick | undefined
+  cells: Cells
   /** It covers an absence, and is no state of the key. */
   marker: boolean
   /** What `deletedColumn` says of it. */
@@ -53,25 +75,33 @@ export interface VersionRow extends Version {
   id: bigint | undefined
 }
 
-export interface Rules {
+/** An imported row may be empty. It is kept, but is no part of the timeline. */
+export function everHeld({ start, end }: Version): boolean {
+  return end === undefined || end > start
+}
+
+/** What is the same for every observation of a table. */
+export interface Frame {
   clock: Clock
-  comparer: Comparer
+  grid: Grid
   deletes: Config['deletes']
   hasDeletedColumn: boolean
+  /** See `columnsToRemember`. */
+  remembered: readonly number[]
 }
 
 export function compareValues<T extends bigint | string>(a: T, b: T): number {
   return a < b ? -1 : a > b ? 1 : 0
 }
 
-/** By time; at one instant a snapshot comes first, then changes by sequence, those without one first. */
-export function compareObservations(a: Observation, b: Observation): number {
-  if (a.time !== b.time) return compareValues(a.time, b.time)
-  if (a.kind !== b.kind) return a.kind === 'snapshot' ? -1 : 1
-  return compareValues(a.sequence ?? '', b.sequence ?? '')
+/** Two observations of one moment are rivals, unless their ranks order them. */
+export function compareMoments(a: Observation, b: Observation): number {
+  if (a.time !== b.time) return a.time < b.time ? -1 : 1
+  const order = ORDER[a.kind] - ORDER[b.kind]
+  if (Math.min(ORDER[a.kind], ORDER[b.kind]) < ORDER.truncate && order !== 0) return order
+  return compareValues(a.sequence ?? '', b.sequence ?? '') || order
 }
 
-/** What a snapshot observed of a key. */
-export function seenIn({ time, fills, pinned }: Snapshot, values: Values | undefined): Observation {
-  return { time, kind: 'snapshot', sequence: null, values, rowTime: undefined, fills, pinned, sourceRow: undefined }
+export function compareObservations(a: Observation, b: Observation): number {
+  return compareMoments(a, b) || compareValues(a.rank, b.rank)
 }

@@ -1,197 +1,165 @@
-/** Adds a batch's observations to one key's stored history, and says which stored rows that changes. */
-import { sameContent } from './duplicates.js'
-import { type Evidence, evidenceFor, recall, withoutDisproved } from './evidence.js'
-import { firstSnapshotFrom, horizonOf } from './horizon.js'
+/** Changes one key's stored history: recalls its observations, edits them, plays them, and enters the difference. */
+import { partitionPoint } from '../columns/keys.js'
+import { type Answer, admit, admitted, type Call } from './admit.js'
+import { BEGINNING, type Tick, type Time } from './clock.js'
+import { noteDoubts } from './doubts.js'
+import { type Evidence, evidenceFor, recall, type Shown, shownBy, versionAt } from './evidence.js'
+import { horizonFor, lookBackFor, since, sweepsSince } from './horizon.js'
+import { enterEvidence, enterFlagged, enterVersions, type Ledger } from './ledger.js'
 import {
-  type Action,
   compareObservations,
+  everHeld,
+  type Frame,
   type Observation,
-  type Rules,
-  type Snapshot,
+  type Sweeps,
+  type Version,
   type VersionRow,
 } from './model.js'
-import { type BuiltVersion, classify, play, type Step, versionsOf } from './timeline.js'
-import type { Values } from './values.js'
+import type { Rules } from './rules.js'
+import { classify, play, type Step, type Timeline } from './timeline.js'
 
-export interface Merge extends Rules {
-  /** The table's snapshots, sorted. */
-  snapshots: readonly Snapshot[]
-  /** The batch, if it is a snapshot. */
-  snapshot: Snapshot | undefined
-  replace: boolean
-  forcedStart: bigint | undefined
+/** What a commit does to the keys of one scope. */
+export interface Change extends Frame, Call {
+  /** Today's. */
+  rules: Rules
+  before: Sweeps
+  after: Sweeps
+  /** The earliest time at which the two differ, if they do. */
+  sweptFrom: Time | undefined
+  /** The changes behind a key's last version are recalled too, so that their sequences can be checked. */
+  looksBack: boolean
 }
 
-/** At least what lies beyond the key's horizon, and its open version. Versions are sorted. */
-export interface KeyHistory<V extends VersionRow, E extends Evidence> {
-  versions: V[]
-  evidence: E[]
+/** Both lists are sorted. */
+export interface KeyHistory {
+  versions: VersionRow[]
+  evidence: Evidence[]
 }
 
-/** Where a revision goes. */
-export interface Ledger<V extends VersionRow, E extends Evidence> {
-  act(observation: Observation, action: Action, before: Values | undefined, after: Values | undefined): void
-  contradict(observation: Observation): void
-  /** The revision holds only if the key's history included the versions before its horizon. */
-  needEarlierVersions(): void
-  /** `cause` started the version, and is given only for one that has no id yet. */
-  addVersion(version: VersionRow, cause: Observation | undefined): void
-  removeVersion(version: V): void
-  addEvidence(evidence: Evidence): void
-  removeEvidence(evidence: E): void
+/** A key's history from its horizon on. */
+interface Recalled {
+  horizon: Time
+  tick: Tick
+  versions: VersionRow[]
+  evidence: readonly Evidence[]
+  /** The version that held just before the horizon. */
+  seed: Version | undefined
+  observations: Observation[]
 }
 
-export function reviseKey<V extends VersionRow, E extends Evidence>(
-  stored: KeyHistory<V, E>,
+export function recallFrom(horizon: Time, history: KeyHistory, change: Change): Recalled {
+  const tick = change.clock.tickOf(horizon)
+  const versions = history.versions.filter((one) => one.end === undefined || (one.end >= tick && everHeld(one)))
+  const evidence = since(history.evidence, horizon)
+  const shown = shownBy(versions, evidence, change)
+  const observations = recall(shown, evidence, sweepsSince(change.before, horizon), change)
+  return { horizon, tick, versions, evidence, seed: versionAt(shown, tick - 1n), observations }
+}
+
+/** Plays what is now known of a key from its horizon on, and enters the rows that this changes. */
+export function replay(
+  history: KeyHistory,
+  { horizon, tick, versions, evidence, seed }: Recalled,
+  observations: readonly Observation[],
+  change: Change,
+  ledger: Ledger,
+): Timeline {
+  const timeline = play(seed, observations, change)
+  enterVersions(versions, timeline.versions, change.rules, change, ledger)
+  const isGone = timeline.versions.length === 0
+  if (change.deletes === 'flag' && isGone !== (versions.length === 0) && (!isGone || ledger.knowsFrom(BEGINNING))) {
+    enterFlagged(history.versions, tick, isGone, ledger)
+  }
+  enterEvidence(evidence, evidenceFor(timeline, since(change.after.snapshots, horizon), change), change, ledger)
+  return timeline
+}
+
+/** Adds a batch's sorted observations to a key's history. There are none if the batch left the key unseen. */
+export function reviseKey(
+  history: KeyHistory,
   delivered: readonly Observation[],
-  merge: Merge,
-  ledger: Ledger<V, E>,
+  change: Change,
+  ledger: Ledger,
 ): void {
-  const horizon = horizonOf(
-    merge.forcedStart ?? delivered[0].rowTime ?? delivered[0].time,
-    merge.snapshots,
-    merge.clock,
-  )
-  const tick = merge.clock.tickOf(horizon)
-  // An imported row may be empty. It is kept, but is no part of the timeline.
-  const versions = stored.versions.filter(({ start, end }) => end === undefined || (end >= tick && end > start))
-  const evidence = stored.evidence.filter(({ observation }) => observation.time >= horizon)
-  const snapshots = merge.snapshots.slice(firstSnapshotFrom(merge.snapshots, horizon))
-  const seed = versions.length > 0 && versions[0].start < tick ? versions[0] : undefined
-
-  const recalled = recall(versions, withoutDisproved(evidence, versions, delivered, merge), snapshots, merge)
-  const { observations, accepted, replaced } = admit(recalled, delivered, merge, ledger)
-  if (accepted.length === 0) return
-  const steps = play(seed, observations, merge)
-  const earlier = replaced.size > 0 ? play(seed, recalled, merge) : []
-  for (const index of accepted) {
-    const { observation, action, before, after } = steps[index]
-    const old = replaced.get(index)
-    if (old === undefined) ledger.act(observation, action, before, after)
-    else ledger.act(observation, classify(earlier[old].after, after, merge), earlier[old].after, after)
-  }
-
-  const built = versionsOf(seed, steps, merge)
-  reviseVersions(versions, built, merge, ledger)
-  const [wasGone, isGone] = [versions.length === 0, built.length === 0]
-  if (merge.deletes === 'flag' && wasGone !== isGone) reviseFlagged(stored.versions, tick, isGone, ledger)
-  reviseEvidence(evidence, steps, built, snapshots, merge, ledger)
-}
-
-/** Sorts the delivered observations in among the recalled. One that meets its like is a repeat or a contradiction. */
-function admit(
-  recalled: readonly Observation[],
-  delivered: readonly Observation[],
-  merge: Merge,
-  ledger: Pick<Ledger<VersionRow, Evidence>, 'act' | 'contradict'>,
-) {
-  const observations: Observation[] = []
-  const accepted: number[] = []
-  /** From a place among the observations to the place among the recalled of the one that stood there. */
-  const replaced = new Map<number, number>()
-  let next = 0
-  for (const observation of delivered) {
-    while (next < recalled.length && compareObservations(recalled[next], observation) < 0)
-      observations.push(recalled[next++])
-    const old =
-      next < recalled.length && compareObservations(recalled[next], observation) === 0 ? recalled[next] : undefined
-    if (old && !(merge.replace && (old.rowTime !== observation.rowTime || !sameContent(old, observation, merge)))) {
-      if (isRepeat(old, observation, next === recalled.length - 1, merge)) {
-        ledger.act(observation, 'NOACTION', old.values, old.values)
-      } else ledger.contradict(observation)
-      continue
-    }
-    if (old) replaced.set(observations.length, next++)
-    accepted.push(observations.length)
-    observations.push(old?.pinned ? { ...observation, pinned: true } : observation)
-  }
-  while (next < recalled.length) observations.push(recalled[next++])
-  return { observations, accepted, replaced }
-}
-
-/** Of a snapshot's row only what counts is kept: the tracked columns, and the overwritten ones while it is newest. */
-function isRepeat(old: Observation, delivered: Observation, newest: boolean, rules: Rules): boolean {
-  if ((old.kind === 'change' && !old.inexact) || old.values === undefined || delivered.values === undefined) {
-    return sameContent(old, delivered, rules)
-  }
-  const { sameTracked, sameOverwritten } = rules.comparer
-  return sameTracked(old.values, delivered.values) && (!newest || sameOverwritten(old.values, delivered.values))
-}
-
-function reviseVersions<V extends VersionRow>(
-  stored: readonly V[],
-  built: readonly BuiltVersion[],
-  rules: Rules,
-  ledger: Ledger<V, never>,
-): void {
-  let next = 0
-  built.forEach((version, index) => {
-    const { start, end, values, marker, deleted } = version
-    const open = end === undefined || (rules.deletes === 'flag' && index === built.length - 1)
-    const found = findOrigin(stored, next, version, rules)
-    while (next < found.skipTo) ledger.removeVersion(stored[next++])
-    const origin = found.matches ? stored[next++] : undefined
-    const sameRow = origin?.start === start && origin.end === end && origin.open === open && origin.deleted === deleted
-    if (sameRow && rules.comparer.sameAll(origin.values, values)) return
-    if (origin) ledger.removeVersion(origin)
-    ledger.addVersion({ start, end, values, marker, deleted, open, id: origin?.id }, origin ? undefined : version.cause)
+  const horizon = horizonOf(history, delivered, change)
+  if (horizon === undefined || !ledger.knowsFrom(horizon)) return
+  const recalled = recallFrom(horizon, history, change)
+  const standing = withoutDisproved(recalled, delivered, change)
+  const answers = admit(delivered, standing, change)
+  let isNews = change.sweptFrom !== undefined
+  answers.forEach((answer, index) => {
+    if (answer.is === 'repeat') ledger.act(delivered[index], 'NOACTION', answer.rival.cells, answer.rival.cells)
+    else if (answer.is === 'contradicts') ledger.contradict(delivered[index], answer.columns)
+    else isNews = true
   })
-  while (next < stored.length) ledger.removeVersion(stored[next++])
+  if (!isNews) return
+  const observations = admitted(delivered, answers, standing, change.grid)
+  const timeline = replay(history, recalled, observations, change, ledger)
+  countActions(timeline, delivered, answers, recalled, change, ledger)
+  noteDoubts(timeline, recalled.versions, delivered, change, ledger)
 }
 
-/**
- * The stored version whose id a built one keeps: the first unclaimed one that overlaps it with the same values. So an
- * id follows a start that moves, and stays with the earlier part of a split. It also survives a change to filled cells.
- */
-function findOrigin(stored: readonly VersionRow[], from: number, version: BuiltVersion, { comparer }: Rules) {
-  let skipTo = from
-  for (let index = from; index < stored.length; index++) {
-    const { start, end, values, marker } = stored[index]
-    if (version.end !== undefined && start >= version.end) break
-    if (end !== undefined && end <= version.start) skipTo = index + 1
-    else if (marker === version.marker) {
-      const refilled = start === version.start && version.cause?.sourceRow === undefined
-      if (marker || refilled || comparer.sameTracked(values, version.values)) return { skipTo: index, matches: true }
+function horizonOf(history: KeyHistory, delivered: readonly Observation[], change: Change): Time | undefined {
+  const { versions, evidence } = history
+  const first = delivered.at(0)
+  const time = earlierOf(first?.time, change.sweptFrom)
+  if (time === undefined) return undefined
+  const last = change.looksBack ? versions.at(-1) : undefined
+  const horizon = horizonFor(earlierOf(time, last && change.clock.timeOf(last.start)) as Time, evidence, change)
+  if (first?.rowTime === undefined) return horizon
+  const shown = shownBy(versions.filter(everHeld), evidence, change)
+  const mayMove = change.replace || since(evidence, horizon).length > 0 || !continues(first, shown, change)
+  const from = mayMove ? lookBackFor(first.rowTime, time, change.before.snapshots, shown, evidence, change) : undefined
+  if (from !== undefined) return horizonFor(from, evidence, change)
+  // It cannot count, unless an observation earlier in its own tick makes the row a change.
+  if (first.rowTime < horizon) first.rowTime = undefined
+  return horizon
+}
+
+function earlierOf(a: Time | undefined, b: Time | undefined): Time | undefined {
+  return a === undefined || (b !== undefined && b < a) ? b : a
+}
+
+/** Whether an observation agrees with the version that held before its tick. */
+function continues({ time, cells, rules }: Observation, shown: Shown, { clock, grid }: Frame): boolean {
+  const version = versionAt(shown, clock.tickOf(time) - 1n)
+  return classify(version?.marker ? undefined : version?.cells, cells, rules, grid) === 'NOACTION'
+}
+
+/** An assumed end gives way to anything that is observed of its version. */
+function withoutDisproved({ observations, versions }: Recalled, delivered: readonly Observation[], { clock }: Frame) {
+  if (observations.length === 0) return observations
+  return observations.filter(({ kind, time: assumed }) => {
+    const flagged = kind === 'assumedEnd' && versions.find(({ end }) => end === clock.tickOf(assumed))
+    return !flagged || !delivered.some(({ time }) => time > clock.timeOf(flagged.start) && time <= assumed)
+  })
+}
+
+/** An observation is judged against the key's state just before it, and a replacement against what it replaces. */
+function countActions(
+  { steps }: Timeline,
+  delivered: readonly Observation[],
+  answers: readonly Answer[],
+  { seed, observations }: Recalled,
+  frame: Frame,
+  ledger: Ledger,
+): void {
+  let formerly: Step[] | undefined
+  let next = 0
+  answers.forEach((answer, index) => {
+    if (answer.is === 'repeat' || answer.is === 'contradicts') return
+    const observation = delivered[index]
+    const isOwn = (other: Observation) =>
+      answer.is === 'new' ? other === observation : compareObservations(other, answer.rival) === 0
+    while (!isOwn(steps[next].observation)) next++
+    const { action, before, after } = steps[next++]
+    if (answer.is === 'new') ledger.act(observation, action, before, after)
+    else {
+      formerly ??= play(seed, observations, frame).steps
+      const replaced =
+        formerly[partitionPoint(formerly.length, (at) => compareObservations(observations[at], answer.rival) < 0)].after
+      const rules = { ...observation.rules, keepUnchanged: false }
+      ledger.act(observation, classify(replaced, after, rules, frame.grid), replaced, after)
     }
-  }
-  return { skipTo, matches: false }
-}
-
-/**
- * However long ago a flagged delete was, its version has an open end just while it is the key's last. So it closes
- * when the key returns, and opens again if the return is undone.
- */
-function reviseFlagged<V extends VersionRow>(
-  stored: readonly V[],
-  horizonTick: bigint,
-  isLast: boolean,
-  ledger: Ledger<V, never>,
-): void {
-  if (isLast) ledger.needEarlierVersions()
-  const version = stored.findLast(({ start, end }) => end !== undefined && end < horizonTick && end > start)
-  if (!version || version.open === isLast) return
-  ledger.removeVersion(version)
-  ledger.addVersion({ ...version, open: isLast, deleted: true }, undefined)
-}
-
-function reviseEvidence<E extends Evidence>(
-  stored: readonly E[],
-  steps: readonly Step[],
-  versions: readonly BuiltVersion[],
-  snapshots: readonly Snapshot[],
-  merge: Merge,
-  ledger: Ledger<never, E>,
-): void {
-  const stale = stored.length > 0 ? new Map(stored.map((evidence) => [evidence.observation, evidence])) : undefined
-  for (const step of steps) {
-    const { kind, time } = step.observation
-    let snapshot: Snapshot | undefined
-    if (kind === 'snapshot')
-      snapshot = time === merge.snapshot?.time ? merge.snapshot : snapshots[firstSnapshotFrom(snapshots, time)]
-    const wanted = evidenceFor(step, versions, snapshot, merge)
-    if (!wanted) continue
-    if (stale?.get(wanted.observation)?.held === wanted.held) stale.delete(wanted.observation)
-    else ledger.addEvidence(wanted)
-  }
-  for (const evidence of stale?.values() ?? []) ledger.removeEvidence(evidence)
+  })
 }

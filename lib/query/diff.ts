@@ -99,8 +99,8 @@ function changesOf(
   const changes: KeyChange[] = []
   for (let group = 0; group + 1 < pool.starts.length; group++) {
     const { versions } = historyOf(group)
-    const before = versions.find((version) => holdsAt(version, from))?.values
-    const after = versions.find(holdsLater)?.values
+    const before = versions.find((version) => holdsAt(version, from))?.cells
+    const after = versions.find(holdsLater)?.cells
     if (before === after || ![before, after].some((row) => row !== undefined && matches(row))) continue
     const row = (after ?? before) as number
     if (before === undefined || after === undefined) {

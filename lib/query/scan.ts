@@ -1,7 +1,7 @@
 /** Reads a table's versions in order of key and start, a range at a time, so that its size does not matter. */
 import { type Column, nullColumn } from '../columns/column.js'
 import { concat, take } from '../columns/gather.js'
-import { ALL_KEYS, type KeyRange, overlaps } from '../columns/keys.js'
+import { ALL_KEYS, intersect, type KeyRange, overlaps } from '../columns/keys.js'
 import { mapConcurrently } from '../concurrently.js'
 import type { VersionRow } from '../history/model.js'
 import { allocate, allocateInt32s } from '../kernels/memory.js'
@@ -82,11 +82,6 @@ async function pageLoads({ storage }: Table, files: readonly RowFile[]): Promise
   return loads.flat()
 }
 
-function intersect(a: KeyRange, b: KeyRange): KeyRange {
-  const sorted = (end: 'from' | 'to') => [a[end], b[end]].filter((key) => key !== undefined).sort()
-  return { from: sorted('from').at(-1), to: sorted('to').at(0) }
-}
-
 export interface Scan {
   current?: boolean
   /** Microseconds, UTC. */
@@ -123,7 +118,7 @@ export function versionsIn(layout: Layout, pool: Pool, { current, asOf }: Scan):
     if (showsAll && starts[group + 1] - starts[group] === 1) {
       rows[count] = order[starts[group]]
       count += live[rows[count]]
-    } else for (const version of historyOf(group).versions) if (isShown(version)) rows[count++] = version.values
+    } else for (const version of historyOf(group).versions) if (isShown(version)) rows[count++] = version.cells
   }
   return versionColumns(layout, pool, rows.subarray(0, count))
 }

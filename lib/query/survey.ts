@@ -59,9 +59,9 @@ export async function surveyTable(table: Table, where: Where | undefined): Promi
       const timelineOf = timelineReader(layout, pool, others)
       for (let group = 0; group + 1 < pool.starts.length; group++) {
         const versions = historyOf(group).versions.filter(({ marker }) => !marker)
-        if (!versions.some(({ values }) => matches(values))) continue
-        const changes = versions.map(({ values }, index) =>
-          index === 0 ? [] : [...same.keys()].filter((place) => !same[place](versions[index - 1].values, values)),
+        if (!versions.some(({ cells }) => matches(cells))) continue
+        const changes = versions.map(({ cells }, index) =>
+          index === 0 ? [] : [...same.keys()].filter((place) => !same[place](versions[index - 1].cells, cells)),
         )
         for (const changed of changes) for (const place of changed) columns[place].changes++
         totals.keys++
@@ -90,14 +90,14 @@ function timelineReader({ data, roles, clock, config }: Layout, { columns }: Poo
   const label = (tick: bigint) => textOf({ kind }, kind === 'date' ? Number(tick) : tick) as string
   const millis = (tick: bigint) => Number(clock.timeOf(tick) / 1000n)
   return (versions: StoredVersion[], changes: number[][]): Timeline => ({
-    key: textsOf(roles.key, versions[0].values),
+    key: textsOf(roles.key, versions[0].cells),
     total: versions.length,
-    versions: versions.slice(-VERSIONS_LISTED).map(({ start, end, values }, index, listed) => ({
+    versions: versions.slice(-VERSIONS_LISTED).map(({ start, end, cells }, index, listed) => ({
       from: label(start),
       to: end === undefined ? null : label(end),
       startMs: millis(start),
       endMs: end === undefined ? null : millis(end),
-      values: textsOf(others, values),
+      values: textsOf(others, cells),
       changed: changes[versions.length - listed.length + index],
     })),
   })

@@ -1,20 +1,22 @@
 /** The last step. It adds up the ranges' results and makes them the table's next version. */
+import { isDeepStrictEqual } from 'node:util'
 import { mapConcurrently } from '../concurrently.js'
 import { ConflictError, RefusalError } from '../errors.js'
-import { compareValues } from '../history/model.js'
 import { readNewest, repairHint } from '../iceberg/versions.js'
 import { addIo } from '../storage/metered.js'
 import { PARALLEL_REQUESTS } from '../storage/ranges.js'
 import type { OpenStorage } from '../storage/storage.js'
-import { type BatchReport, commitOf, isOwnSnapshot, noActions } from '../table/commits.js'
+import { type BatchReport, commitOf, isOwnSnapshot } from '../table/commits.js'
 import { layoutOf } from '../table/layout.js'
 import { lineageOf } from '../table/log.js'
 import { commitVersion, lostToAnother, type NextVersion } from '../table/next-version.js'
 import { openTable, type Table } from '../table/open.js'
 import { recordOutcome } from '../table/source-record.js'
-import { EMPTY_STATE, readState, type State } from '../table/state.js'
+import { EMPTY_STATE, readState } from '../table/state.js'
 import { numberVersions } from './commit/ids.js'
 import { judge } from './commit/judge.js'
+import { isNews, nextState } from './commit/next-state.js'
+import { reportOf, reportOfAccepted, warningsOf } from './commit/report.js'
 import type { RangeResult, Sealed } from './documents.js'
 import { joinPreviews } from './merge/preview.js'
 import type { Run, Summary } from './messages.js'
@@ -42,34 +44,36 @@ async function commitStaged(workspace: Workspace): Promise<Summary> {
   )
   const report = reportOf(sealed, results)
   const { baseVersion } = sealed.setting
+  const io = () => addIo(sealed.io, workspace.io, ...results.map((result) => result.io))
   const refusal = await judge(workspace.table, sealed, results)
   if (refusal) {
     await removeWritten(workspace, results)
-    throw new RefusalError(refusal)
+    if (!sealed.accepted) throw new RefusalError(refusal.message, refusal)
+    if (!sealed.job.options.dryRun) await recordOutcome(workspace.table, sealed.job.batch.files, 'repeat')
+    const repeat = reportOfAccepted(sealed, sealed.accepted, refusal)
+    return { table: workspace.run.table, version: baseVersion, committed: false, ...repeat, io: io() }
   }
   try {
     const version = sealed.job.options.dryRun
       ? baseVersion
       : await onVersion(workspace.table, baseVersion, () => applyResults(workspace, sealed, results, report))
-    const io = addIo(sealed.io, workspace.io, ...results.map((result) => result.io))
     const preview = sealed.job.options.dryRun
       ? { preview: joinPreviews(results.flatMap((result) => result.preview ?? [])) }
       : {}
-    return { table: workspace.run.table, version, committed: version > baseVersion, ...report, io, ...preview }
+    return {
+      table: workspace.run.table,
+      version,
+      committed: version > baseVersion,
+      ...report,
+      io: io(),
+      ...warningsOf(sealed, results),
+      ...preview,
+    }
   } catch (error) {
     if (error instanceof ConflictError && (await lostToAnother(workspace.table, baseVersion + 1, workspace.run.id)))
       await removeWritten(workspace, results)
     throw error
   }
-}
-
-function reportOf({ job, rows, skipped }: Sealed, results: readonly RangeResult[]): BatchReport {
-  const actions = noActions()
-  for (const result of results) {
-    for (const action of Object.keys(actions) as (keyof typeof actions)[]) actions[action] += result.actions[action]
-  }
-  const duplicates = results.reduce((sum, result) => sum + result.duplicates, 0)
-  return { at: job.batch.at, timeSource: job.batch.timeSource, rows: rows - duplicates, duplicates, skipped, actions }
 }
 
 /** Returns the table's version afterwards. */
@@ -84,15 +88,16 @@ async function applyResults(
   const base = await openTable(table)
   if ((base?.version ?? 0) !== setting.baseVersion)
     throw new ConflictError(`${run.table} has moved on from version ${setting.baseVersion}.`)
-  if (base && changesNothing(base, sealed, results)) {
-    await repairHint(table, base)
+  if (base ? changesNothing(base, sealed, results) : sealed.idle && !isNews(EMPTY_STATE, sealed, results)) {
+    if (base) await repairHint(table, base)
     await removeWritten(workspace, results)
     await recordOutcome(table, job.batch.files, 'repeat')
-    return base.version
+    return setting.baseVersion
   }
   await checkStillThere(workspace, sealed, results)
   const layout = layoutOf(setting.config, setting.fields)
   const numbered = sealed.ids && (await numberVersions(workspace, layout, sealed.ids, results))
+  const state = await nextState(table, base?.state ?? EMPTY_STATE, sealed, results, report)
   const sources = job.batch.files.map(({ uri }) => uri)
   const next: NextVersion = {
     ...setting,
@@ -104,7 +109,7 @@ async function applyResults(
       sourceCount: sources.length,
       ...report,
     },
-    state: nextState(base?.state ?? EMPTY_STATE, sealed, results, numbered?.nextId),
+    state: { ...state, nextId: numbered?.nextId ?? state.nextId },
     files: [...results.flatMap((result) => result.files), ...(numbered?.files ?? [])],
     deletes: results.flatMap((result) => result.deletes),
   }
@@ -113,34 +118,14 @@ async function applyResults(
   return version
 }
 
-function changesNothing(base: Table, { setting, state }: Sealed, results: readonly RangeResult[]): boolean {
-  const same = (a: unknown, b: unknown) => JSON.stringify(a) === JSON.stringify(b)
-  const snapshotIsKnown = !state.snapshot || base.state.snapshots.some(({ time }) => time === state.snapshot?.time)
-  return (
-    snapshotIsKnown &&
-    !results.some(({ changed }) => changed) &&
-    same(base.config, setting.config) &&
-    same(base.fields, setting.fields)
-  )
+function changesNothing(base: Table, sealed: Sealed, results: readonly RangeResult[]): boolean {
+  const { config, fields } = sealed.setting
+  return !isNews(base.state, sealed, results) && sameJson(base.config, config) && sameJson(base.fields, fields)
 }
 
-function nextState(
-  base: State,
-  { job, state, retired }: Sealed,
-  results: readonly RangeResult[],
-  nextId = base.nextId,
-): State {
-  const { snapshot, ...facts } = state
-  const dropped = new Set([...retired, ...results.flatMap(({ replaced }) => replaced)])
-  const snapshots = [...base.snapshots.filter(({ time }) => time !== snapshot?.time), ...(snapshot ? [snapshot] : [])]
-  return {
-    ...facts,
-    files: base.files.filter(({ path }) => !dropped.has(path)),
-    deletes: base.deletes,
-    snapshots: snapshots.sort((a, b) => compareValues(BigInt(a.time), BigInt(b.time))),
-    nextId,
-    sources: job.batch.files.map(({ uri, etag }) => ({ uri, etag })),
-  }
+/** The order of fields does not count, as it may differ from release to release. */
+function sameJson(a: unknown, b: unknown): boolean {
+  return isDeepStrictEqual(JSON.parse(JSON.stringify(a)), JSON.parse(JSON.stringify(b)))
 }
 
 function writtenPaths(results: readonly RangeResult[]): string[] {
@@ -176,7 +161,7 @@ async function finishOwnCommit({ table, run, io }: Workspace): Promise<Summary |
   await repairHint(table, newest)
   const isRewound = !lineageOf(commits, newest.version).includes(own)
   if (!isRewound) await recordOutcome(table, (await readState(table, own.statePath)).sources, 'merged')
-  const { at, timeSource, rows, duplicates, skipped, actions } = own.details as BatchReport
+  const { at, timeSource, rows, duplicates, skipped, rejected, actions } = own.details as BatchReport
   return {
     table: run.table,
     version: own.version,
@@ -186,6 +171,7 @@ async function finishOwnCommit({ table, run, io }: Workspace): Promise<Summary |
     rows,
     duplicates,
     skipped,
+    rejected,
     actions,
     io,
   }

@@ -1,6 +1,9 @@
 /** What the steps leave for each other in staging. All of it is JSON, with 64-bit numbers as text. */
+
 import type { KeyRange, KeyText } from '../columns/keys.js'
+import type { ErrorDetails } from '../errors.js'
 import type { Piece, SourceLayout } from '../formats/source.js'
+import type { RulesRecord } from '../history/rules.js'
 import type { Problems } from '../problems.js'
 import type { PieceRead } from '../sources/read.js'
 import type { Origin, Reading } from '../sources/rows.js'
@@ -8,13 +11,18 @@ import type { IoCounts } from '../storage/metered.js'
 import type { ByteRange } from '../storage/storage.js'
 import type { ActionCounts } from '../table/commits.js'
 import type { DeleteFile, RowFile, Written } from '../table/files.js'
+import type { RejectedRow } from '../table/rejected.js'
 import type { FileEdits } from '../table/rewrite.js'
-import type { State, StoredSnapshot } from '../table/state.js'
+import type { Shape } from '../table/rules.js'
+import type { State, StoredSnapshot, StoredTruncate } from '../table/state.js'
+import type { Warning } from '../warnings.js'
 import type { Job, Preview } from './messages.js'
 
 /** What every task needs to know. */
 export interface Setting extends Reading {
   baseVersion: number
+  /** Of a snapshot that has one. */
+  scope?: string[]
 }
 
 export interface Plan {
@@ -26,8 +34,17 @@ export interface Plan {
   pieces: (Piece & { file: number })[]
   /** Each is a run of pieces. */
   splits: { start: number; end: number }[]
-  /** The time of the last snapshot before the batch. */
-  previousSnapshot: string | undefined
+  shape: Shape
+  /** The columns that have had no value so far. */
+  untyped: string[]
+  modeIsOfCall: true | undefined
+  sourceTable: string | undefined
+  /** The fingerprint of a snapshot's files, and their record if the table has taken them before. */
+  digest: string | undefined
+  accepted?: StoredSnapshot['source']
+  /** `only` and `except` skip all of it. */
+  idle: boolean
+  warnings: Warning[]
   blocksPerSpill: number
   io: IoCounts
 }
@@ -42,12 +59,17 @@ export interface Spill {
   offsets: number[]
 }
 
-export interface PieceResult extends PieceRead {
-  /** The first time at which a row may take effect. */
+export interface Survey {
+  /** The time of the first row. */
   earliest: string | undefined
-  /** The last time of a row that is not a delete. */
+  /** The time of the last row that is not a delete. */
   latest: string | undefined
+  scopes: KeyText[]
+  /** The untyped columns that have a value. */
+  valued: string[]
 }
+
+export interface PieceResult extends PieceRead, Survey {}
 
 export interface SplitResult {
   /** Empty if the split could not be read from the place where it guessed that a row starts. */
@@ -56,24 +78,37 @@ export interface SplitResult {
   io: IoCounts
 }
 
+/** What a batch tells the table of every key, or of every key of some scopes. */
+export interface News {
+  /** The table's records of rules, and the place of the batch's among them. */
+  records: RulesRecord[]
+  rules: number
+  snapshot?: StoredSnapshot
+  /** The batch's scopes in order, and those of them that had no snapshot of its time. */
+  scopes?: { all: KeyText[]; added: KeyText[] }
+  truncates: StoredTruncate[]
+  importedUntil?: string
+}
+
 export interface RangeTask {
   setting: Setting
   range: KeyRange
+  /** The part of the range in which every stored key is visited. Elsewhere only the source's keys are. */
+  swept: KeyRange | undefined
   spills: (ByteRange & { path: string })[]
+  /** The first instant of the batch's first tick. `files` reach it, and `earlier` do not. */
+  horizon: string
   files: RowFile[]
-  /** Under `deletes: flag`, the versions from before the horizon. Undoing a key's return needs them. */
   earlier: RowFile[]
   deletes: DeleteFile[]
   retired: string[]
-  /** The table's snapshots from the horizon on. */
-  snapshots: StoredSnapshot[]
-  /** The batch, if it is a snapshot. */
-  snapshot: StoredSnapshot | undefined
-  previousSnapshot: string | undefined
-  /** For an import, the last time at which it is known to have held. */
-  lastKnown: string
+  past: Pick<State, 'snapshots' | 'truncates' | 'scopes' | 'lastSequences'>
+  news: News
+  /** For each piece, the name of its file, and the lines or rows of that file before it. */
+  pieces: { name: string; before: number }[]
   ids: IdPlan | undefined
   replace: boolean
+  timeIsIncidental: boolean
   dryRun: boolean
   fileBytes: number
 }
@@ -87,8 +122,20 @@ export interface IdPlan {
 
 export interface KeyProblem {
   kind: 'tie' | 'contradiction' | 'history'
-  key: string
+  key: Record<string, string | null>
   origins: Origin[]
+  message: string
+  column: string | undefined
+}
+
+export interface KeyWarning extends Warning {
+  origins: Origin[]
+}
+
+export type TiedRow = Omit<RejectedRow, 'file' | 'line'> & { origin: Origin }
+
+/** Why a batch is refused. */
+export interface Objection extends ErrorDetails {
   message: string
 }
 
@@ -100,6 +147,9 @@ export interface RangeResult extends FileEdits {
   /** Whether any stored row is to be added or removed. */
   changed: boolean
   problems: Problems<KeyProblem>
+  tied: Problems<TiedRow>
+  warnings: KeyWarning[]
+  sequences: State['lastSequences']
   highestId: string | undefined
   /** Versions with no source row, in staging, numbered from 0. The commit knows where each range's numbers start. */
   unnumbered: Written<RowFile>[]
@@ -109,20 +159,23 @@ export interface RangeResult extends FileEdits {
 }
 
 /** What the commit needs, besides the results. */
-export interface Sealed {
+export interface Sealed extends Pick<Plan, 'digest' | 'accepted' | 'idle' | 'warnings'> {
   job: Job
   setting: Setting
   ranges: number
   rows: number
   skipped: number
+  rejected: RejectedRow[]
   /** For each piece, its file, and the lines or rows of that file before it. */
   places: PiecePlace[]
   /** Why the batch is refused, unless it turns out to be one that was accepted before. */
-  objection: string | undefined
+  objection: Objection | undefined
+  /** Why it would be refused, had it not been accepted before. It has no ranges then. */
+  refusal?: Objection
   retired: string[]
   ids: IdPlan | undefined
-  /** What the batch changes in the state, whatever its rows do. */
-  state: Pick<State, 'columnsSince' | 'importedUntil'> & { snapshot: StoredSnapshot | undefined }
+  news: News
+  state: Pick<State, 'columnsSince' | 'columnsUntil' | 'untyped' | 'modeIsOfCall' | 'sourceTable'>
   sealedAtMs: number
   io: IoCounts
 }

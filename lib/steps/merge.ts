@@ -1,14 +1,16 @@
 /** The second step. It joins one key range of the source with the table, and writes the files for what changed. */
 import { take } from '../columns/gather.js'
 import { sortedKeys } from '../columns/order.js'
-import type { Config } from '../config/schema.js'
+import type { Time } from '../history/clock.js'
 import type { OpenStorage } from '../storage/storage.js'
+import { reaches } from '../table/files.js'
 import { layoutOf } from '../table/layout.js'
 import { poolOf, readSlices, type Slice } from '../table/pool.js'
 import { type FileEdits, writeEdits } from '../table/rewrite.js'
 import { writeRows } from '../table/write-rows.js'
 import type { RangeResult, RangeTask } from './documents.js'
-import { adoptHistory, joinBatch } from './merge/join.js'
+import { adoptHistory } from './merge/adopt.js'
+import { joinBatch } from './merge/join.js'
 import { Revision } from './merge/revision.js'
 import type { Task } from './messages.js'
 import { readSpills } from './spill.js'
@@ -29,30 +31,29 @@ export async function merge({ run, index }: Task, open: OpenStorage): Promise<vo
   await save<RangeResult>(workspace, `result-${index}`, { ...outcome, ...files, io: workspace.io })
 }
 
+/** Reads what reaches the batch's horizon. If a key turns out to need more, reads that and starts again. */
 async function reviseRange({ table, staging }: Workspace, task: RangeTask, isFirst: boolean): Promise<Revision> {
-  const layout = layoutOf(rulesFor(task), task.setting.fields)
+  const layout = layoutOf(task.setting.config, task.setting.fields)
   const source = await readSpills(staging, layout, task)
-  const reviseWith = (slices: Slice[]) => {
-    const revision = new Revision(task, layout, poolOf(layout, slices, source), source.extras, isFirst)
+  const reviseWith = async (slices: Slice[], knownFrom: Time) => {
+    const revision = new Revision(task, layout, poolOf(layout, slices, source), source.extras, knownFrom, isFirst)
     if (task.setting.kind === 'import') adoptHistory(revision)
-    else joinBatch(revision)
+    else await joinBatch(revision, table)
     return revision
   }
-  // A snapshot speaks of every key. Changes need only their own.
-  const keys = task.snapshot ? undefined : sortedKeys(source.keys)
-  const slices = await readSlices(table, layout, { ...task, keys, whole: new Set(task.retired) })
-  const revision = reviseWith(slices)
-  if (revision.needEarlier.length === 0 || task.earlier.length === 0) return revision
-  const needy = take(revision.pool.keys, Int32Array.from(revision.needEarlier))
-  return reviseWith([...slices, ...(await readSlices(table, layout, { ...task, files: task.earlier, keys: needy }))])
-}
-
-/** A snapshot that comes again is compared in the columns that counted when it first came. */
-function rulesFor({ setting: { config, fields }, snapshot }: RangeTask): Config {
-  const namesOf = (ids: number[] = []) => fields.filter(({ id }) => ids.includes(id)).map(({ name }) => name)
-  return snapshot
-    ? { ...config, track: undefined, ignore: namesOf(snapshot.ignored), overwrite: namesOf(snapshot.overwritten) }
-    : config
+  const keys = task.swept ? undefined : sortedKeys(source.keys)
+  const slices = await readSlices(table, layout, { ...task, within: task.swept, keys, whole: new Set(task.retired) })
+  let revision = await reviseWith(slices, BigInt(task.horizon))
+  const needy = take(revision.pool.keys, Int32Array.from(revision.needy.rows))
+  while (revision.needy.rows.length > 0) {
+    const { from } = revision.needy
+    const files = task.earlier.filter((file) => reaches(file, from))
+    revision = await reviseWith(
+      [...slices, ...(await readSlices(table, layout, { ...task, files, keys: needy }))],
+      from,
+    )
+  }
+  return revision
 }
 
 async function writeRevision({ table, staging }: Workspace, revision: Revision): Promise<Files> {

@@ -29,6 +29,8 @@ export interface Job {
   /** A file of the call's newest batch. The configuration may name columns that only later batches have. */
   later?: SourceFile[]
   options: BatchOptions
+  /** A large JSON file's fields are not taken from a sample, as that has proved too small. */
+  readWhole?: boolean
   /** The memory that the rows of one split or one range should take. */
   taskBytes: number
 }

@@ -1,14 +1,16 @@
 /** The first step. It plans a run, reads the source's splits, and then seals them into key ranges. */
+
 import { mapConcurrently } from '../concurrently.js'
-import { ConflictError } from '../errors.js'
+import { ConflictError, RefusalError } from '../errors.js'
 import { PARALLEL_REQUESTS } from '../storage/ranges.js'
 import type { OpenStorage } from '../storage/storage.js'
-import { openTable } from '../table/open.js'
+import { openTable, type Table } from '../table/open.js'
 import { EMPTY_STATE } from '../table/state.js'
-import type { Plan, SplitResult } from './documents.js'
+import type { Plan, Sealed, SplitResult } from './documents.js'
 import type { Job, Planned, Run, Task } from './messages.js'
-import { load, save, workspaceOf } from './staging.js'
-import { makePlan } from './validate/plan.js'
+import { discard, load, newRun, save, type Workspace, workspaceOf } from './staging.js'
+import { sealAccepted } from './validate/accepted.js'
+import { checkPlace, makePlan } from './validate/plan.js'
 import { sealRun } from './validate/seal.js'
 import { readSplit } from './validate/split.js'
 
@@ -16,14 +18,17 @@ import { readSplit } from './validate/split.js'
 export async function plan(run: Run, job: Job, open: OpenStorage): Promise<Planned> {
   const workspace = workspaceOf(run, open)
   const table = await openTable(workspace.table)
-  const planned = await makePlan(workspace, job, table)
-  const { baseVersion } = planned.setting
-  if (planned.splits.length > 1) {
-    await save(workspace, 'plan', planned)
-    return { run, splits: planned.splits.length, ranges: 0, baseVersion }
-  }
-  const splits = planned.splits.length === 1 ? [await readSplit(workspace, planned, 0)] : []
-  return { run, splits: 0, ranges: await sealRun(workspace, planned, table?.state ?? EMPTY_STATE, splits), baseVersion }
+  await checkPlace(workspace, job, table)
+  return unlessAccepted(workspace, job, table, async () => {
+    const planned = await makePlan(workspace, job, table)
+    if (planned.splits.length > 1) {
+      await save(workspace, 'plan', planned)
+      return { splits: planned.splits.length, ranges: 0 }
+    }
+    const splits = planned.splits.length === 1 ? [await readSplit(workspace, planned, 0)] : []
+    if (outgrewSample(splits)) return plan(run, { ...job, readWhole: true }, open)
+    return { splits: 0, ranges: await sealRun(workspace, planned, table?.state ?? EMPTY_STATE, splits) }
+  })
 }
 
 export async function split({ run, index }: Task, open: OpenStorage): Promise<void> {
@@ -40,5 +45,33 @@ export async function seal(run: Run, open: OpenStorage): Promise<Planned> {
   const splits = await mapConcurrently(planned.splits, PARALLEL_REQUESTS, (_, index) =>
     load<SplitResult>(workspace, `split-${index}`),
   )
-  return { run, splits: 0, ranges: await sealRun(workspace, planned, table?.state ?? EMPTY_STATE, splits), baseVersion }
+  if (outgrewSample(splits)) {
+    // A new run, so that a late retry of an old split cannot overwrite a new result.
+    await discard(run, open)
+    return plan(newRun(run.table, run.staging.slice(0, -run.id.length)), { ...planned.job, readWhole: true }, open)
+  }
+  return unlessAccepted(workspace, planned.job, table, async () => ({
+    splits: 0,
+    ranges: await sealRun(workspace, planned, table?.state ?? EMPTY_STATE, splits),
+  }))
+}
+
+function outgrewSample(splits: readonly SplitResult[]): boolean {
+  return splits.some(({ pieces }) => pieces.some(({ outgrown }) => outgrown))
+}
+
+/** A batch that the table has accepted is not refused when it comes again. It goes on to the commit with no ranges. */
+async function unlessAccepted(
+  workspace: Workspace,
+  job: Job,
+  table: Table | undefined,
+  work: () => Promise<Pick<Planned, 'splits' | 'ranges'> & Partial<Planned>>,
+): Promise<Planned> {
+  const counts = await work().catch(async (error) => {
+    const sealed = table && error instanceof RefusalError && (await sealAccepted(workspace, job, table, error))
+    if (!sealed) throw error
+    await save<Sealed>(workspace, 'sealed', sealed)
+    return { splits: 0, ranges: 0 }
+  })
+  return { run: workspace.run, baseVersion: table?.version ?? 0, ...counts }
 }

@@ -1,6 +1,6 @@
 /** Which files a merge writes again along the way, so that readers stay fast with no upkeep. */
 import { compareValues } from '../history/model.js'
-import { type DeleteFile, ROLES, type Role, type RowFile } from './files.js'
+import { type DeleteFile, ROLES, type RowFile } from './files.js'
 import { deadRows, type State } from './state.js'
 
 const MAX_DEAD_SHARE = 0.25
@@ -9,7 +9,13 @@ const MAX_DEAD_SHARE = 0.25
  * How many small files of like size may cover one key. Every merge reads the open ones. The others it seldom needs,
  * so it seldom stops to join them.
  */
-const MAX_STACKED: Record<Role | 'deletes', number> = { open: 8, ends: 8, deletes: 8, closed: 48, evidence: 48 }
+const MAX_STACKED: Record<(typeof ROLES)[number] | 'deletes', number> = {
+  open: 8,
+  ends: 8,
+  deletes: 8,
+  closed: 48,
+  evidence: 48,
+}
 
 /** Small files that lie side by side, as when each new key is the highest, are joined beyond this many. */
 const MAX_SIDE_BY_SIDE = 48

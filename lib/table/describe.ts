@@ -8,7 +8,16 @@ export function textAt(column: Column, row: number): string | null {
   return textOf(column.type, cellReader(column)(row))
 }
 
-/** A row's key for a message, such as `shop="7", aisle=null`. `columns` are the data columns. */
+/** A row's key, as `show` prints its parts. `columns` are the data columns. */
+export function keyCells(
+  { data, roles }: Layout,
+  columns: readonly Column[],
+  row: number,
+): Record<string, string | null> {
+  return Object.fromEntries(roles.key.map((index) => [data[index].name, textAt(columns[index], row)]))
+}
+
+/** The same for a message, such as `shop="7", aisle=null`. */
 export function describeKey({ data, roles }: Layout, columns: readonly Column[], row: number): string {
   const parts = roles.key.map((index) => {
     const text = textAt(columns[index], row)

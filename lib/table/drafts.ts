@@ -1,19 +1,15 @@
-/** Collects new versions and evidence, in key order, as the columns of their files. `histories.ts` does the reverse. */
+/** Collects new versions and ends, in key order, as the columns of their files. `histories.ts` does the reverse. */
 import { IntegerBuilder } from '../columns/builders.js'
-import { columnOf } from '../columns/cells.js'
 import { type Column, fixedColumn } from '../columns/column.js'
 import { NO_ROW, take } from '../columns/gather.js'
-import { BOOLEAN, INT, LONG, STRING, TIMESTAMPTZ } from '../columns/types.js'
+import { BOOLEAN, LONG } from '../columns/types.js'
 import { shownEnd } from '../history/clock.js'
-import type { Evidence } from '../history/evidence.js'
 import type { VersionRow } from '../history/model.js'
-import { rowOf, type Values } from '../history/values.js'
-import { Flag } from './histories.js'
 import type { Layout, MetaName } from './layout.js'
 import type { SortedRows } from './write-rows.js'
 
 /** The latest of some times. Null is later than any. */
-class Reach {
+export class Reach {
   private latest: bigint | null | undefined
 
   extend(time: bigint | null): void {
@@ -42,10 +38,10 @@ export class VersionDraft {
     if (role === 'open') this.reach.extend(null)
   }
 
-  add({ start, end, values, open, deleted }: VersionRow, id: bigint | undefined): void {
+  add({ start, end, cells, open, deleted }: VersionRow, id: bigint | undefined): void {
     const { clock } = this.layout
-    if (typeof values !== 'number') this.mixed.set(this.rows.length, values)
-    this.rows.push(typeof values === 'number' ? values : NO_ROW)
+    if (typeof cells !== 'number') this.mixed.set(this.rows.length, cells)
+    this.rows.push(typeof cells === 'number' ? cells : NO_ROW)
     this.starts.push(start)
     this.ends.push(open || end === undefined ? clock.openEnd : shownEnd(clock, start, end))
     if (id !== undefined) this.ids.push(id)
@@ -72,60 +68,10 @@ export class VersionDraft {
     const columns = new Array<Column>(fields.open.length)
     for (const [name, position] of Object.entries(meta)) columns[position] = metaColumns[name as MetaName]()
     data.forEach((field, index) => {
-      for (const [place, values] of this.mixed) rows[place] = values[index]
+      for (const [place, cells] of this.mixed) rows[place] = cells[index]
       columns[fields.open.indexOf(field)] = take(pool[index], rows)
     })
     return { role: this.role, columns, reach: this.reach.finish() }
-  }
-}
-
-export class EvidenceDraft {
-  private readonly keyRows: number[] = []
-  private readonly values: Values[] = []
-  private readonly times = new IntegerBuilder()
-  private readonly rowTimes = new IntegerBuilder()
-  private readonly sequences: (string | null)[] = []
-  private readonly flags: number[] = []
-  private readonly reach = new Reach()
-
-  constructor(private readonly layout: Layout) {}
-
-  add({ observation, held, assumed }: Evidence, keyRow: number): void {
-    const { time, rowTime, sequence, kind, values, fills, pinned } = observation
-    this.keyRows.push(keyRow)
-    this.values.push(held || values === undefined ? NO_ROW : values)
-    this.times.push(time)
-    this.rowTimes.push(rowTime)
-    this.sequences.push(sequence)
-    this.flags.push(
-      (kind === 'snapshot' ? Flag.snapshot : 0) |
-        (values === undefined ? Flag.absent : 0) |
-        (held ? Flag.held : 0) |
-        (fills ? Flag.fills : 0) |
-        (pinned ? Flag.pinned : 0) |
-        (assumed ? Flag.assumed : 0),
-    )
-    this.reach.extend(time)
-  }
-
-  finish(pool: readonly Column[]): SortedRows {
-    const keyRows = Int32Array.from(this.keyRows)
-    const rows = new Int32Array(keyRows.length)
-    const data = pool.map((column, index) => {
-      if (this.layout.roles.key.includes(index)) return take(column, keyRows)
-      this.values.forEach((values, place) => {
-        rows[place] = rowOf(values, index)
-      })
-      return take(column, rows)
-    })
-    const columns = [
-      ...data,
-      this.times.finish(TIMESTAMPTZ),
-      this.rowTimes.finish(TIMESTAMPTZ),
-      columnOf(STRING, this.sequences),
-      fixedColumn(INT, Int32Array.from(this.flags)),
-    ]
-    return { role: 'evidence', columns, reach: this.reach.finish() }
   }
 }
 

@@ -9,7 +9,8 @@ import type { ColumnStats } from '../iceberg/metrics.js'
  */
 export const ROLES = ['open', 'closed', 'evidence', 'ends'] as const
 
-export type Role = (typeof ROLES)[number]
+/** `scopes` says when each scope had a snapshot. It is sorted by scope, and so is kept apart from the others. */
+export type Role = (typeof ROLES)[number] | 'scopes'
 
 /** Rows of one role, sorted by key. Files may overlap. */
 export interface RowFile {
@@ -31,6 +32,16 @@ export interface DeleteFile {
   size: number
   /** The files that it deletes from, in its own order, each with its number of positions. */
   targets: [path: string, count: number][]
+}
+
+/** The rows of one batch that were set aside. */
+export interface RejectedFile {
+  path: string
+  rows: number
+  size: number
+  /** The batch's time: ISO 8601, in UTC. */
+  at: string
+  digest: string
 }
 
 /** A new file, with what a manifest needs to know of it. */
@@ -67,6 +78,10 @@ export function newStatePath(): string {
   return `${PRIVATE}state/${randomUUID()}.json.gz`
 }
 
+export function newRejectedPath(): string {
+  return `${PRIVATE}evidence/rejected-${randomUUID()}.json.gz`
+}
+
 export function reaches(file: RowFile, horizon: bigint): boolean {
   return file.reach === null || BigInt(file.reach) >= horizon
 }
@@ -77,7 +92,8 @@ const OWN_NAMES = [
   `data/(?:open|closed|deletes)-${UUID}\\.parquet`,
   `metadata/(?:manifest|snap-\\d+)-${UUID}\\.avro`,
   'metadata/(?:v[1-9]\\d*\\.metadata\\.json|version-hint\\.text)',
-  `${PRIVATE}evidence/(?:evidence|ends|deletes)-${UUID}\\.parquet`,
+  `${PRIVATE}evidence/(?:evidence|ends|deletes|scopes)-${UUID}\\.parquet`,
+  `${PRIVATE}evidence/rejected-${UUID}\\.json\\.gz`,
   `${PRIVATE}state/${UUID}\\.json\\.gz`,
   `${PRIVATE}(?:staging|sources|glue|catalog|receipts)/.+`,
   `(?:data|metadata|${PRIVATE}evidence|${PRIVATE}state)/\\.${UUID}\\.tmp`,

@@ -1,29 +1,26 @@
-/** Reads stored rows back as versions and evidence. `drafts.ts` does the reverse. */
-import { cellReader } from '../columns/cells.js'
 import { type Column, int32sOf, int64sOf, isNull } from '../columns/column.js'
 import { partitionPoint } from '../columns/keys.js'
-import type { Evidence } from '../history/evidence.js'
-import { compareValues, type Rules, type VersionRow } from '../history/model.js'
+import { compareEvidence, type Evidence } from '../history/evidence.js'
+import { compareValues, type VersionRow } from '../history/model.js'
 import type { KeyHistory } from '../history/revise.js'
-import { comparerOf } from '../history/values.js'
 import type { Layout } from './layout.js'
 import type { Pool, Slice } from './pool.js'
 
-/** The bits of an evidence row's flags. */
-export const Flag = { snapshot: 1, absent: 2, held: 4, fills: 8, pinned: 16, assumed: 32 } as const
-
 export interface StoredVersion extends VersionRow {
   /** Its row in the pool. */
-  values: number
+  cells: number
   /** The pool's row that gives its true end, if one is needed. */
   endRow: number | undefined
 }
 
-export interface StoredEvidence extends Evidence {
-  row: number
-}
+export type StoredEvidence = Evidence & { row: number }
 
-export interface StoredHistory extends KeyHistory<StoredVersion, StoredEvidence> {
+/** Makes the reader of the columns that follow the data in a file of evidence. Row `index` of them is `row` of the pool. */
+export type EvidenceReader = (columns: Column[]) => (index: number, row: number) => StoredEvidence
+
+export interface StoredHistory extends KeyHistory {
+  versions: StoredVersion[]
+  evidence: StoredEvidence[]
   /** The key's rows that are of the source. */
   sourceRows: number[]
 }
@@ -35,15 +32,6 @@ interface Collected extends StoredHistory {
 /** Adds row `index` of a slice, which is `row` of the pool, to a key's history. */
 type Collector = (history: Collected, index: number, row: number) => void
 
-export function rulesOf({ config, clock, roles }: Layout, columns: readonly Column[]): Rules {
-  return {
-    clock,
-    comparer: comparerOf(columns, roles),
-    deletes: config.deletes,
-    hasDeletedColumn: config.deletedColumn !== null,
-  }
-}
-
 /** Reads a column of dates, times or longs. */
 export function integerReader(column: Column): (row: number) => bigint | undefined {
   const values = column.type.kind === 'date' ? int32sOf(column.data) : int64sOf(column.data)
@@ -54,10 +42,14 @@ export function sliceAt({ firstRows }: Pool, row: number): number {
   return partitionPoint(firstRows.length, (slice) => firstRows[slice] <= row) - 1
 }
 
-/** Returns a function that gives the history of one of the pool's keys. */
-export function historyReader(layout: Layout, pool: Pool): (group: number) => StoredHistory {
+/** Returns a function that gives the history of one of the pool's keys. Evidence is read only on request. */
+export function historyReader(
+  layout: Layout,
+  pool: Pool,
+  readEvidence?: EvidenceReader,
+): (group: number) => StoredHistory {
   const { order, starts, slices, firstRows, sourceRows } = pool
-  const collectors = slices.map((slice) => collectorOf(layout, slice))
+  const collectors = slices.map((slice) => collectorOf(layout, slice, readEvidence))
   return (group) => {
     const history: Collected = { sourceRows: [], versions: [], evidence: [], ends: [] }
     for (let place = starts[group]; place < starts[group + 1]; place++) {
@@ -71,6 +63,7 @@ export function historyReader(layout: Layout, pool: Pool): (group: number) => St
     }
     if (history.ends.length > 0) applyEnds(history, layout)
     if (history.versions.length > 1) history.versions.sort(byInterval)
+    if (history.evidence.length > 1) history.evidence.sort(compareEvidence)
     return history
   }
 }
@@ -93,8 +86,11 @@ function applyEnds({ versions, ends }: Collected, { clock }: Layout): void {
   }
 }
 
-function collectorOf(layout: Layout, { file, columns }: Slice): Collector {
-  if (file.role === 'evidence') return evidenceCollector(columns.slice(layout.data.length))
+function collectorOf(layout: Layout, { file, columns }: Slice, readEvidence: EvidenceReader | undefined): Collector {
+  if (file.role === 'evidence') {
+    const read = readEvidence?.(columns.slice(layout.data.length))
+    return (history, index, row) => read && history.evidence.push(read(index, row))
+  }
   if (file.role !== 'ends') return versionCollector(layout, columns, file.role === 'open')
   const [starts, ends] = columns.slice(-2).map(({ data }) => int64sOf(data))
   return (history, index, row) => history.ends.push({ start: starts[index], end: ends[index], row })
@@ -110,37 +106,12 @@ function versionCollector({ meta, clock, config }: Layout, columns: Column[], op
     history.versions.push({
       start: startOf(index) ?? 0n,
       end: open ? undefined : (shownEndOf(index) ?? 0n) + clock.offset,
-      values: row,
+      cells: row,
       marker: deleted && config.deletes === 'marker',
       deleted,
       open,
       id: idOf?.(index),
       endRow: undefined,
-    })
-  }
-}
-
-function evidenceCollector([time, rowTime, sequence, flagColumn]: Column[]): Collector {
-  const times = int64sOf(time.data)
-  const rowTimeOf = integerReader(rowTime)
-  const sequenceOf = cellReader(sequence)
-  const flags = int32sOf(flagColumn.data)
-  return (history, index, row) => {
-    const has = (flag: number) => (flags[index] & flag) !== 0
-    history.evidence.push({
-      row,
-      held: has(Flag.held),
-      assumed: has(Flag.assumed),
-      observation: {
-        time: times[index],
-        kind: has(Flag.snapshot) ? 'snapshot' : 'change',
-        sequence: sequenceOf(index) as string | null,
-        values: has(Flag.absent) ? undefined : row,
-        rowTime: rowTimeOf(index),
-        fills: has(Flag.fills),
-        pinned: has(Flag.pinned),
-        sourceRow: undefined,
-      },
     })
   }
 }

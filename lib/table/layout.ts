@@ -1,9 +1,8 @@
 /** The columns of each kind of file. */
 import { sameName } from '../columns/names.js'
-import { BOOLEAN, type DataType, type Field, INT, LONG, STRING, TIMESTAMPTZ } from '../columns/types.js'
+import { BINARY, BOOLEAN, type DataType, type Field, INT, LONG, STRING, TIMESTAMPTZ } from '../columns/types.js'
 import type { Config } from '../config/schema.js'
 import { type Clock, clockOf } from '../history/clock.js'
-import { type ColumnRoles, rolesOf } from '../history/values.js'
 import type { Role } from './files.js'
 
 export type MetaName = 'id' | 'from' | 'to' | 'current' | 'deleted'
@@ -26,7 +25,8 @@ export interface Layout {
   clock: Clock
   /** The user's columns. */
   data: Field[]
-  roles: ColumnRoles
+  /** Where the key's columns are among them. */
+  roles: { key: number[] }
   /** Where each meta column is among the fields of a version file. */
   meta: Partial<Record<MetaName, number>> & Record<'from' | 'to', number>
   fields: Record<Role, Field[]>
@@ -47,17 +47,26 @@ const EVIDENCE_FIELDS = [
   privateField(1, 'row_time', TIMESTAMPTZ),
   privateField(2, 'sequence', STRING),
   privateField(3, 'flags', INT),
+  privateField(6, 'rules', INT),
+  privateField(7, 'unseen', BINARY),
+  privateField(8, 'rank', STRING),
 ]
 
 /** These follow the key columns in a file of ends. Both are ticks. */
 const END_FIELDS = [privateField(4, 'start', LONG), privateField(5, 'end', LONG)]
+
+const SCOPE_FIELDS = [
+  privateField(9, 'scope', BINARY),
+  privateField(0, 'time', TIMESTAMPTZ),
+  privateField(6, 'rules', INT),
+]
 
 export function layoutOf(config: Config, fields: Field[]): Layout {
   const positions = metaColumns(config).map(
     ({ meta, name }) => [meta, fields.findIndex((field) => sameName(field.name, name))] as const,
   )
   const data = fields.filter((_, index) => positions.every(([, position]) => position !== index))
-  const roles = rolesOf(config, data)
+  const roles = { key: config.key.map((name) => data.findIndex((field) => sameName(field.name, name))) }
   return {
     config,
     clock: clockOf(config),
@@ -69,11 +78,12 @@ export function layoutOf(config: Config, fields: Field[]): Layout {
       closed: fields,
       evidence: [...data, ...EVIDENCE_FIELDS],
       ends: [...roles.key.map((index) => data[index]), ...END_FIELDS],
+      scopes: SCOPE_FIELDS,
     },
   }
 }
 
 /** Where the key columns are in the files of a role. */
 export function keyPositions({ fields, data, roles }: Layout, role: Role): number[] {
-  return roles.key.map((index) => fields[role].indexOf(data[index]))
+  return role === 'scopes' ? [0] : roles.key.map((index) => fields[role].indexOf(data[index]))
 }

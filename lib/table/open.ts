@@ -8,6 +8,7 @@ import type { Storage } from '../storage/storage.js'
 import { commitOf, isOwnSnapshot } from './commits.js'
 import { hasExpired, noticingExpiry } from './expiry.js'
 import { isOwnName } from './files.js'
+import { upgraded } from './format-1.js'
 import { readState, type State } from './state.js'
 
 export const FORMAT_VERSION = 2
@@ -83,14 +84,10 @@ export async function tableOf(storage: Storage, newest: Newest): Promise<Table> 
   const { metadata } = newest
   const snapshot = currentSnapshot(metadata) as IcebergSnapshot
   const files = noticingExpiry(storage, newest.version)
-  return {
-    ...newest,
-    storage: files,
-    snapshot,
-    config: JSON.parse(metadata.properties[Property.config]),
-    fields: fieldsFromJson(schemaById(metadata, metadata['current-schema-id']).fields),
-    state: await readState(files, commitOf(snapshot).statePath),
-  }
+  const config = JSON.parse(metadata.properties[Property.config])
+  const fields = fieldsFromJson(schemaById(metadata, metadata['current-schema-id']).fields)
+  const state = upgraded(await readState(files, commitOf(snapshot).statePath), config, fields)
+  return { ...newest, storage: files, snapshot, config, fields, state }
 }
 
 /** Refuses a table that scd2 did not create, or that a later release has changed. */

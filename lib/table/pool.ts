@@ -19,6 +19,8 @@ export interface Selection {
   files: readonly RowFile[]
   deletes: readonly DeleteFile[]
   range: KeyRange
+  /** A part of the range. Only the files in `whole` are read beyond it. */
+  within?: KeyRange
   /** If given, only the rows of these sorted keys, except from the files in `whole`. */
   keys?: Column
   whole?: ReadonlySet<string>
@@ -32,7 +34,7 @@ export interface Slice extends FileRows {
 }
 
 export async function readSlices(storage: Storage, layout: Layout, selection: Selection): Promise<Slice[]> {
-  const { range, keys, whole, deletes } = selection
+  const { range, within = range, keys, whole, deletes } = selection
   const keysFor = (file: RowFile) => (whole?.has(file.path) ? undefined : keys)
   const files = selection.files.filter((file) => {
     const wanted = keysFor(file)
@@ -40,7 +42,9 @@ export async function readSlices(storage: Storage, layout: Layout, selection: Se
   })
   const read = await mapConcurrently(files, PARALLEL_FILES, (file) => {
     const wanted = keysFor(file)
-    return wanted ? readKeys(storage, layout, file, wanted) : readRange(storage, layout, file, range)
+    return wanted
+      ? readKeys(storage, layout, file, wanted)
+      : readRange(storage, layout, file, whole?.has(file.path) ? range : within)
   })
   const found = read.filter(({ positions }) => positions.length > 0)
   const dead = await readDeletes(

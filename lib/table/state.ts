@@ -1,27 +1,49 @@
 import { gunzipSync, gzipSync } from 'node:zlib'
-import type { Snapshot } from '../history/model.js'
+import { partitionPoint } from '../columns/keys.js'
+import type { RulesRecord } from '../history/rules.js'
 import type { Storage } from '../storage/storage.js'
-import { type DeleteFile, newStatePath, type RowFile } from './files.js'
+import { type DeleteFile, newStatePath, type RejectedFile, type RowFile } from './files.js'
 
-/** A `Snapshot` as JSON, with its times in microseconds. */
+/** A snapshot or an extract that had no scope. Times here are microseconds. */
 export interface StoredSnapshot {
   time: string
-  fills?: true
-  pinned?: true
-  earliest?: string
-  /** The ids of the columns that were not tracked. A repeat is compared as the snapshot first was. */
-  ignored?: number[]
-  overwritten?: number[]
+  /** Its place among the records of rules. */
+  rules: number
+  /** A `dense` extract leaves evidence of the keys that it lacks, and a `sparse` one of those that it has. */
+  extract?: 'dense' | 'sparse'
+  /** A key was left unseen. */
+  hasGaps?: true
+  /** Its files' fingerprint, and their counts of rows, duplicates and skipped rows. */
+  source?: [digest: string, rows: number, duplicates: number, skipped: number]
+}
+
+export interface StoredTruncate {
+  time: string
+  sequence: string | null
+  rules: number
 }
 
 /** What scd2 knows of a table version beyond what Iceberg does. Each commit writes one, and its snapshot names it. */
 export interface State {
   files: RowFile[]
   deletes: DeleteFile[]
+  scopes: RowFile[]
+  rejected: RejectedFile[]
+  rules: RulesRecord[]
   /** In time order. */
   snapshots: StoredSnapshot[]
-  /** By field id, the earliest time at which a batch had the column. */
+  truncates: StoredTruncate[]
+  /** By field id, the earliest and the latest time at which a batch had the column. */
   columnsSince: Record<number, string>
+  columnsUntil: Record<number, string>
+  /** Columns of text that have never had a value, and so can still take any type. */
+  untyped: string[]
+  /** The lowest and the highest sequence of the last batch that had any. */
+  lastSequences?: [low: string, high: string]
+  /** The configuration has its mode only from the call that created the table. */
+  modeIsOfCall?: true
+  /** The table that an envelope's changes are of. */
+  sourceTable?: string
   /** No id from this one on has been used. */
   nextId: string
   /** The newest start of an import that was given no time. */
@@ -30,9 +52,33 @@ export interface State {
   sources: { uri: string; etag: string }[]
 }
 
-export const EMPTY_STATE: State = { files: [], deletes: [], snapshots: [], columnsSince: {}, nextId: '1', sources: [] }
+export const EMPTY_STATE: State = {
+  files: [],
+  deletes: [],
+  scopes: [],
+  rejected: [],
+  rules: [],
+  snapshots: [],
+  truncates: [],
+  columnsSince: {},
+  columnsUntil: {},
+  untyped: [],
+  nextId: '1',
+  sources: [],
+}
 
-export async function readState(storage: Storage, path: string): Promise<State> {
+/** A state of format 1 lacks some fields until it is `upgraded`. */
+export function readState(storage: Storage, path: string): Promise<State> {
+  return readGzippedJson(storage, path)
+}
+
+export async function writeState(storage: Storage, state: State): Promise<string> {
+  const path = newStatePath()
+  await writeGzippedJson(storage, path, state)
+  return path
+}
+
+export async function readGzippedJson<T>(storage: Storage, path: string): Promise<T> {
   const bytes = await storage.read(path)
   try {
     return JSON.parse(gunzipSync(bytes).toString())
@@ -41,14 +87,23 @@ export async function readState(storage: Storage, path: string): Promise<State> 
   }
 }
 
-export async function writeState(storage: Storage, state: State): Promise<string> {
-  const path = newStatePath()
-  await storage.write(path, gzipSync(JSON.stringify(state), { level: 1 }))
-  return path
+/** Returns the file's size. */
+export async function writeGzippedJson(storage: Storage, path: string, value: unknown): Promise<number> {
+  const bytes = gzipSync(JSON.stringify(value), { level: 1 })
+  await storage.write(path, bytes)
+  return bytes.length
 }
 
-export function snapshotOf({ time, fills, pinned, earliest = time }: StoredSnapshot): Snapshot {
-  return { time: BigInt(time), fills: fills === true, pinned: pinned === true, earliest: BigInt(earliest) }
+/** Some sorted snapshots, with this one in place of any of its time. */
+export function withSnapshot(snapshots: StoredSnapshot[], snapshot: StoredSnapshot | undefined): StoredSnapshot[] {
+  if (!snapshot) return snapshots
+  const place = partitionPoint(snapshots.length, (index) => BigInt(snapshots[index].time) < BigInt(snapshot.time))
+  return snapshots.toSpliced(place, Number(snapshots[place]?.time === snapshot.time), snapshot)
+}
+
+/** Every file that a state names. */
+export function filesOfState({ files, deletes, scopes = [], rejected = [] }: State): { path: string; size: number }[] {
+  return [...files, ...deletes, ...scopes, ...rejected]
 }
 
 /** How many rows of each file have been deleted. */

@@ -5,7 +5,7 @@ import { readManifestList } from '../iceberg/snapshot.js'
 import { PARALLEL_REQUESTS } from '../storage/ranges.js'
 import type { Storage } from '../storage/storage.js'
 import { commitOf } from './commits.js'
-import { readState } from './state.js'
+import { filesOfState, readState } from './state.js'
 
 export interface SizedFile {
   path: string
@@ -20,10 +20,8 @@ export async function manifestsOf(storage: Storage, snapshot: IcebergSnapshot): 
   }))
 }
 
-/** Its files of rows and of deletes. */
 export async function contentsOf(storage: Storage, snapshot: IcebergSnapshot): Promise<SizedFile[]> {
-  const { files, deletes } = await readState(storage, commitOf(snapshot).statePath)
-  return [...files, ...deletes]
+  return filesOfState(await readState(storage, commitOf(snapshot).statePath))
 }
 
 /** For each file, words that say how it is missing or of the wrong size, if it is. */

@@ -187,7 +187,7 @@
     id,valid_from,valid_to,is_current,is_deleted
     k,2024-01-01,,false,true
 
-- name: a column that becomes tracked splits no stored version, and old batches can still be repeated
+- name: rows that came while a column was ignored start no version by it, and can still be repeated
   config: { key: [id], timeColumn: t, validity: { type: date } }
   steps:
     - { merge: "id,n,t\nk,1,2024-01-02\nk,2,2024-01-03", config: { mode: changes, ignore: [n] } }
@@ -197,8 +197,7 @@
     - { merge: "id,n,t\nk,2,2024-01-03", committed: false }
   table: |
     n,valid_from,valid_to
-    0,2024-01-01,2024-01-02
-    1,2024-01-02,
+    0,2024-01-01,
 
 - name: a change can be repeated after one of its columns became overwritten
   config: { key: [id], mode: changes }

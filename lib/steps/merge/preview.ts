@@ -1,6 +1,7 @@
 import type { Column } from '../../columns/column.js'
+import { type Cells, type Grid, rowOf } from '../../history/cells.js'
 import type { Action } from '../../history/model.js'
-import { type Comparer, rowOf, type Values } from '../../history/values.js'
+import type { Rules } from '../../history/rules.js'
 import { textAt } from '../../table/describe.js'
 import type { Layout } from '../../table/layout.js'
 import type { Preview } from '../messages.js'
@@ -16,22 +17,27 @@ export class PreviewBuilder {
   constructor(
     private readonly layout: Layout,
     private readonly columns: readonly Column[],
-    private readonly comparer: Comparer,
+    private readonly grid: Grid,
+    private readonly rules: Rules,
   ) {
     this.counts = layout.data.map(({ name }) => ({ name, changed: 0, alone: 0 }))
   }
 
-  add(action: Action, keyRow: number, before: Values | undefined, after: Values | undefined): void {
+  add(action: Action, keyRow: number, before: Cells | undefined, after: Cells | undefined): void {
     if (action === 'NOACTION') return
-    const changed = before === undefined || after === undefined ? [] : this.comparer.differences(before, after)
+    const { tracked, json } = this.rules
+    const changed =
+      before === undefined || after === undefined
+        ? []
+        : tracked.filter((column) => !this.grid.same(before, after, column, json))
     for (const index of changed) {
       this.counts[index].changed++
       if (changed.length === 1) this.counts[index].alone++
     }
     if (!wantsExample(this.examples, action)) return
     const { data, roles } = this.layout
-    const text = (index: number, values: Values | undefined) =>
-      values === undefined
+    const text = (index: number, values: Cells | undefined) =>
+      values === undefined || this.grid.isNull(values, index)
         ? null
         : (textAt(this.columns[index], rowOf(values, index))?.slice(0, EXAMPLE_CHARACTERS) ?? null)
     this.examples.push({

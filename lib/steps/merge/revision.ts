@@ -1,39 +1,57 @@
-/** Keeps the books of one range: its counts, its problems, and the rows that are to come and go. */
-import { floatsOf } from '../../columns/column.js'
+/** Keeps the books of one range: its counts, and the rows that are to come and go. */
+import { cellReader } from '../../columns/cells.js'
+import { type Column, floatsOf, isNull } from '../../columns/column.js'
+import type { Cells } from '../../history/cells.js'
+import { BEGINNING, type Time } from '../../history/clock.js'
 import type { Evidence } from '../../history/evidence.js'
-import type { Action, Observation, Rules, VersionRow } from '../../history/model.js'
-import type { Ledger } from '../../history/revise.js'
-import type { Values } from '../../history/values.js'
-import { addProblem, noProblems } from '../../problems.js'
-import { type SourceColumns, unpackOrigin } from '../../sources/rows.js'
+import type { Ledger } from '../../history/ledger.js'
+import type { Action, Frame, Observation, VersionRow } from '../../history/model.js'
+import type { Rules } from '../../history/rules.js'
+import { quote } from '../../problems.js'
+import { type Origin, type SourceColumns, unpackOrigin } from '../../sources/rows.js'
 import { noActions } from '../../table/commits.js'
-import { describeKey } from '../../table/describe.js'
-import { EndDraft, EvidenceDraft, VersionDraft } from '../../table/drafts.js'
-import { rulesOf, type StoredEvidence, type StoredVersion, sliceAt } from '../../table/histories.js'
+import { EndDraft, VersionDraft } from '../../table/drafts.js'
+import { EvidenceDraft, evidenceReader } from '../../table/evidence-rows.js'
+import { reaches } from '../../table/files.js'
+import {
+  historyReader,
+  type StoredEvidence,
+  type StoredHistory,
+  type StoredVersion,
+  sliceAt,
+} from '../../table/histories.js'
 import type { Layout } from '../../table/layout.js'
 import type { Pool } from '../../table/pool.js'
 import type { Edits, FileEdits } from '../../table/rewrite.js'
+import { frameOf, resolveAll } from '../../table/rules.js'
 import type { SortedRows } from '../../table/write-rows.js'
 import { formatInstant } from '../../values/instants.js'
-import type { KeyProblem, RangeResult, RangeTask } from '../documents.js'
+import type { RangeResult, RangeTask } from '../documents.js'
+import { Findings } from './findings.js'
 import { PreviewBuilder } from './preview.js'
 
 type Outcome = Omit<RangeResult, keyof FileEdits | 'unnumbered' | 'io'>
 
-export class Revision implements Ledger<StoredVersion, StoredEvidence> {
+export class Revision implements Ledger {
+  readonly allRules: Rules[]
+  /** The batch's. */
   readonly rules: Rules
+  readonly frame: Frame
+  readonly historyOf: (group: number) => StoredHistory
+  readonly findings: Findings
+  /** The lowest and the highest of a feed's rows. */
+  readonly sequences: RangeResult['sequences']
   readonly actions = noActions()
-  existed = 0
   duplicates = 0
   /** Any row of the key being revised. */
   keyRow = 0
-  /** A row of each key that needs its versions from before the horizon. */
-  readonly needEarlier: number[] = []
+  /** A row of each key whose history must be read from further back, and how far. */
+  readonly needy: { rows: number[]; from: Time }
 
+  private existed = 0
   private changed = false
   private highestId: bigint | undefined
   private spareIds = 0
-  private readonly problems = noProblems<KeyProblem>()
   private readonly preview: PreviewBuilder | undefined
   private readonly origins: ArrayLike<number>
   private readonly removed: number[][]
@@ -41,59 +59,92 @@ export class Revision implements Ledger<StoredVersion, StoredEvidence> {
   private readonly evidence: EvidenceDraft
   private readonly ends: EndDraft
   private readonly firstId: bigint
+  /** No file that was left unread bears on this time or a later one. */
+  private readonly completeFrom: Time
 
   constructor(
     readonly task: RangeTask,
     readonly layout: Layout,
     readonly pool: Pool,
     readonly extras: SourceColumns['extras'],
+    readonly knownFrom: Time,
     private readonly isFirstRange: boolean,
   ) {
     const drafts = () => ({ open: new VersionDraft(layout, 'open'), closed: new VersionDraft(layout, 'closed') })
-    this.rules = rulesOf(layout, pool.columns)
-    this.preview = task.dryRun ? new PreviewBuilder(layout, pool.columns, this.rules.comparer) : undefined
+    this.allRules = resolveAll(layout, task.news.records)
+    this.rules = this.allRules[task.news.rules]
+    this.frame = frameOf(layout, this.allRules, pool.columns)
+    this.historyOf = historyReader(layout, pool, evidenceReader(this.allRules, this.frame.grid))
+    this.findings = new Findings(layout, pool, (row) => this.originOf(row))
+    this.sequences = task.setting.kind === 'changes' && extras.sequence ? extremesOf(extras.sequence) : undefined
+    this.needy = { rows: [], from: knownFrom }
+    this.preview = task.dryRun ? new PreviewBuilder(layout, pool.columns, this.frame.grid, this.rules) : undefined
     this.origins = extras.origin ? floatsOf(extras.origin) : []
     this.removed = pool.slices.map(() => [])
     this.versions = { numbered: drafts(), unnumbered: drafts() }
     this.evidence = new EvidenceDraft(layout)
     this.ends = new EndDraft(layout)
     this.firstId = BigInt(task.ids?.first ?? 0)
+    this.completeFrom = [...task.earlier, ...task.past.scopes]
+      .filter((file) => !reaches(file, knownFrom))
+      .reduce((from, { reach }) => (BigInt(reach ?? 0) < from ? from : BigInt(reach ?? 0) + 1n), BEGINNING as bigint)
+  }
+
+  originOf(sourceRow: number): Origin {
+    return unpackOrigin(this.origins[sourceRow])
+  }
+
+  knowsFrom(time: Time): boolean {
+    if (time >= this.completeFrom) return true
+    if (this.needy.rows.at(-1) !== this.keyRow) this.needy.rows.push(this.keyRow)
+    if (time < this.needy.from) this.needy.from = time
+    return false
+  }
+
+  countUnchanged(keys: number): void {
+    this.actions.NOACTION += keys
+    this.existed += keys
   }
 
   act(
     { sourceRow }: Pick<Observation, 'sourceRow'>,
     action: Action,
-    before: Values | undefined,
-    after: Values | undefined,
+    before: Cells | undefined,
+    after: Cells | undefined,
   ): void {
     // A key that a snapshot lacks has an action only if it existed.
     if (sourceRow !== undefined || action === 'DELETE') this.actions[action]++
     if (before !== undefined) this.existed++
     this.preview?.add(action, this.keyRow, before, after)
+    const { unseen } = this.extras
+    if (
+      action === 'INSERT' &&
+      unseen &&
+      sourceRow !== undefined &&
+      !isNull(unseen, sourceRow) &&
+      this.warnsOfUnfilled
+    ) {
+      const describe = () =>
+        'starts with a cell that is "as before". It is null, unless an earlier row of that key arrives'
+      this.findings.warn('nothing-to-fill-from', this.keyRow, sourceRow, describe)
+    }
   }
 
-  contradict({ sourceRow, time, values }: Observation): void {
-    const what = this.task.snapshot
-      ? values === undefined
-        ? 'is missing'
-        : 'differs'
-      : `differs at ${formatInstant(time)}`
-    this.refuse('contradiction', sourceRow === undefined ? [] : [sourceRow], what)
+  /** An absent field is an ordinary null in a key's first row, and an envelope gives its own warning. */
+  private get warnsOfUnfilled(): boolean {
+    return !this.layout.config.fillAbsent && !this.layout.config.envelope
   }
 
-  needEarlierVersions(): void {
-    this.needEarlier.push(this.keyRow)
+  contradict({ sourceRow, time, kind }: Observation, columns: readonly number[]): void {
+    const names = columns.map((column) => this.layout.data[column].name)
+    const where = names.length > 0 ? ` in ${names.map(quote).join(', ')}` : ''
+    const when = kind === 'snapshot' ? '' : ` at ${formatInstant(time)}`
+    const message = sourceRow === undefined ? 'is missing' : `differs${when}${where}`
+    this.findings.refuse('contradiction', this.keyRow, sourceRow === undefined ? [] : [sourceRow], message, names.at(0))
   }
 
-  refuse(kind: KeyProblem['kind'], sourceRows: number[], message: string): void {
-    addProblem(this.problems, () => ({
-      kind,
-      key: describeKey(this.layout, this.pool.columns, this.keyRow),
-      origins: sourceRows
-        .toSorted((a, b) => this.origins[a] - this.origins[b])
-        .map((row) => unpackOrigin(this.origins[row])),
-      message,
-    }))
+  warn(code: string, { sourceRow }: Observation, describe: () => string): void {
+    this.findings.warn(code, this.keyRow, sourceRow, describe)
   }
 
   addVersion(version: VersionRow, cause: Pick<Observation, 'sourceRow'> | undefined): void {
@@ -104,7 +155,7 @@ export class Revision implements Ledger<StoredVersion, StoredEvidence> {
     if (!ids) this.versions.numbered[role].add(version, undefined)
     else if (version.id !== undefined) this.addNumbered(role, version, version.id)
     else if (cause?.sourceRow !== undefined) {
-      const [piece, place] = unpackOrigin(this.origins[cause.sourceRow])
+      const [piece, place] = this.originOf(cause.sourceRow)
       this.addNumbered(role, version, this.firstId + BigInt(ids.offsets[piece] + place))
     } else if (this.isFirstRange) this.addNumbered(role, version, BigInt(ids.spare) + BigInt(this.spareIds++))
     else this.versions.unnumbered[role].add(version, BigInt(this.spareIds++))
@@ -115,8 +166,8 @@ export class Revision implements Ledger<StoredVersion, StoredEvidence> {
     this.versions.numbered[role].add(version, id)
   }
 
-  removeVersion({ values, endRow }: StoredVersion): void {
-    this.remove(values)
+  removeVersion({ cells, endRow }: StoredVersion): void {
+    this.remove(cells)
     if (endRow !== undefined) this.remove(endRow)
   }
 
@@ -136,17 +187,9 @@ export class Revision implements Ledger<StoredVersion, StoredEvidence> {
   }
 
   get outcome(): Outcome {
-    const { actions, existed, duplicates, changed, problems, spareIds } = this
-    return {
-      actions,
-      existed,
-      duplicates,
-      changed,
-      problems,
-      spareIds,
-      highestId: this.highestId?.toString(),
-      preview: this.preview?.finish(),
-    }
+    const { actions, existed, duplicates, changed, spareIds, sequences } = this
+    const counts = { actions, existed, duplicates, changed, spareIds, sequences }
+    return { ...counts, ...this.findings.all, highestId: this.highestId?.toString(), preview: this.preview?.finish() }
   }
 
   edits(): Pick<Edits, 'added' | 'removed'> {
@@ -157,4 +200,16 @@ export class Revision implements Ledger<StoredVersion, StoredEvidence> {
   unnumbered(): SortedRows[] {
     return Object.values(this.versions.unnumbered).map((draft) => draft.finish(this.pool.columns))
   }
+}
+
+/** Of a sample of the rows, which is enough to raise a suspicion. */
+function extremesOf(sequences: Column): [string, string] | undefined {
+  const read = cellReader(sequences)
+  const step = Math.ceil(sequences.length / 1000)
+  const sample = Array.from(
+    { length: Math.ceil(sequences.length / step) || 0 },
+    (_, index) => read(index * step) as string | null,
+  )
+  const sorted = sample.filter((sequence) => sequence !== null).sort()
+  return sorted.length > 0 ? [sorted[0], sorted[sorted.length - 1]] : undefined
 }

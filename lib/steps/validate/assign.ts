@@ -5,24 +5,33 @@ import { type RowFile, reaches } from '../../table/files.js'
 import { cutRanges, type Load } from '../../table/ranges.js'
 import { deletesFor, type State } from '../../table/state.js'
 import { PAGE_ROWS } from '../../table/write-rows.js'
-import type { Plan, RangeTask, Spill } from '../documents.js'
+import type { News, Plan, RangeTask, Spill } from '../documents.js'
+import { sweepOf } from './sweep.js'
 
 /** Looking keys up in a file takes time but little memory, so a task can take on this many times more of it. */
 const LOOK_UP_DISCOUNT = 8
 
-type Part = Pick<RangeTask, 'range' | 'spills' | 'files' | 'earlier' | 'deletes' | 'retired' | 'fileBytes'>
+type Part = Pick<
+  RangeTask,
+  'range' | 'swept' | 'news' | 'spills' | 'files' | 'earlier' | 'deletes' | 'retired' | 'fileBytes'
+>
 
 /** Leaves out the ranges that have nothing to do. A part is made only when asked for, as all of them can be large. */
-export function assignRanges({ job, setting }: Plan, state: State, spills: readonly Spill[], horizon: bigint) {
-  const isSnapshot = setting.kind === 'snapshot'
+export function assignRanges(
+  { job, setting }: Plan,
+  state: State,
+  spills: readonly Spill[],
+  horizon: bigint,
+  news: News,
+) {
+  const sweep = sweepOf(setting, news)
   const fileBytes = job.taskBytes / 2
   const retired = new Set(filesToRetire(state, fileBytes))
-  const isRead = (file: RowFile) => retired.has(file) || reaches(file, horizon)
+  const isRead = (file: RowFile) => retired.has(file) || (reaches(file, horizon) && sweep.mayNeed(file))
   const read = state.files.filter(isRead)
-  const unread =
-    setting.config.deletes === 'flag' ? state.files.filter((file) => file.role !== 'evidence' && !isRead(file)) : []
+  const unread = state.files.filter((file) => !isRead(file) && sweep.mayNeed(file))
 
-  const share = isSnapshot
+  const share = sweep.visitsAll
     ? 1
     : lookUpShare(
         spills.reduce((sum, { rows }) => sum + rows, 0),
@@ -46,6 +55,7 @@ export function assignRanges({ job, setting }: Plan, state: State, spills: reado
     const deletes = deletesFor(state.deletes, [...files, ...earlier])
     return {
       range,
+      ...sweep.partOf(range),
       spills: slicesOf(spills, range),
       files,
       earlier,
@@ -55,7 +65,7 @@ export function assignRanges({ job, setting }: Plan, state: State, spills: reado
     }
   }
   const ranges = cuts.filter(
-    (range) => slicesOf(spills, range).length + within(isSnapshot ? read : retired, range).length > 0,
+    (range) => slicesOf(spills, range).length + within(sweep.partOf(range).swept ? read : retired, range).length > 0,
   )
   return { ranges, partOf, retired: pathsOf([...retired]) }
 }

@@ -1,84 +1,109 @@
-/** What can be judged only once every split has been read. */
-
-import { isLeftOut } from '../../config/left-out.js'
-import { RefusalError } from '../../errors.js'
-import { addProblems, listProblems, noProblems, PROBLEMS_SHOWN, quote } from '../../problems.js'
-import { bind, findColumn } from '../../sources/binding.js'
+/** What can be judged of a batch's rows only once every split has been read. */
+import { type Problem, RefusalError } from '../../errors.js'
+import { addProblems, listProblems, noProblems, PROBLEMS_SHOWN, type Problems } from '../../problems.js'
+import { adviseOnRows } from '../../sources/advice.js'
+import { findColumn } from '../../sources/binding.js'
 import type { Origin } from '../../sources/rows.js'
-import { layoutOf } from '../../table/layout.js'
+import type { RejectedRow } from '../../table/rejected.js'
 import type { State } from '../../table/state.js'
-import type { PiecePlace, PieceResult, Plan } from '../documents.js'
+import { joinWarnings, type Warning } from '../../warnings.js'
+import type { Objection, PiecePlace, PieceResult, Plan } from '../documents.js'
 import type { Job } from '../messages.js'
 
 export function placesOf({ pieces, layouts }: Plan, results: readonly PieceResult[]): PiecePlace[] {
   let before = 0
   return pieces.map(({ file }, index) => {
     before = index > 0 && pieces[index - 1].file === file ? before + results[index - 1].places : 0
-    return { file, unit: layouts[file].format === 'parquet' ? 'row' : 'line', before }
+    return { file, unit: ['csv', 'jsonl'].includes(layouts[file].format) ? 'line' : 'row', before }
   })
 }
 
-export function describeOrigin(job: Job, places: readonly PiecePlace[], [piece, place]: Origin): string {
-  const { file, unit, before } = places[piece]
-  return `${job.batch.files[file].uri} ${unit} ${before + place}`
+export function locateOrigin(job: Job, places: readonly PiecePlace[], [piece, place]: Origin) {
+  const { file, before } = places[piece]
+  return { file: job.batch.files[file].uri, line: before + place }
 }
 
-export function checkRows({ job }: Plan, results: readonly PieceResult[], places: readonly PiecePlace[]): void {
-  const problems = noProblems<string>()
+export function describeOrigin(job: Job, places: readonly PiecePlace[], origin: Origin): string {
+  const { file, line } = locateOrigin(job, places, origin)
+  return `${file} ${places[origin[0]].unit} ${line}`
+}
+
+export function checkRows(
+  plan: Plan,
+  state: State,
+  results: readonly PieceResult[],
+  places: readonly PiecePlace[],
+): void {
+  const { job, setting } = plan
+  const found = noProblems<Problem & { where: string }>()
   results.forEach((result, piece) => {
-    addProblems(
-      problems,
-      result.problems,
-      ({ place, message }) => `${describeOrigin(job, places, [piece, place])}: ${message}`,
-    )
+    addProblems(found, result.problems, ({ place, message, column }) => ({
+      message,
+      column,
+      ...locateOrigin(job, places, [piece, place]),
+      where: describeOrigin(job, places, [piece, place]),
+    }))
   })
-  if (problems.total > 0) {
-    throw new RefusalError(
-      `The source has ${problems.total} ${problems.total === 1 ? 'problem' : 'problems'}:\n${listProblems(problems)}`,
-    )
+  if (found.total === 0) return
+  const list = listProblems({
+    first: found.first.map(({ where, message }) => `${where}: ${message}`),
+    total: found.total,
+  })
+  const isStored = (name: string) => (findColumn(setting.fields, name)?.id ?? 0) in state.columnsSince
+  const advice = adviseOnRows(
+    setting,
+    results.flatMap(({ problems }) => problems.first),
+    isStored,
+  )
+  throw new RefusalError(
+    [`The source has ${found.total} ${found.total === 1 ? 'problem' : 'problems'}:`, list, ...advice].join('\n'),
+    { code: 'bad-rows', problems: found.first.map(({ where: _, ...problem }) => problem) },
+  )
+}
+
+export function rejectedRows(
+  { job }: Plan,
+  results: readonly PieceResult[],
+  places: readonly PiecePlace[],
+): Problems<RejectedRow> {
+  return {
+    first: results.flatMap(({ badRows }, piece) =>
+      (badRows?.first ?? []).map(({ place, ...row }) => ({ ...locateOrigin(job, places, [piece, place]), ...row })),
+    ),
+    total: results.reduce((sum, { badRows }) => sum + (badRows?.total ?? 0), 0),
   }
 }
 
-export function objectToEmptiness({ job, setting }: Plan, results: readonly PieceResult[]): string | undefined {
-  if (setting.kind !== 'snapshot' || job.options.allowDeletes || results.some(({ rows }) => rows > 0)) return undefined
-  const cause = results.some(({ skipped }) => skipped > 0) ? 'has no rows that "only" lets through' : 'is empty'
-  return `The snapshot ${job.batch.files[0].uri} ${cause}, so it would delete every key. If that is meant, add --allow-deletes.`
+export function tooManyBadRows({ first, total }: Problems<RejectedRow>, maxBadRows = 0): Objection | undefined {
+  if (total <= maxBadRows) return undefined
+  const problems = first.slice(0, PROBLEMS_SHOWN).map(({ file, line, reason }) => ({ file, line, message: reason }))
+  const list = listProblems({
+    first: problems.map(({ file, line, message }) => `${file} line ${line}: ${message}`),
+    total,
+  })
+  const message = `The source has ${total} bad rows, more than maxBadRows (${maxBadRows}):\n${list}\nCorrect them, or set maxBadRows to ${total}.`
+  return { code: 'too-many-bad-rows', message, problems }
 }
 
-/** When each column was first had, and an objection if a file lacks one that an earlier batch had. */
-export function trackColumns(
-  plan: Plan,
-  results: readonly PieceResult[],
-  stored: State['columnsSince'],
-): { columnsSince: State['columnsSince']; objection: string | undefined } {
-  const { job, setting } = plan
-  const { config } = setting
-  const { data } = layoutOf(config, setting.fields)
-  const allowed = config.allowMissingColumns || config.fillNulls || job.options.allowMissingColumns
-  // What only a snapshot that is being replaced had, was never had.
-  const replaced = setting.kind === 'snapshot' && job.options.replace ? setting.time : undefined
-  const since = Object.fromEntries(Object.entries(stored).filter(([, time]) => time !== replaced))
-  const missing = new Map<number, string>()
-  results.forEach(({ earliest, latest }, piece) => {
-    if (earliest === undefined || latest === undefined) return
-    const { file } = plan.pieces[piece]
-    const binding = bind(config, setting.kind === 'import', job.batch.files[file], plan.layouts[file].fields)
-    const time = setting.kind === 'snapshot' ? setting.time : earliest
-    const [present, absent] = [true, false].map((has) =>
-      data.filter(({ name }) => has === (findColumn(binding.data, name) !== undefined)),
-    )
-    for (const { id } of present) if (since[id] === undefined || BigInt(time) < BigInt(since[id])) since[id] = time
-    const lacking = absent.filter(
-      ({ id, name }) => stored[id] !== undefined && BigInt(stored[id]) < BigInt(latest) && !isLeftOut(config, name),
-    )
-    if (allowed || lacking.length === 0) return
-    const fresh = findColumn(binding.data, present.find(({ id }) => stored[id] === undefined)?.name)
-    const hint = fresh
-      ? ` It has a new one, ${quote(fresh.name)}: if that is the same column, set rename: {${quote(fresh.sourceName)}: ${quote(lacking[0].name)}}.`
-      : ''
-    missing.set(file, `${binding.file.uri} lacks ${lacking.map(({ name }) => quote(name)).join(', ')}.${hint}`)
-  })
-  const list = listProblems({ first: [...missing.values()].slice(0, PROBLEMS_SHOWN), total: missing.size })
-  const objection = `A column that earlier batches had is missing:\n${list}\nTo read it as null, add --allow-missing-columns or set allowMissingColumns.`
-  return { columnsSince: since, objection: missing.size > 0 ? objection : undefined }
+export function rowWarnings({ job }: Plan, results: readonly PieceResult[], places: readonly PiecePlace[]): Warning[] {
+  return joinWarnings(
+    results.flatMap(({ warnings = [] }, piece) =>
+      warnings.map(({ code, count, place, message }) => ({
+        code,
+        message: `${describeOrigin(job, places, [piece, place])}: ${message}`,
+        count,
+      })),
+    ),
+  )
+}
+
+/** A snapshot that has scopes speaks only of those, so an empty one deletes nothing unasked. */
+export function objectToEmptiness({ job, setting }: Plan, results: readonly PieceResult[]): Objection | undefined {
+  if (setting.kind !== 'snapshot' || setting.scope || job.options.allowDeletes) return undefined
+  if (results.some(({ rows, badRows }) => rows > 0 || badRows?.first.some(({ key }) => key))) return undefined
+  const cause = results.some(({ skipped }) => skipped > 0) ? 'has no rows that "only" lets through' : 'is empty'
+  const message =
+    `The snapshot ${job.batch.files[0].uri} ${cause}, so it would delete every key. ` +
+    'To pass over it, add --keep-going. If the deletes are meant, merge it alone with --allow-deletes.'
+  return { code: 'empty-snapshot', message }
 }

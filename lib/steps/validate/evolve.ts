@@ -1,6 +1,6 @@
 /** The schema that a table needs in order to take a batch. */
 import { foldName } from '../../columns/names.js'
-import { type DataType, type Field, sameType, typeName } from '../../columns/types.js'
+import { type DataType, type Field, STRING, sameType, typeName } from '../../columns/types.js'
 import type { Config } from '../../config/schema.js'
 import { RefusalError, UsageError } from '../../errors.js'
 import { assignIds } from '../../iceberg/schema.js'
@@ -11,16 +11,29 @@ import type { Table } from '../../table/open.js'
 import { canConvert } from '../../values/convert.js'
 import { widerType } from '../../values/widen.js'
 
-export function evolveSchema(config: Config, table: Table | undefined, bindings: readonly Binding[]): Field[] {
+/** `untyped` are the columns that are text only for want of a value. */
+export function evolveSchema(config: Config, table: Table | undefined, bindings: readonly Binding[]) {
   const stored = table ? layoutOf(table.config, table.fields).data : []
-  const data = new Map(stored.map((field) => [foldName(field.name), withDeclaredType(config, field)]))
+  const wasUntyped = new Set(table?.state.untyped.map(foldName))
+  // Iceberg cannot change such a type. But files that lack a field read as null, so a new field can take its place.
+  const retyped = (field: Field): Field => {
+    const given = bindings.flatMap(({ data }) => findColumn(data, field.name)?.type ?? [])
+    const type = declaredType(config, field.name) ?? given.find(({ kind }) => kind !== 'string') ?? STRING
+    return type.kind === 'string' ? field : { id: 0, name: field.name, type }
+  }
+  const data = new Map(
+    stored.map((field) => [
+      foldName(field.name),
+      wasUntyped.has(foldName(field.name)) ? retyped(field) : withDeclaredType(config, field),
+    ]),
+  )
   const problems = noProblems<string>()
   for (const { file, data: columns } of bindings) {
     for (const { name, type } of columns) {
       const declared = declaredType(config, name)
       const field = data.get(foldName(name)) ?? { id: 0, name, type: declared ?? type }
       const wider = declared ? (canConvert(type, field.type) ? field.type : undefined) : typeForBoth(field, type)
-      if (table && field.id === 0 && !config.allowNewColumns) {
+      if (table && field.id === 0 && !wasUntyped.has(foldName(name)) && !config.allowNewColumns) {
         addProblem(
           problems,
           () =>
@@ -30,17 +43,30 @@ export function evolveSchema(config: Config, table: Table | undefined, bindings:
       else addProblem(problems, () => `${file.uri}: ${mismatch(field, type, declared !== undefined)}`)
     }
   }
-  if (problems.total > 0) throw new RefusalError(`The source does not fit the table:\n${listProblems(problems)}`)
+  if (problems.total > 0) {
+    throw new RefusalError(`The source does not fit the table:\n${listProblems(problems)}`, {
+      code: 'column-mismatch',
+      problems: problems.first.map((message) => ({ message })),
+    })
+  }
+  // A file of truncates has no key.
+  for (const name of config.key.filter((part) => !data.has(foldName(part)))) {
+    data.set(foldName(name), { id: 0, name, type: declaredType(config, name) ?? STRING })
+  }
+  const untyped = [...data.values()]
+    .filter(({ id, name, type }) => type.kind === 'string' && (id === 0 || wasUntyped.has(foldName(name))))
+    .map(({ name }) => name)
   const meta = metaColumns(config).map(({ meta, name, type }) => ({
     meta,
     field: findColumn(table?.fields ?? [], name) ?? { id: 0, name, type },
   }))
   const metaFields = (isId: boolean) =>
     meta.filter((column) => (column.meta === 'id') === isId).map(({ field }) => field)
-  return assignIds(
+  const fields = assignIds(
     [...metaFields(true), ...data.values(), ...metaFields(false)],
     table?.metadata['last-column-id'] ?? 0,
   )
+  return { fields, untyped }
 }
 
 function withDeclaredType(config: Config, field: Field): Field {

@@ -1,18 +1,18 @@
 /** Once the splits are read: judges the batch as a whole, and gives each range its task. */
 import { mapConcurrently } from '../../concurrently.js'
 import { RefusalError } from '../../errors.js'
-import { clockOf } from '../../history/clock.js'
-import { forcedStart, horizonOf } from '../../history/horizon.js'
+import { clockOf, startOfTick } from '../../history/clock.js'
 import { compareValues } from '../../history/model.js'
 import { addIo } from '../../storage/metered.js'
 import { PARALLEL_REQUESTS } from '../../storage/ranges.js'
-import { type State, snapshotOf } from '../../table/state.js'
-import type { PieceResult, Plan, RangeTask, Sealed, SplitResult } from '../documents.js'
+import type { State } from '../../table/state.js'
+import type { Objection, PieceResult, Plan, RangeTask, Sealed, SplitResult } from '../documents.js'
 import { save, type Workspace } from '../staging.js'
 import { assignRanges } from './assign.js'
-import { checkRows, objectToEmptiness, placesOf, trackColumns } from './check-rows.js'
-import { importedAt, planIds, snapshotFor } from './facts.js'
+import { checkRows, objectToEmptiness, placesOf, rejectedRows, rowWarnings, tooManyBadRows } from './check-rows.js'
+import { newsOf, planIds } from './news.js'
 import { readSplit } from './split.js'
+import { trackColumns } from './track-columns.js'
 
 /** Returns the number of ranges. */
 export async function sealRun(workspace: Workspace, plan: Plan, state: State, splits: SplitResult[]): Promise<number> {
@@ -22,57 +22,73 @@ export async function sealRun(workspace: Workspace, plan: Plan, state: State, sp
   await correctGuesses(workspace, plan, splits)
   const pieces = splits.flatMap((split) => split.pieces)
   const places = placesOf(plan, pieces)
-  checkRows(plan, pieces, places)
-  const { columnsSince, objection = objectToEmptiness(plan, pieces) } = trackColumns(plan, pieces, state.columnsSince)
-  const mayBeRepeat = setting.kind === 'changes' || state.snapshots.some(({ time }) => time === setting.time)
-  if (objection && !mayBeRepeat) throw new RefusalError(objection)
+  checkRows(plan, state, pieces, places)
+  const rejected = rejectedRows(plan, pieces, places)
+  refuse(tooManyBadRows(rejected, config.maxBadRows))
 
-  const times = (field: 'earliest' | 'latest') =>
-    pieces
-      .flatMap((piece) => piece[field] ?? [])
-      .map(BigInt)
-      .sort(compareValues)
-  const earliest = times('earliest').at(0) ?? BigInt(setting.time)
-  const imported = setting.kind === 'import' ? importedAt(plan, times('latest').at(-1)) : undefined
-  const snapshot = setting.kind === 'snapshot' ? snapshotFor(plan, state, earliest) : undefined
-  const replace = job.options.replace === true
-  const horizon = horizonOf(forcedStart(config, replace) ?? earliest, state.snapshots.map(snapshotOf), clockOf(config))
+  const times = (all: (string | undefined)[]) => all.flatMap((time) => (time ? BigInt(time) : [])).sort(compareValues)
+  const news = await newsOf(workspace.table, plan, state, pieces, times(pieces.map(({ latest }) => latest)).at(-1))
+  const { objection = otherObjection(plan, pieces), ...columnTimes } = trackColumns(plan, pieces, state)
+  if (news.snapshot || news.scopes?.added.length) refuse(objection)
+
+  const starts = times([...pieces.map(({ earliest }) => earliest), ...news.truncates.map(({ time }) => time)])
+  const horizon = startOfTick(clockOf(config), starts.at(0) ?? BigInt(setting.time))
   const ids = config.idColumn === null ? undefined : planIds(state, pieces, places)
-
   const shared = {
     setting,
-    snapshots: state.snapshots.filter(({ time }) => BigInt(time) >= horizon),
-    snapshot,
-    previousSnapshot: plan.previousSnapshot,
-    lastKnown: imported?.snapshot?.time ?? imported?.importedUntil ?? setting.time,
+    horizon: String(horizon),
+    past: pastOf(state),
+    pieces: places.map(({ file, before }) => ({ name: job.batch.files[file].uri.split('/').at(-1) as string, before })),
     ids,
-    replace,
+    replace: job.options.replace === true,
+    timeIsIncidental: job.batch.timeSource === 'modified',
     dryRun: job.options.dryRun === true,
   }
-  const { ranges, partOf, retired } = assignRanges(
-    plan,
-    state,
-    splits.flatMap(({ spills }) => spills),
-    horizon,
-  )
+  const spills = splits.flatMap((split) => split.spills)
+  const { ranges, partOf, retired } = assignRanges(plan, state, spills, horizon, news)
   await mapConcurrently(ranges, PARALLEL_REQUESTS, (range, index) =>
     save<RangeTask>(workspace, `range-${index}`, { ...shared, ...partOf(range) }),
   )
+  const valued = new Set(pieces.flatMap((piece) => piece.valued))
   await save<Sealed>(workspace, 'sealed', {
     job,
     setting,
     ranges: ranges.length,
     rows: pieces.reduce((sum, piece) => sum + piece.rows, 0),
     skipped: pieces.reduce((sum, piece) => sum + piece.skipped, 0),
+    rejected: rejected.first,
+    warnings: [...plan.warnings, ...rowWarnings(plan, pieces, places)],
     places,
     objection,
+    digest: plan.digest,
+    accepted: plan.accepted,
+    idle: plan.idle,
     retired,
     ids,
-    state: { columnsSince, importedUntil: state.importedUntil, snapshot, ...imported },
+    news,
+    state: {
+      ...columnTimes,
+      untyped: plan.untyped.filter((name) => !valued.has(name)),
+      modeIsOfCall: plan.modeIsOfCall,
+      sourceTable: plan.sourceTable,
+    },
     sealedAtMs: Date.now(),
     io: addIo(...new Set([plan.io, ...spent, workspace.io])),
   })
   return ranges.length
+}
+
+function refuse(objection: Objection | undefined): void {
+  if (objection) throw new RefusalError(objection.message, objection)
+}
+
+function otherObjection(plan: Plan, pieces: readonly PieceResult[]): Objection | undefined {
+  const message = pieces.find((piece) => piece.objection)?.objection
+  return message ? { code: 'missing-time-column', message } : objectToEmptiness(plan, pieces)
+}
+
+function pastOf({ snapshots, truncates, scopes, lastSequences }: State): RangeTask['past'] {
+  return { snapshots: snapshots.map(({ source: _, ...snapshot }) => snapshot), truncates, scopes, lastSequences }
 }
 
 /** A piece must begin where the one before it ended. If it does not, it took a line break in a cell for a row's end. */

@@ -1,15 +1,14 @@
 import { type Column, nullColumn, sizeOf } from '../../columns/column.js'
 import { concatRows } from '../../columns/gather.js'
 import { RefusalError } from '../../errors.js'
-import { usableRowTime } from '../../history/horizon.js'
 import type { Conformed } from '../../sources/conform.js'
 import { readRows } from '../../sources/read.js'
 import { extrasOf } from '../../sources/rows.js'
-import { integerReader } from '../../table/histories.js'
 import { type Layout, layoutOf } from '../../table/layout.js'
 import type { PieceResult, Plan, Spill, SplitResult } from '../documents.js'
 import { writeSpill } from '../spill.js'
 import type { Workspace } from '../staging.js'
+import { surveyor } from './survey.js'
 
 /** `exactStart` is where the split's first row really begins, once a guess has proved wrong. */
 export async function readSplit(
@@ -27,13 +26,13 @@ export async function readSplit(
     const bounds = { ...plan.pieces[piece], ...corrected }
     try {
       const { batch, taskBytes } = plan.job
-      const times = timeSpan(plan)
+      const survey = surveyor(plan, layout)
       const toRead = { batch, index: piece, bounds, layout: plan.layouts[bounds.file], taskBytes }
       const read = await readRows(workspace.open, plan.setting, toRead, (rows) => {
-        times.add(rows)
+        survey.add(rows)
         return spiller.add(rows)
       })
-      pieces.push({ ...read, ...times.result() })
+      pieces.push({ ...read, ...survey.result() })
     } catch (error) {
       if (bounds.exact || !(error instanceof RefusalError)) throw error
       return { pieces: [], spills: [], io: workspace.io }
@@ -61,24 +60,4 @@ function spillerOf({ staging }: Workspace, { setting, job, blocksPerSpill }: Pla
     if (bytes >= job.taskBytes / 3) await flush()
   }
   return { spills, add, flush }
-}
-
-/** Finds a piece's `earliest` and `latest`. */
-function timeSpan({ setting, previousSnapshot }: Plan) {
-  const batchTime = BigInt(setting.time)
-  const previous = previousSnapshot === undefined ? undefined : BigInt(previousSnapshot)
-  const isSnapshot = setting.kind === 'snapshot'
-  let earliest: bigint | undefined
-  let latest: bigint | undefined
-  const add = ({ rows, extras }: Conformed) => {
-    const timeOf = extras.time ? integerReader(extras.time) : () => undefined
-    const deleted = setting.kind === 'import' ? undefined : extras.deleted?.data
-    for (let row = 0; row < (extras.time || deleted ? rows : 1); row++) {
-      const time = (isSnapshot ? usableRowTime(timeOf(row), batchTime, previous) : timeOf(row)) ?? batchTime
-      const observed = isSnapshot ? batchTime : time
-      if (earliest === undefined || time < earliest) earliest = time
-      if (!deleted?.[row] && (latest === undefined || observed > latest)) latest = observed
-    }
-  }
-  return { add, result: () => ({ earliest: earliest?.toString(), latest: latest?.toString() }) }
 }

@@ -1,17 +1,24 @@
 /** Checks each key's versions and evidence, and the meta columns of each row. */
+import { takeRows } from '../../columns/gather.js'
 import { auditKey } from '../../history/audit.js'
+import { BEGINNING } from '../../history/clock.js'
 import { poolsOf } from '../../query/scan.js'
 import { describeKey } from '../../table/describe.js'
+import { evidenceReader } from '../../table/evidence-rows.js'
 import { holdsVersions, reaches } from '../../table/files.js'
-import { historyReader, integerReader, rulesOf, type StoredHistory, sliceAt } from '../../table/histories.js'
+import { historyReader, integerReader, type StoredHistory, sliceAt } from '../../table/histories.js'
 import type { Layout } from '../../table/layout.js'
 import type { Table } from '../../table/open.js'
 import type { Pool, Slice } from '../../table/pool.js'
-import { snapshotOf } from '../../table/state.js'
+import { frameOf, resolveAll, sweepsOf } from '../../table/rules.js'
+import { KeyScopes, readScopeSnapshots } from '../../table/scopes.js'
 import type { Findings } from './findings.js'
 
 export async function checkHistories(table: Table, layout: Layout, { fault }: Findings): Promise<void> {
-  const snapshots = table.state.snapshots.map(snapshotOf)
+  const { state, storage } = table
+  const rules = resolveAll(layout, state.rules)
+  const shared = sweepsOf(state, rules)
+  const times = new Set(state.snapshots.map(({ time }) => BigInt(time)))
   for await (const pool of poolsOf(table, layout, table.state.files)) {
     const report = (row: number, flaw: string | undefined) => {
       if (flaw) fault(() => `Key ${describeKey(layout, pool.columns, row)} ${flaw}.`)
@@ -23,12 +30,29 @@ export async function checkHistories(table: Table, layout: Layout, { fault }: Fi
         if (live) report(pool.firstRows[index] + row, flawAt(row))
       })
     })
-    const historyOf = historyReader(layout, pool)
-    const rules = rulesOf(layout, pool.columns)
-    for (let group = 0; group + 1 < pool.starts.length; group++) {
+    const frame = frameOf(layout, rules, pool.columns)
+    const historyOf = historyReader(layout, pool, evidenceReader(rules, frame.grid))
+    const keyRows = pool.starts.subarray(0, -1).map((start) => pool.order[start])
+    const scopes = new KeyScopes(
+      layout,
+      state.rules,
+      takeRows(
+        layout.roles.key.map((index) => pool.columns[index]),
+        keyRows,
+      ),
+    )
+    const sweepsFor = scopes.sweeps(
+      shared,
+      await readScopeSnapshots(storage, layout, state.scopes, BEGINNING, scopes.all()),
+      rules,
+    )
+    keyRows.forEach((row, group) => {
       const history = historyOf(group)
-      report(pool.order[pool.starts[group]], auditKey(history, snapshots, rules) ?? reachFlaw(layout, pool, history))
-    }
+      report(
+        row,
+        auditKey(history, sweepsFor(group), (time) => times.has(time), frame) ?? reachFlaw(layout, pool, history),
+      )
+    })
   }
 }
 
@@ -53,7 +77,7 @@ function rowChecker({ meta, clock }: Layout, { file, columns }: Slice, nextId: b
 function reachFlaw({ clock }: Layout, pool: Pool, { versions, evidence }: StoredHistory): string | undefined {
   const isWithin = (row: number, time: bigint) => reaches(pool.slices[sliceAt(pool, row)].file, time)
   const sound =
-    versions.every(({ values, end }) => end === undefined || isWithin(values, clock.timeOf(end))) &&
-    evidence.every(({ row, observation }) => isWithin(row, observation.time))
+    versions.every(({ cells, end }) => end === undefined || isWithin(cells, clock.timeOf(end))) &&
+    evidence.every(({ row, time }) => isWithin(row, time))
   return sound ? undefined : 'has a row that is later than the latest time recorded for its file'
 }

@@ -1,0 +1,94 @@
+/** A key's source rows as observations. */
+
+import { cellReader } from '../../columns/cells.js'
+import { isNull } from '../../columns/column.js'
+import { equality } from '../../columns/compare.js'
+import { rankOf, settleDuplicates } from '../../history/duplicates.js'
+import { compareMoments, type Observation } from '../../history/model.js'
+import { seenUnder } from '../../history/rules.js'
+import { cellsReader } from '../../table/evidence-rows.js'
+import { integerReader, type StoredHistory } from '../../table/histories.js'
+import { formatInstant } from '../../values/instants.js'
+import type { Revision } from './revision.js'
+
+/** Returns a function that gives the observations that count, in order. */
+export function deliveryReader(revision: Revision): (history: StoredHistory) => Observation[] {
+  const observationAt = observationReader(revision)
+  const { time, sequence } = revision.extras
+  const [setAside, oldImage] = [revision.extras.setAside?.data, revision.extras.oldImage?.data]
+  const isFeed = revision.task.setting.kind === 'changes'
+  const [sameTime, sameSequence] = [time, sequence].map((column) => (column ? equality(column) : () => true))
+  // Left alone, the old image of a row that was set aside would delete its key.
+  const goesWith = (row: number, bad: number) =>
+    setAside?.[row] ||
+    (oldImage?.[row] && (!isFeed || (time && isNull(time, bad)) || (sameTime(row, bad) && sameSequence(row, bad))))
+  return (history) => {
+    const bad = setAside && history.sourceRows.filter((row) => setAside[row])
+    const good = bad?.length
+      ? history.sourceRows.filter((row) => !bad.some((other) => goesWith(row, other)))
+      : history.sourceRows
+    // A snapshot sees a key once, so there any row outranks an old image.
+    const rows = oldImage && !isFeed && good.some((row) => !oldImage[row]) ? good.filter((row) => !oldImage[row]) : good
+    revision.actions.NOACTION += good.length - rows.length
+    const observations = rows.map(observationAt)
+    return observations.length > 1 ? withoutDuplicates(observations, history, revision) : observations
+  }
+}
+
+function observationReader(revision: Revision): (row: number, index: number, rows: number[]) => Observation {
+  const { task, extras, rules, frame } = revision
+  const { kind, config } = task.setting
+  const isFeed = kind === 'changes'
+  const batchTime = BigInt(task.setting.time)
+  const timeOf = extras.time && integerReader(extras.time)
+  const sequenceOf = extras.sequence && cellReader(extras.sequence)
+  const [deleted, oldImage] = [extras.deleted?.data, extras.oldImage?.data]
+  const cellsOf = cellsReader(extras.unseen, frame.grid)
+  const ranks = task.pieces.map(({ name }) => rankOf(config.duplicates, batchTime, name))
+  const isRanked = config.duplicates === 'first' || config.duplicates === 'last'
+  const rankAt = (row: number) => {
+    const [piece, place] = revision.originOf(row)
+    return ranks[piece](task.pieces[piece].before + place)
+  }
+  return (row, _, rows) => {
+    // In a snapshot, sequences and ranks only choose among the rows of a key.
+    const isOrdered = isFeed || rows.length > 1
+    const ownTime = timeOf?.(row)
+    const isOldImage = isFeed && oldImage?.[row] === 1
+    return {
+      time: isFeed ? (ownTime ?? batchTime) : batchTime,
+      kind: isOldImage ? 'oldImage' : isFeed ? 'change' : 'snapshot',
+      sequence: (isOrdered ? (sequenceOf?.(row) ?? null) : null) as string | null,
+      rank: isOrdered && isRanked && !isOldImage ? rankAt(row) : '',
+      cells: deleted?.[row] ? undefined : seenUnder(rules, cellsOf(row, row), frame.grid),
+      rowTime: !isFeed && ownTime !== undefined && ownTime < batchTime ? ownTime : undefined,
+      rules,
+      sourceRow: row,
+    }
+  }
+}
+
+function withoutDuplicates(rows: Observation[], history: StoredHistory, revision: Revision): Observation[] {
+  const { observations, copies, outranked, ties } = settleDuplicates(rows, revision.frame.grid)
+  revision.duplicates += copies
+  revision.actions.NOACTION += outranked
+  for (const tie of ties) {
+    const { kind, time } = tie[0]
+    // Rows that `duplicates` once ordered can come again without it.
+    const wasOrdered = history.evidence.some(
+      (one) => one.of === 'observation' && one.observation.rank !== '' && compareMoments(one.observation, tie[0]) === 0,
+    )
+    if (wasOrdered && !revision.task.replace) {
+      observations.push(...tie)
+      observations.sort(compareMoments)
+      continue
+    }
+    const sourceRows = tie.flatMap(({ sourceRow }) => sourceRow ?? [])
+    revision.findings.tie(
+      revision.keyRow,
+      sourceRows,
+      `has different rows${kind === 'snapshot' ? '' : ` at ${formatInstant(time)}`}`,
+    )
+  }
+  return observations
+}
