@@ -23,6 +23,9 @@ const MAX_SIDE_BY_SIDE = 48
 /** A commit reads the delete files that it joins, so it takes on only so many positions. */
 const MAX_FOLDED_POSITIONS = 1_000_000
 
+/** The command writes files of this size and a function larger ones. Neither must take the other's for small. */
+const USUAL_FILE_BYTES = 16 * 2 ** 20
+
 export function isWorn(file: RowFile, dead: number): boolean {
   return dead > file.rows * MAX_DEAD_SHARE
 }
@@ -39,7 +42,7 @@ function tiersOf<T extends { rows: number }>(files: readonly T[]): T[][] {
 }
 
 export function isSmall(file: RowFile, fileBytes: number): boolean {
-  return file.memory < fileBytes / 4
+  return file.memory < Math.min(fileBytes, USUAL_FILE_BYTES) / 4
 }
 
 export function filesToRetire({ files, deletes }: State, fileBytes: number): RowFile[] {

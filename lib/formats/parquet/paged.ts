@@ -1,7 +1,7 @@
 import { type Column, nullColumn } from '../../columns/column.js'
 import type { Field } from '../../columns/types.js'
 import { readRanges } from '../../storage/ranges.js'
-import type { ReadableFile } from '../../storage/storage.js'
+import type { ByteRange, ReadableFile } from '../../storage/storage.js'
 import { widen } from '../../values/widen.js'
 import { ByteSink } from './bytes.js'
 import { check, DamageError, faultOf, UnsupportedError } from './damage.js'
@@ -39,6 +39,9 @@ const tailBytesOf = (file: ReadableFile) => 32 * 1024 + Math.ceil(file.size / 51
 
 /** Sizes in the footer have no checksum, so memory past this is taken only as values turn up. */
 const MAX_GUESS = 2 ** 25
+
+/** What a look-up may read beyond its pages, as a share of them, to save requests. */
+const MAX_WASTE = 0.6
 
 const NO_FAULTS: Faults = {
   cutNanoseconds: false,
@@ -131,10 +134,8 @@ async function readLeaves(file: ReadableFile, chunks: IndexedChunk[], spans: num
     dictionary: chunk.hasDictionary && !decoder.dictionary ? [{ start: chunk.start, end: pages[0].start }] : [],
     pages: pagesHolding(pages, spans),
   }))
-  const parts = await readRanges(
-    file,
-    plans.flatMap((plan) => [...plan.dictionary, ...plan.pages]),
-  )
+  const ranges = plans.flatMap((plan) => [...plan.dictionary, ...plan.pages])
+  const parts = await readRanges(spans.length > 2 ? { ...file, gapBytes: lookUpGap(file, ranges) } : file, ranges)
   const data = new Map<Leaf, LeafData>()
   let next = 0
   for (const [index, { leaf, chunk, decoder }] of chunks.entries()) {
@@ -149,6 +150,19 @@ async function readLeaves(file: ReadableFile, chunks: IndexedChunk[], spans: num
     data.set(leaf, sink.finish(NO_FAULTS))
   }
   return data
+}
+
+/** Scattered pages are fetched together only across the shortest gaps, or a look-up on S3 would read whole files. */
+function lookUpGap({ size, gapBytes }: ReadableFile, ranges: ByteRange[]): number {
+  if (size <= gapBytes) return gapBytes
+  const sorted = ranges.toSorted((a, b) => a.start - b.start)
+  const gaps = sorted.slice(1).map(({ start }, index) => start - sorted[index].end)
+  let spare = MAX_WASTE * ranges.reduce((sum, { start, end }) => sum + end - start, 0)
+  for (const gap of gaps.sort((a, b) => a - b)) {
+    spare -= gap
+    if (spare < 0) return Math.min(gapBytes, gap - 1)
+  }
+  return gapBytes
 }
 
 function pagesHolding(pages: PageLocation[], spans: number[]): PageLocation[] {

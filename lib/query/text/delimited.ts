@@ -1,5 +1,6 @@
 /** CSV and TSV. */
 import type { Field } from '../../columns/types.js'
+import { needsGuard } from '../../formats/csv/formulas.js'
 import { textOf } from '../../values/format.js'
 import { needsOf, Way } from './cells.js'
 import type { LineFormat } from './lines.js'
@@ -10,20 +11,12 @@ export interface DelimitedOptions {
   raw?: boolean
 }
 
-const FORMULA_START = /^(?:[\t\r]|\s*[-=+@＝＋－＠])/
-const SIGNED_NUMBER = /^\s*[-+](?:\p{Sc}?[\d.,]*(?:e[-+]?\d+)?%?)$/iu
-const PHONE_NUMBER = /^\s*\+[\d ()./-]+(?:(?:x|ext\.? ?)\d+)?$/i
-
-function isFormula(text: string): boolean {
-  return FORMULA_START.test(text) && !SIGNED_NUMBER.test(text) && !PHONE_NUMBER.test(text)
-}
-
 export function delimitedLines(fields: Field[], { delimiter, dateFormat, raw }: DelimitedOptions): LineFormat {
   // Quotes tell empty text from null, and keep the spaces that a reader would trim.
   const needsQuotes = new RegExp(`^$|^[ \\t]|[ \\t]$|["\\r\\n${delimiter}]`)
   const quoted = (text: string) => (needsQuotes.test(text) ? `"${text.replaceAll('"', '""')}"` : text)
   const cellFor = (text: string) => {
-    if (raw || !isFormula(text)) return quoted(text)
+    if (raw || !needsGuard(text)) return quoted(text)
     format.guarded++
     return quoted(`'${text}`)
   }
@@ -48,5 +41,5 @@ export function delimitedLines(fields: Field[], { delimiter, dateFormat, raw }: 
   return format
 }
 
-/** The first bytes of all that `FORMULA_START` matches, spaces of other scripts included. */
-const SUSPECT_STARTS = new Set([...Buffer.from('\t\n\v\f\r -=+@'), 0xc2, 0xe1, 0xe2, 0xe3, 0xef])
+/** The first bytes of all that `needsGuard`, spaces of other scripts included. */
+const SUSPECT_STARTS = new Set([...Buffer.from("\t\n\v\f\r -=+@'"), 0xc2, 0xe1, 0xe2, 0xe3, 0xef])
