@@ -2,10 +2,19 @@
 import { FEW_TASKS } from '../lib/pipeline/tasks.js'
 import type { IoCounts } from '../lib/storage/metered.js'
 
+/** The calls of one step, which may run side by side. */
+export interface Stage {
+  name: 'plan' | 'split' | 'seal' | 'regroup' | 'merge' | 'commit'
+  tasks: number
+  reads: number
+  writes: number
+  bytes: number
+  cpuSeconds: number
+}
+
 export interface Usage extends IoCounts {
   lists: number
-  splits: number
-  ranges: number
+  stages: Stage[]
   cpuSeconds: number
 }
 
@@ -24,23 +33,23 @@ const NETWORK_BYTES_PER_SECOND = 78e6
 const COLD_START_SECONDS = 0.6
 const REQUEST_SECONDS = 0.01
 
-/** The states that an execution with both Maps passes. */
-const FIXED_TRANSITIONS = 12
+/** A single call passes a task and a choice. A few tasks run in an inline Map, and more each start a child execution. */
+const transitionsFor = ({ tasks }: Stage) => 2 + (tasks === 1 ? 0 : tasks <= FEW_TASKS ? tasks : 3 * tasks)
+const START_AND_END = 2
 
-/** A few tasks run in an inline Map, and more each start a child execution. */
-const transitionsFor = (tasks: number) => (tasks <= FEW_TASKS ? tasks : 3 * tasks)
+/** How long one of a stage's calls takes. */
+export function taskSeconds({ tasks, reads, writes, bytes, cpuSeconds }: Stage): number {
+  const waiting = bytes / NETWORK_BYTES_PER_SECOND + (reads + writes) * REQUEST_SECONDS
+  return COLD_START_SECONDS + (cpuSeconds + waiting) / Math.max(tasks, 1)
+}
 
-export function estimateDollars(usage: Usage): number {
-  const tasks = usage.splits + usage.ranges
-  const calls = tasks + (usage.splits > 0 ? 3 : 2)
-  const waiting =
-    (usage.bytesRead + usage.bytesWritten) / NETWORK_BYTES_PER_SECOND + (usage.reads + usage.writes) * REQUEST_SECONDS
-  const seconds = usage.cpuSeconds + waiting + calls * COLD_START_SECONDS
+export function estimateDollars({ stages, reads, writes, lists }: Usage): number {
+  const sum = (measure: (stage: Stage) => number) => stages.reduce((total, stage) => total + measure(stage), 0)
   return (
-    seconds * FUNCTION_GB * DOLLARS.gbSecond +
-    calls * DOLLARS.invocation +
-    (FIXED_TRANSITIONS + transitionsFor(usage.splits) + transitionsFor(usage.ranges)) * DOLLARS.transition +
-    (usage.writes + usage.lists) * DOLLARS.putOrList +
-    (usage.reads - usage.lists) * DOLLARS.get
+    sum((stage) => stage.tasks * taskSeconds(stage)) * FUNCTION_GB * DOLLARS.gbSecond +
+    sum(({ tasks }) => tasks) * DOLLARS.invocation +
+    (START_AND_END + sum(transitionsFor)) * DOLLARS.transition +
+    (writes + lists) * DOLLARS.putOrList +
+    (reads - lists) * DOLLARS.get
   )
 }

@@ -1,5 +1,8 @@
 /** DuckDB's own Iceberg reader judges the tables, and times a scan of them. */
+import { join } from 'node:path'
 import { python } from '../test/support/python.js'
+import { duckdb } from './measure.js'
+import { sql } from './workload.js'
 
 const CONNECT = `
 import sys, time, duckdb
@@ -18,6 +21,16 @@ ours, theirs = digest('iceberg_scan', sys.argv[1]), digest('read_parquet', sys.a
 if ours != theirs:
     sys.exit(f'The tables differ: scd2 has (rows, digest) {ours}, and the baseline {theirs}')`
   await python(script, table, expected)
+}
+
+/** `seen` is SQL that makes the observations, as sql/history.sql wants them. */
+export function checkHistory(folder: string, table: string, seen: string, columns = '*'): Promise<void> {
+  duckdb(`${seen}\n${sql('history')} COPY (SELECT ${columns} FROM history) TO 'right.parquet'`, folder)
+  return checkSameRows(join(folder, table), join(folder, 'right.parquet'))
+}
+
+export function checkSql(folder: string, condition: string, fault: string): void {
+  duckdb(`SELECT CASE WHEN (${condition}) THEN 1 ELSE error('${fault}') END`, folder)
 }
 
 /** The median of five scans of every column. */

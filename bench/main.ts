@@ -1,72 +1,57 @@
-/** npm run bench -- [--rows 2000000,20000000] [--runs 3] [--only "full,csv,small"] */
+/** npm run bench -- [--short] [--only "full snapshot,csv"] [--list] [--rows 2000000] [--runs 3] [--write] */
 import { mkdtempSync, rmSync } from 'node:fs'
-import { availableParallelism, cpus, tmpdir } from 'node:os'
+import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { parseArgs } from 'node:util'
-import { estimateDollars } from './bill.js'
-import { printOutcomes, printTargets } from './print.js'
-import { type Outcome, runScenario } from './scenarios.js'
-import { afterManyMerges, smallCsv } from './small-work.js'
-import { prepare, SCENARIOS } from './workload.js'
+import { messageOf } from '../lib/errors.js'
+import { Bench } from './bench.js'
+import { figuresOf, limitsOf, writeFigures } from './print.js'
+import { BILLION } from './works/billion.js'
+import { FEEDS } from './works/feeds.js'
+import { MANY_FILES } from './works/many-files.js'
+import { RACES } from './works/races.js'
+import { READING } from './works/reading.js'
+import { SCOPED } from './works/scopes.js'
+import { UPKEEP } from './works/upkeep.js'
 
-const { values } = parseArgs({
+const WORKS = [...RACES, ...FEEDS, ...MANY_FILES, READING, ...SCOPED, ...UPKEEP, BILLION]
+
+const { values: flags } = parseArgs({
   options: {
-    rows: { type: 'string', default: '2000000,20000000' },
-    runs: { type: 'string' },
+    short: { type: 'boolean', default: false },
     only: { type: 'string', default: '' },
+    list: { type: 'boolean' },
+    rows: { type: 'string', default: '2000000' },
+    runs: { type: 'string' },
+    write: { type: 'boolean' },
   },
 })
-const sizes = values.rows.split(',').map(Number)
-const isWanted = (name: string) =>
-  values.only.split(',').some((word) => name.toLowerCase().includes(word.toLowerCase()))
+const words = flags.only.split(',').map((word) => word.trim().toLowerCase())
+const works = WORKS.filter(
+  ({ name, long }) => !(long && flags.short) && words.some((word) => name.toLowerCase().includes(word)),
+)
+if (flags.list || works.length === 0) {
+  console.log(WORKS.map(({ name, long }) => `${name}${long ? ' (not in the short form)' : ''}`).join('\n'))
+  process.exit(flags.list ? 0 : 2)
+}
+
 const root = mkdtempSync(join(tmpdir(), 'scd2-bench-'))
 process.on('exit', () => rmSync(root, { recursive: true, force: true }))
-
-const outcomes: Outcome[] = []
-let aged: Awaited<ReturnType<typeof afterManyMerges>> | undefined
-for (const rows of sizes) {
-  for (const keys of ['number', 'text'] as const) {
-    const scenarios = SCENARIOS.filter((scenario) => scenario.keys === keys && isWanted(scenario.name))
-    const ages = rows === sizes[0] && keys === 'number' && isWanted('Many merges')
-    if (scenarios.length === 0 && !ages) continue
-    const folder = join(root, keys)
-    console.error(`Preparing ${rows} rows with a ${keys} key`)
-    prepare(folder, rows, keys)
-    for (const scenario of scenarios) {
-      const outcome = await runScenario(folder, rows, scenario, Number(values.runs ?? (rows === sizes[0] ? 5 : 1)))
-      console.error(
-        `${scenario.name}: ${outcome.ours.seconds.toFixed(2)} s, DuckDB ${outcome.baseline.seconds.toFixed(2)} s, same rows`,
-      )
-      outcomes.push(outcome)
-    }
-    if (ages) aged = await afterManyMerges(folder, rows)
-    rmSync(folder, { recursive: true })
-  }
+const bench = new Bench(root, Number(flags.rows), Number(flags.runs ?? (flags.short ? 1 : 3)), flags.short)
+const failed: string[] = []
+for (const { name, run } of works) {
+  const started = performance.now()
+  // One failure does not waste the rest of a long run.
+  await run(bench).catch((error) => failed.push(`${name} failed: ${messageOf(error)}`))
+  console.error(`${name}: ${((performance.now() - started) / 1000).toFixed(0)} s`)
 }
-const small = isWanted('Small CSV') ? smallCsv(join(root, 'small')) : undefined
 
-const [full, fullLarge] = outcomes.filter(({ name }) => name === 'Full snapshot')
-const [changes, changesLarge] = outcomes.filter(({ name }) => name === '1,000 changes')
-const csv = outcomes.find(({ name }) => name === 'From CSV')
-const highest = (pick: (outcome: Outcome) => number) =>
-  outcomes.length > 0 ? Math.max(...outcomes.map(pick)) / 1e6 : undefined
+const highest = (peaks: number[]) => Math.max(...peaks) / 1e6
+const onLambda = bench.races.flatMap(({ lambda }) => lambda?.peakBytes ?? [])
+if (bench.races.length > 0)
+  bench.limit('Any merge, MB of memory', highest(bench.races.map(({ ours }) => ours.peakBytes)), 1000)
+if (onLambda.length > 0) bench.limit('Any merge as on Lambda, MB of memory', highest(onLambda), 1769)
 
-console.log(`${availableParallelism()} cores of ${cpus()[0].model}, Node ${process.version}\n`)
-printOutcomes(outcomes)
-printTargets([
-  ['Full snapshot, times DuckDB', full && full.ours.seconds / full.baseline.seconds, 1.5],
-  ['From CSV, times DuckDB', csv && csv.ours.seconds / csv.baseline.seconds, 2.5],
-  ['Full snapshot of ten times the rows, times the time', fullLarge && fullLarge.ours.seconds / full.ours.seconds, 12],
-  ['Peak memory of the local process, MB', highest(({ ours }) => ours.peakBytes), 1000],
-  ["Peak memory at a function's task size, MB", highest(({ lambda }) => lambda.peakBytes), 1769],
-  ["1,000 changes, % of the table's bytes written", changes && (100 * changes.io.bytesWritten) / changes.tableBytes, 2],
-  [
-    '1,000 changes on ten times the table, times the time',
-    changesLarge && changesLarge.ours.seconds / changes.ours.seconds,
-    3,
-  ],
-  ['A merge after 200 small merges, times one after the first', aged && aged.mergeAfter / aged.mergeBefore, 1.5],
-  ["DuckDB's scan after 200 small merges, times one after the first", aged && aged.scanAfter / aged.scanBefore, 1.5],
-  ['A 500-row CSV, seconds more than bare Node', small && small.ours - small.bare, 0.4],
-  ['Estimated bill for the full snapshot, $', full && estimateDollars(full.lambda), 0.002],
-])
+console.log([figuresOf(bench), limitsOf(bench), ...failed].join('\n\n'))
+if (flags.write && failed.length === 0) writeFigures(bench)
+if (failed.length > 0 || bench.limits.some(({ measured, atMost }) => !(measured <= atMost))) process.exitCode = 1

@@ -1,70 +1,88 @@
-/** The results as Markdown, ready for docs/performance.md. */
+/** The results as Markdown. */
+import { readFileSync, writeFileSync } from 'node:fs'
+import { availableParallelism, cpus } from 'node:os'
+import { join } from 'node:path'
+import type { Bench } from './bench.js'
 import { estimateDollars } from './bill.js'
-import type { Outcome } from './scenarios.js'
 
-const megabytes = (bytes: number) => (bytes / 1e6).toFixed(bytes < 1e7 ? 1 : 0)
-const size = (rows: number) => `${rows / 1e6}M`
+type Row = Record<string, string | number>
 
-function printTable(header: string[], rows: (string | number)[][]): void {
-  console.log(`${[header, header.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n')}\n`)
+const rounded = (value: number) => (value >= 100 ? Math.round(value) : Number(value.toPrecision(3)))
+
+function section(title: string, rows: Row[]): string[] {
+  if (rows.length === 0) return []
+  const header = Object.keys(rows[0])
+  const cells = rows.map((row) => Object.values(row).map((cell) => (typeof cell === 'number' ? rounded(cell) : cell)))
+  const lines = [header, header.map(() => '---'), ...cells].map((line) => `| ${line.join(' | ')} |`)
+  return [`### ${title}`, lines.join('\n')]
 }
 
-export function printOutcomes(outcomes: Outcome[]): void {
-  printTable(
-    [
-      'Work',
-      'Rows',
-      'scd2, s',
-      'DuckDB, s',
-      'Ratio',
-      'scd2, MB',
-      'DuckDB, MB',
-      'Reads',
-      'Writes',
-      'MB read',
-      'MB written',
-    ],
-    outcomes.map(({ name, rows, ours, baseline, io }) => [
-      name,
-      size(rows),
-      ours.seconds.toFixed(2),
-      baseline.seconds.toFixed(2),
-      (ours.seconds / baseline.seconds).toFixed(2),
-      megabytes(ours.peakBytes),
-      megabytes(baseline.peakBytes),
-      io.reads,
-      io.writes,
-      megabytes(io.bytesRead),
-      megabytes(io.bytesWritten),
-    ]),
+export function figuresOf({ races, comparisons, estimates, runs }: Bench): string {
+  const beside = races.map(({ name, rows, ours, baseline, io }) => ({
+    Work: name,
+    Rows: `${rows / 1e6}M`,
+    'scd2, s': ours.seconds,
+    'DuckDB, s': baseline.seconds,
+    Ratio: ours.seconds / baseline.seconds,
+    'Ratio of CPU': ours.cpuSeconds / baseline.cpuSeconds,
+    'scd2, MB': ours.peakBytes / 1e6,
+    'DuckDB, MB': baseline.peakBytes / 1e6,
+    Reads: io.reads,
+    Writes: io.writes,
+    'MB read': io.bytesRead / 1e6,
+    'MB written': io.bytesWritten / 1e6,
+  }))
+  const others = comparisons.map(({ name, unit, ours, baseline: [against, value] }) => ({
+    Work: name,
+    Measure: unit,
+    scd2: ours,
+    Beside: against,
+    'Which is': value,
+    Ratio: ours / value,
+  }))
+  const onLambda = races.flatMap(({ name, rows, lambda }) =>
+    lambda
+      ? {
+          Work: name,
+          Rows: `${rows / 1e6}M`,
+          Calls: lambda.stages.reduce((sum, { tasks }) => sum + tasks, 0),
+          'CPU, s': lambda.cpuSeconds,
+          'Peak MB': lambda.peakBytes / 1e6,
+          Reads: lambda.reads,
+          Writes: lambda.writes,
+          'MB moved': (lambda.bytesRead + lambda.bytesWritten) / 1e6,
+          'Estimated bill': `$${estimateDollars(lambda).toFixed(4)}`,
+        }
+      : [],
   )
-  printTable(
-    ['As on Lambda', 'Rows', 'Splits', 'Ranges', 'CPU, s', 'Peak MB', 'Reads', 'Writes', 'MB moved', 'Estimated bill'],
-    outcomes.map(({ name, rows, lambda }) => [
-      name,
-      size(rows),
-      Math.max(lambda.splits, 1),
-      lambda.ranges,
-      lambda.cpuSeconds.toFixed(1),
-      megabytes(lambda.peakBytes),
-      lambda.reads,
-      lambda.writes,
-      megabytes(lambda.bytesRead + lambda.bytesWritten),
-      `$${estimateDollars(lambda).toFixed(4)}`,
-    ]),
-  )
-}
-
-/** A target whose work was not run has no figure, and is left out. */
-export type Target = [name: string, measured: number | undefined, atMost: number]
-
-export function printTargets(targets: Target[]): void {
-  printTable(
-    ['Target', 'Measured', 'At most', 'Met'],
-    targets.flatMap(([name, measured, atMost]) =>
-      measured === undefined
-        ? []
-        : [[name, Number(measured.toPrecision(3)), atMost, measured <= atMost ? 'yes' : 'NO']],
+  return [
+    `On ${availableParallelism()} cores (${cpus()[0].model}) with Node ${process.version}, and \`--runs ${runs}\`.`,
+    ...section('Beside DuckDB', beside),
+    ...section('Other work', others),
+    ...section('As on Lambda', onLambda),
+    ...section(
+      'A billion rows on AWS',
+      estimates.map(([name, value]) => ({ 'A full snapshot': name, Estimate: value })),
     ),
+  ].join('\n\n')
+}
+
+export function limitsOf({ limits }: Bench): string {
+  const rows = limits.map(({ name, measured, atMost }) => ({
+    Limit: name,
+    Measured: measured,
+    'At most': atMost,
+    Met: measured <= atMost ? 'yes' : 'NO',
+  }))
+  return section('Limits', rows).join('\n\n')
+}
+
+/** Puts the figures between the two marks in docs/performance.md. */
+export function writeFigures(bench: Bench): void {
+  const page = join(import.meta.dirname, '../docs/performance.md')
+  const marked = /(?<=<!-- figures -->\n)[\s\S]*(?=<!-- \/figures -->)/
+  writeFileSync(
+    page,
+    readFileSync(page, 'utf8').replace(marked, () => `\n${figuresOf(bench)}\n\n`),
   )
 }
