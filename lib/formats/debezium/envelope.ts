@@ -92,7 +92,9 @@ export class Envelope {
     this.push(operation, time, event)
     if (code === 'u' || missing.length === 0) return
     warn(this.warnings, 'unavailable-value', () => {
-      const key = this.options.keyColumns?.map((name) => `${name}=${event.cell('after', name)}`).join(', ')
+      const key = this.keyOf(event)
+        .map((name) => `${name}=${event.cell('after', name)}`)
+        .join(', ')
       const message = `Debezium did not send ${missing.map(quote).join(', ')} for the new key ${key}, so it is null. REPLICA IDENTITY FULL on the source table prevents this`
       return { place, message }
     })
@@ -138,9 +140,15 @@ export class Envelope {
 
   /** Debezium makes a delete and a create of a change to its own key, but ours may be another. */
   private changesKey(event: Event): boolean {
-    const key = this.options.keyColumns ?? []
-    if (!event.has('before') || key.some((name) => event.cell('before', name) === null)) return false
+    if (!event.has('before')) return false
+    const key = this.keyOf(event)
+    if (key.some((name) => event.cell('before', name) === null)) return false
     return key.some((name) => event.cell('before', name) !== event.cell('after', name))
+  }
+
+  /** A key column that was renamed has two names, of which an event has one. */
+  private keyOf(event: Event): string[] {
+    return this.options.keyColumns?.filter((name) => event.cell('after', name) !== null) ?? []
   }
 
   private timeOf(event: Event, place: number): number {

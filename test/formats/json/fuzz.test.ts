@@ -1,0 +1,98 @@
+import { readFileSync } from 'node:fs'
+import { expect, it } from 'vitest'
+import { RefusalError } from '../../../lib/errors.js'
+import { readEvents } from '../debezium/events.js'
+import { filesOf } from '../debezium/truth.js'
+import { seeded } from '../parquet/support.js'
+import { readText } from '../text/read.js'
+
+/** Set FUZZ_SEED and FUZZ_ROUNDS to search further. */
+const ROUNDS = Number(process.env.FUZZ_ROUNDS ?? 500)
+const random = seeded(Number(process.env.FUZZ_SEED ?? 1))
+const pick = (choices) => choices[random(choices.length)]
+
+const TOKENS = [...'{}[]",:\\\n 019-', 'null', '""', '[]', '{}', '\\ud83d', '\xff', '\0']
+
+/** Cuts the text off, drops some of it, puts a token in, or gives a member another value. */
+function mutate(text: string): Buffer {
+  const bytes = Buffer.from(text).toString('latin1')
+  const at = random(bytes.length)
+  const [head, tail] = [bytes.slice(0, at), bytes.slice(at)]
+  const other = pick(['null', '7', '-1e99', '"x"', '"struct"', '"array"', '"bytes"', '[]', '{}', '[null]'])
+  const revalued = head + tail.replace(/":("[^"\\]*"|[\w.-]+|\[[^[\]]*\]|\{[^{}]*\})/, `":${other}`)
+  return Buffer.from(
+    pick([head, head + tail.slice(1 + random(9)), head + pick(TOKENS) + tail, revalued, revalued]),
+    'latin1',
+  )
+}
+
+const orRefusal = (reading, round) =>
+  reading.catch((error) => {
+    if (!(error instanceof RefusalError)) throw new Error(`Round ${round}`, { cause: error })
+  })
+
+const scalar = () => pick([null, true, random(1000) - 500, 'plain', '', 'é"\\\n😀'])
+const nested = () => pick([scalar, scalar, () => [scalar(), scalar()], () => ({ k: [scalar()] })])()
+const rowOf = (_, id) => ({
+  id,
+  ...Object.fromEntries([...'abc'].filter(() => random(4)).map((name) => [name, nested()])),
+})
+
+/** Each form, and what `JSON.parse` makes of it. */
+const FORMS = [
+  [(rows) => JSON.stringify(rows, null, random(3)), (text) => JSON.parse(text)],
+  [(rows) => JSON.stringify({ rows }, null, random(3)), (text) => JSON.parse(text).rows, 'rows'],
+  [
+    (rows) => rows.map((row) => JSON.stringify(row)).join('\n'),
+    (text) =>
+      text
+        .split('\n')
+        .filter((line) => line.trim())
+        .map((line) => JSON.parse(line)),
+  ],
+]
+
+it('damaged JSON is refused, or gives what JSON.parse does', async () => {
+  let accepted = 0
+  for (let round = 0; round < ROUNDS; round++) {
+    const [write, parse, path] = pick(FORMS)
+    const bytes = mutate(write(Array.from({ length: 6 }, rowOf)))
+    const options = { name: 'a.json', keyColumns: ['id'], json: { path }, chunkBytes: pick([16, 99, 9999]) }
+    const read = await orRefusal(readText(bytes, options), round)
+    if (!read || read.total > 0 || read.rows.length === 0) continue
+    // An object may take several lines where each line was meant to be one.
+    const expected = read.layout.format === 'json' && parse === FORMS[2][1] ? undefined : parse(bytes.toString())
+    expected?.forEach((row, index) => {
+      const cells = Object.entries(row).map(([name, value]) => {
+        const cell = read.rows[index][read.names.indexOf(name.trim())]
+        return [name, typeof value === 'string' ? cell : JSON.parse(cell)]
+      })
+      expect(Object.fromEntries(cells), `Round ${round}`).toEqual(row)
+    })
+    expect(read.rows.length).toBe(expected?.length ?? read.rows.length)
+    accepted++
+  }
+  expect(accepted).toBeGreaterThan(ROUNDS / 10)
+  expect(accepted).toBeLessThan(ROUNDS * 0.7)
+})
+
+it('damaged events give rows, problems or a refusal', async () => {
+  const lines = ['debezium-schemas', 'debezium-plain', 'debezium-flat', 'edge/feed'].map((folder) =>
+    readFileSync(filesOf(folder)[0], 'utf8')
+      .replace(/[\w+/]{200,}=*/g, 'AAAA')
+      .split('\n'),
+  )
+  let faulty = 0
+  for (let round = 0; round < ROUNDS; round++) {
+    const from = random(12)
+    const bytes = mutate(
+      pick(lines)
+        .slice(from, from + 2)
+        .join('\n'),
+    )
+    const read = await orRefusal(readEvents(bytes, { keepBadRows: random(4) === 0 }), round)
+    faulty += Number(!read || read.total > 0)
+  }
+  expect(faulty).toBeGreaterThan(ROUNDS / 4)
+  expect(faulty).toBeLessThan(ROUNDS)
+})
