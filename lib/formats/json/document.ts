@@ -1,6 +1,6 @@
 /** Files whose rows are not one on each line: an array, an array inside an object, or objects that take many lines. */
 import { RefusalError } from '../../errors.js'
-import { listProblems, quote } from '../../problems.js'
+import { quote } from '../../problems.js'
 import type { ReadableFile } from '../../storage/storage.js'
 import type { Chunk, PieceOutcome, SourceLayout, SourceOptions } from '../source.js'
 import { textBlocks } from '../text/blocks.js'
@@ -97,14 +97,7 @@ export async function inspectAt(
 async function layoutOf(file: ReadableFile, sample: Sample, found: Found): Promise<SourceLayout<DocumentBody>> {
   const { path, intake, bytes, sampled } = found
   const { details, ...described } = intake.reader.describe(file.name)
-  const { first, total } = intake.problems
-  if (described.fields.length === 0 && total > 0) {
-    const rows = first.map(({ place, message }) => `${file.name} row ${place}: ${message}`)
-    throw new RefusalError(`${file.name} has no row that can be read:\n${listProblems({ first: rows, total })}`, {
-      code: 'bad-json',
-      problems: first.map(({ place, message }) => ({ file: file.name, line: place, message })),
-    })
-  }
+  if (described.fields.length === 0 && intake.problems.total > 0) throw intake.refusal(file.name, 'row')
   // Nothing shows where a row starts but reading up to it, so there is one piece.
   const growth = (intake.reader.bytes + 1) / bytes
   const pieces = described.fields.length === 0 ? [] : await cutPieces(file, sample, growth, Number.MAX_SAFE_INTEGER)

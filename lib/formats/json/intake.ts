@@ -1,5 +1,6 @@
 import { rowsWhere, takeRows } from '../../columns/gather.js'
-import { addProblem, noProblems } from '../../problems.js'
+import { RefusalError } from '../../errors.js'
+import { addProblem, listProblems, noProblems } from '../../problems.js'
 import type { Chunk, RowProblem } from '../source.js'
 import type { RecordReader, RowMaker } from './records.js'
 
@@ -28,6 +29,19 @@ export class Intake<Reader extends RecordReader = RecordReader> {
 
   chunk(): Chunk | undefined {
     return undefined
+  }
+
+  /** For a file that has bad records and no fields, so that no piece of it will be read. */
+  refusal(file: string, unit: 'line' | 'row'): RefusalError {
+    const { first, total } = this.problems
+    const list = listProblems({
+      first: first.map(({ place, message }) => `${file} ${unit} ${place}: ${message}`),
+      total,
+    })
+    return new RefusalError(`${file} has no ${unit} that can be read:\n${list}`, {
+      code: 'bad-json',
+      problems: first.map(({ place, message }) => ({ file, line: place, message })),
+    })
   }
 
   protected reject(place: number, message: string): void {

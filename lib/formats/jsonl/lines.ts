@@ -1,6 +1,4 @@
 /** Files that have a record on each line. */
-import { RefusalError } from '../../errors.js'
-import { listProblems } from '../../problems.js'
 import type { ReadableFile } from '../../storage/storage.js'
 import { Intake, type RowIntake } from '../json/intake.js'
 import type { Survey } from '../json/records.js'
@@ -29,7 +27,8 @@ export async function inspectLines(
 ): Promise<SourceLayout<Body>> {
   const body = { packing: sample.packing, start: sample.start, lines: 0 }
   const survey = newSurvey()
-  const reader = new JsonLinesReader(new Intake(survey))
+  const intake = new Intake(survey)
+  const reader = new JsonLinesReader(intake)
   const sampled = options.sample === true && file.size > MIN_SAMPLED_BYTES
   if (sampled) {
     await readSpots(file, body, reader)
@@ -40,7 +39,7 @@ export async function inspectLines(
   const { details, ...described } = survey.describe(file.name)
   const isEmpty = described.fields.length === 0
   if (isEmpty && sampled) return inspectLines(file, sample, { ...options, sample: false }, newSurvey)
-  if (isEmpty && reader.problems.total > 0) throw unreadable(file.name, reader)
+  if (isEmpty && intake.problems.total > 0) throw intake.refusal(file.name, 'line')
   const growth = Math.max(survey.bytes / reader.bytes, MIN_GROWTH)
   return {
     format: 'jsonl',
@@ -63,14 +62,6 @@ async function readSpots(file: ReadableFile, { packing, start: first }: Body, re
   for (const window of windows) {
     reader.read(window, window.start === 0 ? first : nextLine(window.text, 0), window.text.length)
   }
-}
-
-function unreadable(file: string, { problems: { first, total } }: JsonLinesReader): RefusalError {
-  const lines = first.map(({ place, message }) => `${file} line ${place}: ${message}`)
-  return new RefusalError(`${file} is not JSON Lines that can be read:\n${listProblems({ first: lines, total })}`, {
-    code: 'bad-json',
-    problems: first.map(({ place, message }) => ({ file, line: place, message })),
-  })
 }
 
 export function readLines(

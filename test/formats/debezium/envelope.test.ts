@@ -4,12 +4,11 @@ import { merge } from '../../../lib/index.js'
 import { inProcess, scratch } from '../../support/scd2.js'
 import { chunksOf } from '../json/support.js'
 import { event, readEvents } from './events.js'
-import { filesOf } from './truth.js'
+import { filesOf, rowsAt } from './truth.js'
 
 const config = { key: 'id', envelope: 'debezium' }
 const row = (id, v = 'a') => ({ id, v })
-const shown = async (table) =>
-  (await inProcess(['show', table, '--current', '--columns', 'id,v', '--format', 'csv'])).stdout
+const shown = async (table) => (await rowsAt(table, '2030-01-01')).map(({ id, v }) => `${id},${v}`)
 
 it.each([
   ['Postgres', { lsn: 24023128 }, ['24023128']],
@@ -52,7 +51,7 @@ it("orders one second of MySQL's changes by file, position and row", async () =>
   ]
   lines.push(at('b', { file: 'bin.1000000', pos: 9, row: 11 }), at('a', { pos: 500 }))
   await merge(table, write('a.json', lines.join('\n')), { config })
-  expect(await shown(table)).toBe('id,v\n1,last\n')
+  expect(await shown(table)).toEqual(['1,last'])
 })
 
 it('takes no notice for a row', async () => {
@@ -86,7 +85,7 @@ it("follows a key that is not the source table's", async () => {
     event('u', row(1, to), { before: row(1, from), source: { ts_ms: 1714557600000 + 1000 * second } })
   const lines = [event('c', row(1, 'a')), update('a', 'b', 1), update('b', 'B', 2)]
   await merge(table, write('a.json', lines.join('\n')), { config: { ...config, key: 'v', normalize: { v: 'lower' } } })
-  expect(await shown(table)).toBe('id,v\n1,b\n')
+  expect(await shown(table)).toEqual(['1,b'])
 })
 
 const P = '__debezium_unavailable_value'
@@ -155,7 +154,7 @@ it.each([
   expect(await merge(table, file, { config: { ...config, maxBadRows: 1 } })).toMatchObject([
     { version: 1, rejected: 1 },
   ])
-  expect(await shown(table)).toBe('id,v\n1,a\n')
+  expect(await shown(table)).toEqual(['1,a'])
 })
 
 it.each([
@@ -178,7 +177,7 @@ it('merges files of only tombstones, deletes or a truncate', async () => {
   await merge(table, write('0.json', [1, 2].map((id) => event('c', row(id))).join('\n')), { config })
   expect(await merge(table, write('1.json', 'null\n'))).toMatchObject([{ committed: false }])
   await merge(table, write('2.json', event('d', null, { before: { id: 1 }, source: later(200) })))
-  expect(await shown(table)).toBe('id,v\n2,a\n')
+  expect(await shown(table)).toEqual(['2,a'])
   await merge(table, write('3.json', event('t', undefined, { source: later(300) })))
-  expect(await shown(table)).toBe('id,v\n')
+  expect(await shown(table)).toEqual([])
 })

@@ -27,7 +27,7 @@ it.each([
   [{ type: 'bytes' }, '1234', 'binary', 'd76df8'],
   [{ type: 'bytes' }, '', 'binary', ''],
   [decimal(12, 2), base64('ff'), 'decimal(12,2)', '-0.01'],
-  [decimal(12, 2), '1234', 'decimal(12,2)', '-26588.88'],
+  [decimal(12, 2), '1234', 'decimal(12,2)', '-26588.24'],
   [decimal(12, 2), 1234, 'decimal(12,2)', '1234.00'],
   [decimal(undefined, 0), base64('00ffffffffffffffff'), 'decimal(38,0)', '18446744073709551615'],
   [decimal(3, -2), base64('7b'), 'decimal(5,0)', '12300'],
@@ -121,9 +121,11 @@ it.each([
   [time('Date', 'string'), 'x', 'as string is not known', 'x'],
   [time('MicroTime'), 86400000000, '24:00:00, which is no time of day', '24:00:00'],
 ])('refuses %j, and reads it as text when told to', async (schema, value, words, text) => {
-  expect((await readOne(schema, value)).problems).toEqual([
-    expect.stringMatching(`^1: column "v": .*${words}.*string in types`),
-  ])
+  const said = await readOne(schema, value).then(
+    ({ problems }) => problems[0],
+    ({ message }) => message,
+  )
+  expect(said).toMatch(new RegExp(`1: column "v": .*${words}.*string in types`))
   expect(await readOne(schema, value, { textColumns: ['V'] })).toMatchObject({ problems: [], rows: [{ v: text }] })
   expect(await readOne(schema, value, { unreadColumns: ['v'] })).toMatchObject({ problems: [] })
 })

@@ -55,7 +55,7 @@ it.each([
 })
 
 it('refuses a file with no object in it, and one with too many fields', async () => {
-  await expect(read('id,name\n1,a\n')).rejects.toThrow('is not JSON Lines')
+  await expect(read('id,name\n1,a\n')).rejects.toThrow(/has no line that can be read:\n.*line 1: .*not valid JSON/)
   const wide = Array.from({ length: 10_001 }, (_, index) => `{"c${index}":1}\n`).join('')
   await expect(read(wide)).rejects.toThrow('10000 columns')
 })

@@ -1,1 +1,0 @@
-export { jsonSource as jsonLinesSource } from '../json/source.js'
