@@ -181,3 +181,12 @@ it('merges files of only tombstones, deletes or a truncate', async () => {
   await merge(table, write('3.json', event('t', undefined, { source: later(300) })))
   expect(await shown(table)).toEqual([])
 })
+
+it("refuses a neighbouring table's file, with advice that skips it", async () => {
+  const { table, write } = scratch()
+  await merge(table, write('items.json', event('c', row(1))), { config })
+  const orders = write('orders.json', event('t', undefined, { source: { table: 'orders', lsn: 200 } }))
+  await expect(merge(table, orders)).rejects.toThrow('only: {source.table: "items"}')
+  await merge(table, orders, { config: { ...config, only: { 'source.table': 'items' } } })
+  expect(await shown(table)).toEqual(['1,a'])
+})
