@@ -27,7 +27,7 @@ export async function checkColumns(
   const unknownIn = (some: readonly Binding[]) =>
     configIsNew && bindings.length > 0 ? unknownNames(config, table, some, isFeed) : []
   const lacking = bindings.some((binding) => lackedColumns(context, binding, configIsNew).length > 0)
-  const others = lacking || unknownIn(all).length > 0 ? await later() : []
+  const others = lacking || unknownIn(all).length > 0 ? await later().catch(ifRefused) : []
   const columnsVary =
     kind === 'changes' ||
     bindings.some(({ sparse }) => sparse) ||
@@ -75,6 +75,12 @@ export async function checkColumns(
     code: 'source-does-not-fit',
     problems: first,
   })
+}
+
+/** What is wrong with a later source is told when its turn comes. */
+function ifRefused(error: unknown): Binding[] {
+  if (error instanceof RefusalError) return []
+  throw error
 }
 
 function told(code: string, messages: string[]): Warning[] {
