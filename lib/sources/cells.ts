@@ -108,6 +108,7 @@ function isJson(text: string): boolean {
 /** The `unseen` extra. A delete has no cells to speak of. */
 export function unseenCells(work: Work, data: readonly Field[], deleted: Uint8Array | undefined): Column | undefined {
   const { config } = work.setting
+  if (!config.fillAbsent && !work.unseen?.some(Boolean)) return undefined
   const { length } = work.places
   const everyRow = new Uint8Array(config.fillAbsent ? length : 0).fill(1)
   const marks = data.map(({ name }) => {

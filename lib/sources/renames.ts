@@ -1,5 +1,5 @@
 /** Guesses which of a file's new columns are old ones under other names. */
-import { foldName, likeness, sameName } from '../columns/names.js'
+import { foldName, likeness } from '../columns/names.js'
 import { quote } from '../problems.js'
 import type { SourceColumn } from './binding.js'
 
@@ -7,9 +7,10 @@ import type { SourceColumn } from './binding.js'
 const MAX_PAIRS = 10_000
 
 /** Pairs new columns with `known` ones that the file lacks: by their names, and then by their places. */
-export function pairRenames(columns: readonly SourceColumn[], known: readonly string[]): Map<string, SourceColumn> {
-  const [had, has] = [new Set(known.map(foldName)), new Set(columns.map(({ name }) => foldName(name)))]
-  const lacking = known.filter((name) => !has.has(foldName(name)))
+function pairRenames(columns: readonly SourceColumn[], known: readonly string[]): Map<string, SourceColumn> {
+  const had = new Set(known.map(foldName))
+  const places = new Map(columns.map(({ name }, place) => [foldName(name), place]))
+  const lacking = known.filter((name) => !places.has(foldName(name)))
   const fresh = new Set(columns.filter(({ name }) => !had.has(foldName(name))))
   const pairs = new Map<string, SourceColumn>()
   if (lacking.length * fresh.size > MAX_PAIRS) return pairs
@@ -21,12 +22,10 @@ export function pairRenames(columns: readonly SourceColumn[], known: readonly st
   )
   for (const { name, column, score } of alike.sort((a, b) => b.score - a.score)) if (score > 0) pair(name, column)
   // A column that was renamed still follows the one that it followed.
-  const placeOf = (name: string) =>
-    columns.findIndex((column) => column === pairs.get(name) || sameName(column.name, name))
-  for (const name of lacking) {
-    const place = known.slice(0, known.indexOf(name)).findLast((before) => placeOf(before) >= 0)
-    const next = columns.at(place === undefined ? 0 : placeOf(place) + 1)
-    if (next) pair(name, next)
+  let next = 0
+  for (const name of known) {
+    if (!places.has(foldName(name)) && next < columns.length) pair(name, columns[next])
+    next = (places.get(foldName(pairs.get(name)?.name ?? name)) ?? next - 1) + 1
   }
   const unpaired = lacking.filter((name) => !pairs.has(name))
   if (unpaired.length === 1 && fresh.size === 1) pair(unpaired[0], [...fresh][0])

@@ -144,3 +144,12 @@ it.each([
 ])('refuses the settings %j', (settings, mistake) => {
   expect(() => parseConfig({ key: ['id'], ...settings })).toThrow(mistake)
 })
+
+it('warns of a doubtful time once, with its line and key', async () => {
+  const { table, write } = scratch()
+  const source = write('feed_2024-01-01.csv', 'id,t\na,2024-01-01\nb,2204-01-01\nc,2205-01-01\n')
+  const [{ warnings }] = await merge(table, source, { config: { key: ['id'], mode: 'changes', timeColumn: 't' } })
+  expect(warnings).toEqual([
+    { code: 'dated-after-batch', count: 2, message: expect.stringMatching(/line 3: .*id="b".*2204-01-01/) },
+  ])
+})
