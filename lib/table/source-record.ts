@@ -11,12 +11,18 @@ import { isS3 } from '../storage/uri.js'
 
 export const SOURCE_RECORD = '_scd2/sources/'
 
+/** Why files were refused, for `scd2 status`. Each note's `message` may quote rows. */
+export const REASONS = `${SOURCE_RECORD}refused/`
+
 export type Outcome = 'merged' | 'repeat' | 'refused' | 'rewound'
 
 interface Source {
   uri: string
   etag: string
+  modifiedMs?: number
 }
+
+type Entry = Source & { outcome: Outcome }
 
 /** Up to this many sources are looked up one by one. For more, listing the record takes fewer requests. */
 const MAX_LOOKUPS = 16
@@ -27,9 +33,14 @@ function pathOf({ uri, etag }: Source): string {
 
 export async function recordOutcome(table: Storage, files: readonly Source[], outcome: Outcome): Promise<void> {
   const sources = files.filter(({ uri }) => isS3(uri))
-  await mapConcurrently(sources, PARALLEL_REQUESTS, ({ uri, etag }) =>
-    table.write(pathOf({ uri, etag }), Buffer.from(JSON.stringify({ uri, etag, outcome }))),
+  await mapConcurrently(sources, PARALLEL_REQUESTS, ({ uri, etag, modifiedMs }) =>
+    table.write(pathOf({ uri, etag }), Buffer.from(JSON.stringify({ uri, etag, modifiedMs, outcome } satisfies Entry))),
   )
+}
+
+export async function outcomeOf(table: Storage, source: Source): Promise<Outcome | undefined> {
+  const path = pathOf(source)
+  return (await table.stat(path)) && (await readJson<Entry>(table, path)).outcome
 }
 
 /**
@@ -45,10 +56,10 @@ export async function stillDue<T extends Source & { modifiedMs: number }>(
   const due = await mapConcurrently(files, PARALLEL_REQUESTS, async (file, index) => {
     const recorded = recordedMs[index]
     if (recorded === undefined) return true
-    const uploadedAnew = file.modifiedMs > recorded
-    if (!uploadedAnew && !retryRefused) return false
-    const { outcome } = await readJson<{ outcome: Outcome }>(table, pathOf(file))
-    return uploadedAnew ? outcome !== 'rewound' : outcome === 'refused'
+    if (file.modifiedMs <= recorded && !retryRefused) return false
+    // An upload in parts is dated by its start, which may be before the record of the upload that it replaces.
+    const { outcome, modifiedMs = recorded } = await readJson<Entry>(table, pathOf(file))
+    return file.modifiedMs > modifiedMs ? outcome !== 'rewound' : outcome === 'refused'
   })
   return files.filter((_, index) => due[index])
 }
@@ -60,4 +71,12 @@ async function recordTimes(table: Storage, paths: string[]): Promise<(number | u
   const times = new Map<string, number>()
   for await (const { path, modifiedMs } of table.list(SOURCE_RECORD)) times.set(path, modifiedMs)
   return paths.map((path) => times.get(path))
+}
+
+/** Leaves each refusal its file, time and code, and no value of any row. */
+export async function forgetMessages(table: Storage): Promise<void> {
+  for await (const { path } of table.list(REASONS)) {
+    const { message, ...reason } = await readJson<{ message?: string }>(table, path)
+    if (message !== undefined) await table.write(path, Buffer.from(JSON.stringify(reason)))
+  }
 }
