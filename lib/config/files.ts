@@ -44,11 +44,20 @@ const xlsx = z.strictObject({
   sheet: scalar.optional().describe('The name of the sheet that has the rows.'),
 })
 
+const zip = z.strictObject({
+  files: z
+    .string()
+    .min(1)
+    .optional()
+    .describe('The files that hold the rows, such as orders_*.csv. Detected unless given.'),
+})
+
 export const fileSettings = {
   nullValues: z.array(scalar).optional().describe('Cells that mean null, in every text format.'),
   envelope: z.enum(['debezium']).optional().describe('Rows, operation, time, order and types come from this envelope.'),
   json: json.optional().describe('How JSON documents are read.'),
   xlsx: xlsx.optional().describe('How workbooks are read.'),
+  zip: zip.optional().describe('How zip archives are read.'),
   csv: csv.prefault({}).describe('How CSV and TSV files are read.'),
 }
 

@@ -46,6 +46,8 @@ export interface Piece {
   /** In the format's own unit: bytes of text, rows of Parquet. */
   start: number
   end: number
+  /** The file in an archive that it is part of. Units and places count from the start of that. */
+  member?: string
   /** A record is known to begin at `start`. Otherwise the reader guesses where the first one after it does. */
   exact: boolean
   /** An estimate of the memory that its rows take once decoded. */
@@ -54,7 +56,7 @@ export interface Piece {
 
 /** What a file's header or footer says. Plain JSON. */
 export interface SourceLayout<Details = unknown> {
-  format: 'parquet' | 'csv' | 'jsonl' | 'json'
+  format: 'parquet' | 'csv' | 'jsonl' | 'json' | 'xlsx'
   /** Every column of a text format is a `string`. A file with nothing in it has no fields and no pieces. */
   fields: Field[]
   /** The fields are those of a sample. */
@@ -78,6 +80,8 @@ export interface SourceLayout<Details = unknown> {
     tables: string[]
   }
   warnings?: Warning[]
+  /** The file is an archive, and the rest describes the files in it, taken together. */
+  archive?: boolean
   details: Details
 }
 

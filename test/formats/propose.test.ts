@@ -38,6 +38,7 @@ it.each([
   ['a header with a mark', '#id,name\n1,a\n2,b\n'],
   ['a column named with a mark', '# of rows,name\n1,a\n2,b\n'],
   ['lines in quotes', 'a,b\n1,"x\n#y\nz"\n'],
+  ['short rows with quotes', 'a,b,c\n1,2,3\n"KOREA, SOUTH",2\n'],
   ['doubled quotes', 'a,b\n1,"x ""y"", z"\n'],
   ['JSON', '{"a":"\\N"}'],
   ['a damaged file', gzipSync('a,b\n').subarray(0, 12)],

@@ -35,10 +35,11 @@ export function listsColumns(cells: string[], { csv: { columns = [] }, optionalC
   return listed >= columns.length - Number(optionalColumn !== undefined && columns.length > 1)
 }
 
-/** Whether a record is a header that ends in blank names, and not a title above the header. */
+/** Whether a record is a header that lacks its last names, and not a title above the header. */
 function lacksLastNames(above: SampledRecord, full: SampledRecord): boolean {
-  if (above.line + 1 !== full.line || above.cells.length !== full.cells.length || hasValues(above)) return false
+  if (above.line + 1 !== full.line || hasValues(above)) return false
   const [named, all] = [above.cells.filter(Boolean).length, extentOf(full.cells)]
+  if (above.cells.length !== full.cells.length) return hasValues(full) && named > 1 && 2 * named > all
   return hasValues(full) ? 2 * named >= all : named > 1 && named === all - 1
 }
 

@@ -19,6 +19,8 @@ interface Trial {
   /** The cells of the rows that fit the header, as they are written, with their quotes. */
   rows: string[][]
   misfits: number
+  /** The records in which quotes join lines, have text after them or are never closed. */
+  doubtfulQuotes: number
 }
 
 const TRIED_CELLS = 200_000
@@ -46,7 +48,8 @@ export function proposeSyntax(
     propose('dialect', escaping, `Backslashes start escapes and \\N is null, as ${writer} writes them.`)
     return
   }
-  const [bare, unquoted] = text.includes('"') ? [trial({ escape: 'none' }), trial({ quote: 'none' })] : [plain, plain]
+  const [bare, unquoted] =
+    plain.doubtfulQuotes > 0 ? [trial({ escape: 'none' }), trial({ quote: 'none' })] : [plain, plain]
   if (isBetter(bare, plain) && bare.rows.length >= unquoted.rows.length) {
     propose('escape', 'none', 'Quotes inside quoted cells are not doubled.')
   } else if (unquoted.misfits <= plain.misfits && isBetter(unquoted, plain) && !plain.rows.flat().some(isSentence)) {
@@ -64,14 +67,19 @@ function tryReading({ text, whole }: Sample, reading: Reading): Trial {
   const names = records[Math.max(header, 0)]?.cells ?? []
   const scanner = scannerOf({ ...dialect, trim: false })
   const bounds = new Int32Array(2 * MAX_CELLS)
-  const trial: Trial = { reading, rows: [], misfits: 0 }
+  const trial: Trial = { reading, rows: [], misfits: 0, doubtfulQuotes: 0 }
   const written = (cell: number) => {
     const quotes = Number(text[bounds[2 * cell + 1]] === scanner.quote)
     return text.toString('utf8', bounds[2 * cell] - quotes, bounds[2 * cell + 1] + quotes)
   }
   for (let at = (records[header] ?? origin).end, seen = 0; at < text.length && seen < TRIED_CELLS; at = scanner.end) {
     const cells = Math.min(scanner.scan(text, at, bounds, 0), MAX_CELLS)
-    if (cells === UNCLOSED) return { ...trial, misfits: trial.misfits + Number(whole) }
+    if (cells === UNCLOSED) {
+      trial.misfits += Number(whole)
+      trial.doubtfulQuotes += Number(whole)
+      break
+    }
+    if (scanner.strayCell >= 0 || scanner.lines > 1) trial.doubtfulQuotes++
     seen += cells
     if (cells === 0 || (cells === 1 && written(0).trim() === '')) continue
     if (scanner.strayCell >= 0 || cells < extentOf(names) || cells > names.length) trial.misfits++

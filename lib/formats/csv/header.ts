@@ -4,7 +4,7 @@ import { RefusalError } from '../../errors.js'
 import { quote } from '../../problems.js'
 import { MAX_COLUMNS } from '../limits.js'
 import type { SourceOptions } from '../source.js'
-import { commonest, extentOf, listsColumns, type SampledRecord } from './find-header.js'
+import { commonest, listsColumns, type SampledRecord } from './find-header.js'
 import { isGuarded } from './formulas.js'
 
 /** For each cell that a row may have, its column's name. Null stands for padding, which has to stay empty. */
@@ -38,12 +38,14 @@ export function nameCells(
       : headerNames(fileName, records[header], rows, options)
   // Some programs end every row but the header with a delimiter. In only some rows, it is a sign of shifted cells.
   const count = rows[0]?.cells.length ?? 0
-  const padded =
-    count <= MAX_COLUMNS && rows.every(({ cells }) => cells.length === count && extentOf(cells) <= names.length)
-  if (!padded || count <= names.length) return names
+  if (count <= names.length || count > MAX_COLUMNS || rows.some(({ cells }) => cells.length !== count)) return names
   const asked = askedFor(options)
-  const spares = Array.from({ length: count - names.length }, (_, index) => spareName(names.length + index))
-  return [...names, ...spares.map((spare) => (asked.has(spare) ? spare : null))]
+  const surplus = Array.from({ length: count - names.length }, (_, index) => {
+    const spare = spareName(names.length + index)
+    return options.keepUnnamed || asked.has(spare) ? spare : null
+  })
+  const all = [...names, ...surplus]
+  return rows.every(({ cells }) => cells.every((cell, index) => !cell || all[index] !== null)) ? all : names
 }
 
 /** A made-up name is used only when asked for: a row number, say, would otherwise version every row. */

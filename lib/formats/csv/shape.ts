@@ -93,10 +93,11 @@ export class Shape {
   private wrongCount(text: Buffer, start: number, cells: number): Fault {
     const source = this.csv.columns ? 'csv.columns' : 'the header'
     const wayOut = () => {
-      if (this.isRowsWithoutQuoting(text, start)) return NO_QUOTING
+      const isTsv = this.dialect.delimiter === '\t'
+      if ((isTsv || this.scanner.lines > 1) && this.isRowsWithoutQuoting(text, start)) return NO_QUOTING
       if (!this.dialect.comment && text[start] === 0x23) return 'If it is a comment, set csv.comment: "#"'
       if (cells > this.fewestCells) {
-        return `Put quotes around a cell that holds ${quote(this.dialect.delimiter)}, or check csv.delimiter`
+        return `Put quotes around a cell that holds ${quote(this.dialect.delimiter)}, or check csv.delimiter. If the header lacks names, give them all as csv.columns, with csv.headerLine`
       }
       return 'Correct it, or set csv.allowShortRows to read the missing cells as null, or csv.skipFooter if it is a footer'
     }

@@ -1,28 +1,31 @@
 import { bufferOf } from '../../columns/column.js'
-import { messageOf, RefusalError } from '../../errors.js'
 import type { ByteRange, ReadableFile } from '../../storage/storage.js'
+import { type Compression, unpack } from './compression.js'
 import { toUtf8, UTF_8 } from './encoding.js'
 
 /** What lies between a file's bytes and its text. Plain JSON. */
 export interface Packing {
-  gzip: boolean
+  compression?: Compression
   encoding: string
 }
 
 const FIRST_BLOCK_BYTES = 2 ** 20
 const MAX_BLOCK_BYTES = 8 * 2 ** 20
+const MAX_UNPACKED_BLOCK_BYTES = 4 * 2 ** 20
 
 /** Read past a piece's end at once, since its last row nearly always ends within this. */
 export const OVERRUN_BYTES = 2 ** 16
 
 /** Whether a place in the text is the same place in the file, so that reading can start anywhere. */
-export function isSeekable({ gzip, encoding }: Packing): boolean {
-  return !gzip && encoding === UTF_8
+export function isSeekable({ compression, encoding }: Packing): boolean {
+  return !compression && encoding === UTF_8
 }
 
 /** The text of a file as UTF-8, from `wanted.start` and for as long as the caller takes it. */
 export function textBlocks(file: ReadableFile, packing: Packing, wanted: ByteRange): AsyncGenerator<Buffer> {
-  const bytes = packing.gzip ? gunzip(fileBlocks(file, wanted), file.name) : fileBlocks(file, wanted)
+  const stored = fileBlocks(file, wanted)
+  const blockBytes = Math.max(2 ** 16, Math.min(Math.ceil((wanted.end - wanted.start) / 4), MAX_UNPACKED_BLOCK_BYTES))
+  const bytes = packing.compression ? unpack(stored, packing.compression, file.name, blockBytes) : stored
   return packing.encoding === UTF_8 ? bytes : toUtf8(bytes, packing.encoding, file.name)
 }
 
@@ -43,18 +46,5 @@ async function* fileBlocks(file: ReadableFile, wanted: ByteRange): AsyncGenerato
     const block = await (next ?? fetchNext())
     next = at < ahead ? fetchNext() : undefined
     yield bufferOf(block)
-  }
-}
-
-async function* gunzip(blocks: AsyncIterable<Buffer>, name: string): AsyncGenerator<Buffer> {
-  const [{ pipeline }, { createGunzip }] = await Promise.all([import('node:stream'), import('node:zlib')])
-  try {
-    // The pipeline passes any failure on to the stream that it returns.
-    yield* pipeline(blocks, createGunzip({ chunkSize: 2 ** 18 }), () => undefined)
-  } catch (cause) {
-    if (!String((cause as { code?: unknown }).code).startsWith('Z_')) throw cause
-    throw new RefusalError(`${name} is a damaged or cut-off gzip file (${messageOf(cause)}). Export it again.`, {
-      cause,
-    })
   }
 }

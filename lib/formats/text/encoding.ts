@@ -74,6 +74,13 @@ function looksLikeUtf8(bytes: Buffer): boolean {
   return SURELY_UTF_8.test(bytes.toString('latin1'))
 }
 
+/** Whether the start of a file has characters beyond ASCII that no other encoding would be likely to make valid UTF-8. */
+export function isSurelyUtf8(start: Buffer): boolean {
+  const lines = start.subarray(0, start.lastIndexOf('\n') + 1 || start.length)
+  if (isAscii(lines) || !isUtf8(lines)) return false
+  return looksLikeUtf8(lines) || lines.length - lines.toString().length >= 8
+}
+
 /** Whether these bytes are the UTF-8 of their text already. */
 export function needsNoDecoding(bytes: Uint8Array, charset: Charset): boolean {
   return charset === 'windows-1252' ? isAscii(bytes) : isUtf8(bytes)

@@ -2,11 +2,11 @@
 import { bufferOf } from '../../columns/column.js'
 import { addProblem, noProblems, type Problems } from '../../problems.js'
 import type { ReadableFile } from '../../storage/storage.js'
-import { MAX_ROW_BYTES, mebibytes } from '../limits.js'
+import { MAX_EXPANSION, MAX_ROW_BYTES, mebibytes } from '../limits.js'
 import type { Chunk, Piece, PieceOutcome, RowProblem, SourceOptions } from '../source.js'
 import { isSeekable, OVERRUN_BYTES, type Packing, textBlocks } from './blocks.js'
 import { nextLine, Window } from './lines.js'
-import type { Sample } from './sample.js'
+import { SAMPLE_BYTES, type Sample } from './sample.js'
 
 /** Where a text file's rows are. Plain JSON. */
 export interface Body {
@@ -53,10 +53,17 @@ export async function cutPieces(
 
 async function textSize(file: ReadableFile, { whole, text, packing }: Sample): Promise<number> {
   if (whole) return text.length
-  if (!packing.gzip) return file.size
+  if (!packing.compression) return file.size
   // The size that gzip states wraps at 4 GiB and covers only the last member, so it is held within likely ratios.
-  const stated = bufferOf(await file.read({ start: file.size - 4, end: file.size })).readUInt32LE()
-  return Math.max(3 * file.size, Math.min(stated, 100 * file.size))
+  const trailer = bufferOf(await file.read({ start: file.size - 4, end: file.size }))
+  const stated = packing.compression === 'gzip' ? trailer.readUInt32LE() : 5 * file.size
+  if (file.size > SAMPLE_BYTES && stated < MAX_EXPANSION * file.size) {
+    return Math.max(3 * file.size, Math.min(stated, 100 * file.size))
+  }
+  // Measuring is cheap for a small file, and refuses one that expands too far before any row of it is parsed.
+  let size = 0
+  for await (const block of textBlocks(file, packing, { start: 0, end: file.size })) size += block.length
+  return size
 }
 
 /** A fault is reported and never thrown here, since it may only be the effect of a wrong guess at the piece's start. */

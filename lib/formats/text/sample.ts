@@ -3,7 +3,8 @@ import { RefusalError } from '../../errors.js'
 import type { ReadableFile } from '../../storage/storage.js'
 import type { SourceFormat, SourceLayout, SourceOptions } from '../source.js'
 import { OVERRUN_BYTES, type Packing, textBlocks } from './blocks.js'
-import { type Charset, charsetOf, markedEncoding, UTF_8 } from './encoding.js'
+import { compressionOf } from './compression.js'
+import { type Charset, charsetOf, decoderOf, isSurelyUtf8, markedEncoding, UTF_8 } from './encoding.js'
 import { refuseForeignBytes, refuseForeignText, startsLikeParquet } from './foreign.js'
 import { Window } from './lines.js'
 
@@ -11,6 +12,8 @@ import { Window } from './lines.js'
 export const SAMPLE_BYTES = 2 ** 20
 
 const OPENING_BYTES = 2048
+
+const UTF_8_NAMES = /^utf[-_]?8([-_]?(sig|bom))?$/i
 
 const HEAD = { start: 0, end: SAMPLE_BYTES - OVERRUN_BYTES }
 
@@ -45,12 +48,25 @@ export async function withHead(file: ReadableFile): Promise<{ file: ReadableFile
 
 /** `declared` is the encoding to use where the file itself does not mark one. */
 export async function sampleOf(file: ReadableFile, head: Buffer, declared: string | undefined): Promise<Sample> {
-  const gzip = head[0] === 0x1f && head[1] === 0x8b
-  const bytes = gzip ? await firstBytes(textBlocks(file, { gzip, encoding: UTF_8 }, HEAD)) : head
+  const compression = compressionOf(head)
+  const bytes = compression
+    ? await firstBytes(
+        textBlocks(file, { compression, encoding: UTF_8 }, HEAD),
+        declared ? SAMPLE_BYTES : OPENING_BYTES,
+      )
+    : head
   refuseForeignBytes(file.name, bytes)
-  if (startsLikeParquet(bytes)) throw new RefusalError(`${file.name} is Parquet inside gzip. Unpack it first.`)
-  const known = markedEncoding(bytes) ?? declared?.replace(/^utf[-_]?8([-_]?(sig|bom))?$/i, UTF_8)
-  const packing = { gzip, encoding: known ?? UTF_8 }
+  if (startsLikeParquet(bytes)) {
+    throw new RefusalError(`${file.name} is Parquet inside ${compression}. Unpack it first.`, {
+      code: 'unknown-format',
+    })
+  }
+  // An unknown name is a mistake even where this file does not need it.
+  if (declared && !UTF_8_NAMES.test(declared)) await decoderOf(declared)
+  // The exports of one table often turn to UTF-8 over the years.
+  const isUtf8 = declared && (UTF_8_NAMES.test(declared) || isSurelyUtf8(bytes))
+  const known = markedEncoding(bytes) ?? (isUtf8 ? UTF_8 : declared)
+  const packing = { compression, encoding: known ?? UTF_8 }
   const window = new Window(textBlocks(file, packing, HEAD), 0)
   await window.advance(0, SAMPLE_BYTES).finally(() => window.close())
   const { text, last } = window
@@ -61,11 +77,11 @@ export async function sampleOf(file: ReadableFile, head: Buffer, declared: strin
   return { packing, charset: known ? UTF_8 : charsetOf(text), text, start, opening, whole: last }
 }
 
-async function firstBytes(blocks: AsyncGenerator<Buffer>): Promise<Buffer> {
+async function firstBytes(blocks: AsyncGenerator<Buffer>, enough: number): Promise<Buffer> {
   const parts: Buffer[] = []
   for await (const block of blocks) {
     parts.push(block)
-    if (parts.reduce((sum, part) => sum + part.length, 0) >= 4096) break
+    if (parts.reduce((sum, part) => sum + part.length, 0) >= enough) break
   }
   return Buffer.concat(parts)
 }

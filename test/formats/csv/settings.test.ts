@@ -147,6 +147,19 @@ describe('a header that ends in a blank name', () => {
   })
 })
 
+it('a header with fewer names than the rows have cells is still the header', async () => {
+  const text = 'day,mean,trend\n1958-03,315.7,314.4,-1\n1958-04,317.4,315.1,-1\n'
+  expect(await readText(text)).toMatchObject({ names: ['day', 'mean', 'trend'], total: 2 })
+  const kept = await readText(text, { namedColumns: ['column_4'] })
+  expect([kept.names.at(-1), kept.rows.map((row) => row.at(-1))]).toEqual(['column_4', ['-1', '-1']])
+})
+
+it('a file that has turned to UTF-8 is read so, whatever csv.encoding says', async () => {
+  for (const content of ['a\nМосква\n', gzipSync('a\nМосква\n')]) {
+    expect((await readText(content, { csv: { encoding: 'windows-1251' } })).rows).toEqual([['Москва']])
+  }
+})
+
 it('a header line that is not there is refused', async () => {
   await expect(readText('a,b\n1,2\n', { csv: { headerLine: 3 } })).rejects.toMatchObject({ code: 'no-header' })
 })
