@@ -1,5 +1,5 @@
 /** What each column of a source is to the table. */
-import { sameName } from '../columns/names.js'
+import { foldName, sameName } from '../columns/names.js'
 import { type DataType, type Field, parseType, STRING } from '../columns/types.js'
 import { listOf } from '../config/left-out.js'
 import type { Config } from '../config/schema.js'
@@ -46,8 +46,18 @@ export function lookUp<T>(record: Record<string, T> | undefined, name: string): 
   return Object.entries(record ?? {}).find(([key]) => sameName(key, name))?.[1]
 }
 
+/** Each column of a source is looked for among the table's, so without these a wide one would take quadratic time. */
+const placesOfNames = new WeakMap<object, { length: number; places: Map<string, number> }>()
+
 export function findColumn<T extends { name: string }>(columns: readonly T[], name: string | undefined): T | undefined {
-  return name === undefined ? undefined : columns.find((column) => sameName(column.name, name))
+  if (name === undefined) return undefined
+  let known = placesOfNames.get(columns)
+  if (known?.length !== columns.length) {
+    const places = new Map(columns.map((column, place) => [foldName(column.name), place] as const).reverse())
+    known = { length: columns.length, places }
+    placesOfNames.set(columns, known)
+  }
+  return columns[known.places.get(foldName(name)) ?? -1]
 }
 
 export function isDeclaredJson({ types }: Config, name: string): boolean {

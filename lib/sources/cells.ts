@@ -76,7 +76,9 @@ export function dataColumn(
   { type }: Field,
   needless: Uint8Array | undefined,
 ): Column {
-  const emptied = { ...work, columns: work.columns.with(source.index, nullWhere(work.columns[source.index], needless)) }
+  const emptied = needless
+    ? { ...work, columns: work.columns.with(source.index, nullWhere(work.columns[source.index], needless)) }
+    : work
   const column = convert(emptied, source, type)
   return isDeclaredJson(work.setting.config, source.name) ? checkedJson(work, source, column) : column
 }
