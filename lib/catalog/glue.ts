@@ -1,63 +1,56 @@
-/** An Iceberg table as an entry of the Glue Data Catalog. */
-import type { Table, TableInput } from '@aws-sdk/client-glue'
-import type { DataType, Field } from '../columns/types.js'
+/** The Glue Data Catalog. An entry is a pointer to a copy of the metadata, changed only at the version just read. */
+import type { CatalogConfig } from '../config/catalog.js'
+import { schemaById } from '../iceberg/metadata.js'
+import { fieldsFromJson } from '../iceberg/schema.js'
+import { awsReason, clientSettings, isNamed, statusOf } from '../storage/aws.js'
+import { type Catalog, type Entry, errorOfStatus, partsOf, TIMEOUT_MS } from './catalog.js'
+import { glueEntry } from './glue-entry.js'
 
-const HIVE_NAMES: Partial<Record<DataType['kind'], string>> = {
-  long: 'bigint',
-  time: 'string',
-  timestamptz: 'timestamp',
-  uuid: 'string',
+/** Glue answers all of these with 400. */
+const STATUS_MEANT: Record<string, number> = {
+  ConcurrentModificationException: 409,
+  AlreadyExistsException: 409,
+  AccessDeniedException: 403,
+  CredentialsProviderError: 403,
+  ThrottlingException: 429,
+  OperationTimeoutException: 408,
 }
 
-interface Pointer {
-  name: string
-  location: string
-  metadataLocation: string
-  fields: readonly Field[]
-}
+export async function glueCatalog(config: CatalogConfig & { type: 'glue' }): Promise<Catalog> {
+  const { Glue } = await import('@aws-sdk/client-glue')
+  // A failed request is not sent again as it was: publishing starts over.
+  const glue = new Glue({ ...clientSettings(TIMEOUT_MS), maxAttempts: 1, region: config.region })
+  const { namespace, table: Name } = partsOf(config)
+  const [DatabaseName] = namespace
 
-/** An update replaces the whole entry, so what people have added to the `previous` one is carried over. */
-export function glueEntry({ name, location, metadataLocation, fields }: Pointer, previous?: Table): TableInput {
-  const comments = new Map(previous?.StorageDescriptor?.Columns?.map((column) => [column.Name, column.Comment]))
-  const previousLocation = previous?.Parameters?.metadata_location
-  return {
-    Name: name,
-    Description: previous?.Description,
-    Owner: previous?.Owner,
-    TableType: 'EXTERNAL_TABLE',
-    Parameters: {
-      ...previous?.Parameters,
-      table_type: 'ICEBERG',
-      metadata_location: metadataLocation,
-      ...(previousLocation && { previous_metadata_location: previousLocation }),
-    },
-    StorageDescriptor: {
-      Location: location,
-      Columns: fields.map((field) => ({
-        Name: field.name.toLowerCase(),
-        Type: hiveType(field.type),
-        Comment: comments.get(field.name.toLowerCase()),
-        Parameters: {
-          'iceberg.field.id': String(field.id),
-          'iceberg.field.optional': 'true',
-          'iceberg.field.current': 'true',
-        },
-      })),
-    },
+  async function load(): Promise<Entry> {
+    const found = (await glue.getTable({ DatabaseName, Name }).catch(unlessMissing))?.Table
+    return {
+      pointer: found && (found.Parameters?.metadata_location ?? 'no Iceberg metadata'),
+      async show(view, save) {
+        const fields = fieldsFromJson(schemaById(view, view['current-schema-id']).fields)
+        const pointer = { name: Name, location: view.location, metadataLocation: await save(), fields }
+        const change = { DatabaseName, TableInput: glueEntry(pointer, found) }
+        if (found) {
+          await glue.updateTable({ ...change, VersionId: found.VersionId, SkipArchive: true }).catch(fail)
+        } else if (!(await glue.createTable(change).catch(unlessMissing))) {
+          await glue.createDatabase({ DatabaseInput: { Name: DatabaseName } }).catch(fail)
+          await glue.createTable(change).catch(fail)
+        }
+        return pointer.metadataLocation
+      },
+      async remove() {
+        await glue.deleteTable({ DatabaseName, Name }).catch(unlessMissing)
+      },
+    }
   }
+  return { load }
 }
 
-function hiveType(type: DataType): string {
-  switch (type.kind) {
-    case 'decimal':
-      return `decimal(${type.precision},${type.scale})`
-    case 'list':
-      return `array<${hiveType(type.element.type)}>`
-    case 'map':
-      return `map<${hiveType(type.key.type)},${hiveType(type.value.type)}>`
-    case 'struct':
-      return `struct<${type.fields.map((field) => `${field.name}:${hiveType(field.type)}`).join(',')}>`
-    default:
-      return HIVE_NAMES[type.kind] ?? type.kind
-  }
+function unlessMissing(error: Error): undefined {
+  return isNamed(error, 'EntityNotFoundException') ? undefined : fail(error)
+}
+
+function fail(error: Error): never {
+  throw errorOfStatus(STATUS_MEANT[error.name] ?? statusOf(error) ?? 503, `Glue failed: ${awsReason(error)}`)
 }

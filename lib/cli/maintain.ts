@@ -2,6 +2,7 @@ import type { Command } from 'commander'
 import type { MaintainOptions, MaintainSummary } from '../upkeep/maintain.js'
 import { subcommand, TABLE_HELP } from './command.js'
 import { interruption, sayIfInterrupted } from './interrupt.js'
+import { printWarnings } from './summary.js'
 import { counted, print } from './terminal.js'
 
 export function addMaintain(program: Command): void {
@@ -18,6 +19,7 @@ export function addMaintain(program: Command): void {
       const { maintain } = await import('../run/upkeep.js')
       const summary = await maintain(table, { ...options, signal: interruption() })
       print(json ? JSON.stringify(summary) : describe(summary, options.dryRun === true))
+      printWarnings(summary)
     })
 }
 

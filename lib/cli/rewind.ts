@@ -1,6 +1,7 @@
 import type { Command } from 'commander'
 import type { RewindSummary } from '../upkeep/rewind.js'
 import { positiveInteger, subcommand, TABLE_HELP } from './command.js'
+import { printWarnings } from './summary.js'
 import { counted, print } from './terminal.js'
 
 export function addRewind(program: Command): void {
@@ -14,6 +15,7 @@ export function addRewind(program: Command): void {
       const { rewind } = await import('../run/upkeep.js')
       const summary = await rewind(table, { toVersion })
       print(json ? JSON.stringify(summary) : describe(summary))
+      printWarnings(summary)
     })
 }
 

@@ -17,7 +17,9 @@ export function addVerify(program: Command): void {
       if (faults.total > 0) {
         throw new RefusalError(
           `${table} has ${counted(faults.total, 'fault')}:\n${listProblems(faults)}\n` +
-            'Restore damaged files from a backup, or go back to a sound version with "scd2 rewind" and merge again.',
+            '"scd2 maintain" writes lost manifests again. Restore other damaged files from a backup, ' +
+            'or go back to a sound version with "scd2 rewind" and merge again.',
+          { code: 'table-damaged' },
         )
       }
       if (!json) print(`Version ${version} is sound: ${counted(rows, 'row')} in ${counted(files, 'file')}.`)

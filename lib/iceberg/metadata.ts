@@ -33,7 +33,13 @@ export interface TableMetadata {
   'snapshot-log': { 'snapshot-id': number; 'timestamp-ms': number }[]
   'metadata-log': { 'metadata-file': string; 'timestamp-ms': number }[]
   /** Only other engines write these. */
-  statistics?: unknown[]
+  statistics?: StatisticsFile[]
+  'partition-statistics'?: StatisticsFile[]
+}
+
+interface StatisticsFile {
+  'snapshot-id': number
+  'statistics-path': string
 }
 
 export function emptyMetadata(location: string): TableMetadata {
@@ -57,6 +63,12 @@ export function emptyMetadata(location: string): TableMetadata {
     'snapshot-log': [],
     'metadata-log': [],
   }
+}
+
+/** Other engines leave out the lists that are empty. */
+export function withEmptyLists(metadata: Partial<TableMetadata>): TableMetadata {
+  const empty = { properties: {}, refs: {}, snapshots: [], 'snapshot-log': [], 'metadata-log': [] }
+  return { ...empty, ...metadata } as TableMetadata
 }
 
 export function currentSnapshot(metadata: TableMetadata): IcebergSnapshot | undefined {

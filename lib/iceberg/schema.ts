@@ -1,13 +1,15 @@
 import { childrenOf, type DataType, type Field, parseType, typeName, withChildren } from '../columns/types.js'
 
-interface FieldJson {
+export interface FieldJson {
   id: number
   name: string
   required: boolean
   type: TypeJson
+  /** Only other engines write this. */
+  doc?: string
 }
 
-type TypeJson =
+export type TypeJson =
   | string
   | { type: 'struct'; fields: FieldJson[] }
   | { type: 'list'; 'element-id': number; 'element-required': boolean; element: TypeJson }

@@ -29,6 +29,8 @@ export interface FileChanges {
   relocated: ManifestEntry[]
   /** Paths within the table. */
   removed: ReadonlySet<string>
+  /** No entry of a file that was removed earlier may stay, since its bounds are values of its rows. */
+  scrubs?: boolean
 }
 
 async function readAvro<T>(storage: Storage, uri: string, format: AvroFormat<T>): Promise<T[]> {
@@ -64,11 +66,7 @@ export async function writeSnapshot(
 ): Promise<IcebergSnapshot> {
   const id = Number(randomBytes(8).readBigUInt64LE() >> 13n) || 1
   const sequence = metadata['last-sequence-number'] + 1
-  const { kept, carried } = await sortManifests(
-    storage,
-    parent ? await readManifestList(storage, parent) : [],
-    changes.removed,
-  )
+  const { kept, carried } = await sortManifests(storage, parent ? await readManifestList(storage, parent) : [], changes)
   const addition = { status: Status.added, snapshot_id: id, file_sequence_number: sequence }
   const entries: ManifestEntry[] = [
     ...changes.added.map((file) => ({ ...addition, sequence_number: sequence, data_file: file })),
@@ -95,14 +93,14 @@ export async function writeSnapshot(
     'parent-snapshot-id': parent?.['snapshot-id'],
     'sequence-number': sequence,
     'timestamp-ms': Math.max(Date.now(), metadata['last-updated-ms'] + 1),
-    'manifest-list': `${storage.uri}/${path}`,
+    'manifest-list': `${metadata.location}/${path}`,
     'schema-id': metadata['current-schema-id'],
     summary: summaryOf(parent?.summary, entries),
   }
 }
 
 /** Tells the manifests that stay as they are from those whose entries are written again. */
-async function sortManifests(storage: Storage, manifests: ManifestFile[], removed: ReadonlySet<string>) {
+async function sortManifests(storage: Storage, manifests: ManifestFile[], { removed, scrubs }: FileChanges) {
   const liveFiles = (manifest: ManifestFile) => manifest.added_files_count + manifest.existing_files_count
   const live = manifests.filter((manifest) => liveFiles(manifest) > 0)
   const small = live.filter((manifest) => liveFiles(manifest) < ENTRIES_PER_MANIFEST / 2)
@@ -111,8 +109,9 @@ async function sortManifests(storage: Storage, manifests: ManifestFile[], remove
   await mapConcurrently(live, PARALLEL_REQUESTS, async (manifest) => {
     const crowded =
       small.includes(manifest) && small.filter(({ content }) => content === manifest.content).length >= SMALL_MANIFESTS
-    const entries = crowded || removed.size > 0 ? await readLiveEntries(storage, manifest) : []
-    if (crowded || entries.some(({ data_file }) => removed.has(pathInTable(data_file.file_path)))) carried.push(entries)
+    const isDue = crowded || (scrubs && manifest.deleted_files_count > 0)
+    const entries = isDue || removed.size > 0 ? await readLiveEntries(storage, manifest) : []
+    if (isDue || entries.some(({ data_file }) => removed.has(pathInTable(data_file.file_path)))) carried.push(entries)
     else kept.push(manifest)
   })
   return { kept, carried: carried.flat() }
@@ -151,7 +150,7 @@ async function writeManifest(
   )
   const rows = (group: ManifestEntry[]) => group.reduce((sum, { data_file }) => sum + data_file.record_count, 0)
   return {
-    manifest_path: `${storage.uri}/${path}`,
+    manifest_path: `${metadata.location}/${path}`,
     manifest_length: bytes.length,
     partition_spec_id: 0,
     content,

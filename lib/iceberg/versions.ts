@@ -3,12 +3,10 @@ import { bufferOf } from '../columns/column.js'
 import { NotFoundError, RefusalError } from '../errors.js'
 import { parseJson } from '../storage/json.js'
 import type { Storage } from '../storage/storage.js'
-import type { TableMetadata } from './metadata.js'
+import { isStub } from './expired.js'
+import { type TableMetadata, withEmptyLists } from './metadata.js'
 
 export const HINT_PATH = 'metadata/version-hint.text'
-
-/** An expired version keeps its file, with only this in it, so that no slow writer can take its number. */
-export const EXPIRED = Buffer.from('{"expired":true}\n')
 
 export function metadataPath(version: number): string {
   return `metadata/v${version}.metadata.json`
@@ -19,7 +17,7 @@ export function versionOfPath(path: string): number | undefined {
   return match ? Number(match[1]) : undefined
 }
 
-async function readIfThere(storage: Storage, path: string): Promise<Buffer | undefined> {
+export async function readIfThere(storage: Storage, path: string): Promise<Buffer | undefined> {
   try {
     return bufferOf(await storage.read(path))
   } catch (error) {
@@ -31,10 +29,8 @@ async function readIfThere(storage: Storage, path: string): Promise<Buffer | und
 /** Nothing if the version has expired or never was. */
 export async function readMetadata(storage: Storage, version: number): Promise<TableMetadata | undefined> {
   const bytes = await readIfThere(storage, metadataPath(version))
-  if (!bytes || bytes.equals(EXPIRED)) return undefined
-  // Other engines leave out the lists that are empty.
-  const empty = { properties: {}, refs: {}, snapshots: [], 'snapshot-log': [], 'metadata-log': [] }
-  return { ...empty, ...parseJson<TableMetadata>(storage, metadataPath(version), bytes) }
+  const metadata = bytes && withEmptyLists(parseJson(storage, metadataPath(version), bytes))
+  return metadata && !isStub(metadata) ? metadata : undefined
 }
 
 export interface Newest {
@@ -74,6 +70,7 @@ async function highestVersion(storage: Storage): Promise<number> {
       throw new RefusalError(
         `Another engine wrote ${storage.uri}/${path}, and scd2 does not use compressed metadata. ` +
           'To set that change aside, delete the file. To keep it, export the table and use scd2 import.',
+        { code: 'changed-by-another-engine' },
       )
     }
     highest = Math.max(highest, versionOfPath(path) ?? 0)

@@ -1,10 +1,20 @@
 /** The library's calls that look after a table. */
 
+import type { ConfigInput } from '../config/schema.js'
 import { openStorage } from '../storage/open.js'
 import * as dropping from '../upkeep/drop.js'
 import * as maintaining from '../upkeep/maintain.js'
+import * as publishing from '../upkeep/publish.js'
 import * as rewinding from '../upkeep/rewind.js'
 import * as verifying from '../upkeep/verify.js'
+import { accessOf } from './catalog-access.js'
+
+export interface PublishOptions {
+  /** Replaces the table's `catalog` setting. */
+  catalog?: ConfigInput['catalog']
+  /** Sets aside what another engine wrote in the catalog. */
+  repair?: boolean
+}
 
 /** Checks every file and invariant of a table. Damage is returned as `faults`, not thrown. */
 export function verify(table: string): Promise<verifying.Verification> {
@@ -24,7 +34,15 @@ export function maintain(
   return maintaining.maintain(table, options, openStorage, Number.POSITIVE_INFINITY)
 }
 
-/** Removes a table's own files, and nothing else. */
-export function drop(table: string): Promise<dropping.DropSummary> {
-  return dropping.drop(table, openStorage)
+/** Brings the table's catalog level with it. */
+export async function publish(
+  table: string,
+  { catalog, repair }: PublishOptions = {},
+): Promise<publishing.PublishSummary> {
+  return publishing.publish(table, { repair, access: await accessOf(catalog) }, openStorage)
+}
+
+/** Removes a table's own files and its entry in the catalog, and nothing else. */
+export function drop(table: string, options?: dropping.DropOptions): Promise<dropping.DropSummary> {
+  return dropping.drop(table, openStorage, options)
 }

@@ -4,6 +4,7 @@ import { type Field, LONG, STRING } from '../columns/types.js'
 import { mapConcurrently } from '../concurrently.js'
 import { writeParquet } from '../formats/parquet/write.js'
 import { statsOf } from '../iceberg/metrics.js'
+import { addressOf } from '../iceberg/paths.js'
 import { PARALLEL_REQUESTS } from '../storage/ranges.js'
 import type { Storage } from '../storage/storage.js'
 import { type DeleteFile, isVisible, newFilePath, type RowFile, type Written } from './files.js'
@@ -42,19 +43,27 @@ export async function readDeletes(
 }
 
 /** Writes one file for what Iceberg sees and one for what it does not, where there is anything to write. */
-export async function writeDeletes(storage: Storage, dead: DeadRows): Promise<Written<DeleteFile>[]> {
+export async function writeDeletes(
+  storage: Storage,
+  dead: DeadRows,
+  location = addressOf(storage.uri),
+): Promise<Written<DeleteFile>[]> {
   const targets = [...dead].filter(([, positions]) => positions.length > 0).sort(([a], [b]) => (a < b ? -1 : 1))
   const groups = [true, false].map((visible) => targets.filter(([path]) => isVisible(path) === visible))
   return mapConcurrently(
     groups.filter((group) => group.length > 0),
     2,
-    (group) => writeDeleteFile(storage, group),
+    (group) => writeDeleteFile(storage, group, location),
   )
 }
 
-async function writeDeleteFile(storage: Storage, targets: [string, number[]][]): Promise<Written<DeleteFile>> {
+async function writeDeleteFile(
+  storage: Storage,
+  targets: [string, number[]][],
+  location: string,
+): Promise<Written<DeleteFile>> {
   const rows = targets.reduce((sum, [, positions]) => sum + positions.length, 0)
-  const uris = targets.map(([path]) => Buffer.from(`${storage.uri}/${path}`))
+  const uris = targets.map(([path]) => Buffer.from(`${location}/${path}`))
   const text = Buffer.concat(
     targets.map(([, positions], index) => Buffer.alloc(uris[index].length * positions.length, uris[index])),
   )
@@ -89,6 +98,7 @@ export async function foldDeletes(
   storage: Storage,
   deletes: readonly DeleteFile[],
   files: readonly RowFile[],
+  location?: string,
 ): Promise<Written<DeleteFile>[]> {
-  return writeDeletes(storage, await readDeletes(storage, deletes, files))
+  return writeDeletes(storage, await readDeletes(storage, deletes, files), location)
 }

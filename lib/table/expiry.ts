@@ -10,9 +10,20 @@ import type { Storage } from '../storage/storage.js'
 import { commitOf, isOwnSnapshot } from './commits.js'
 
 const EXPIRED_THROUGH = 'scd2.expired-through'
+const ERASED_THROUGH = 'scd2.erased-through'
 
 export function expiredThrough({ properties }: TableMetadata): number {
   return Number(properties[EXPIRED_THROUGH] ?? 0)
+}
+
+/** No tag spares a version up to this one, not even in a catalog that hears of it later. */
+export function erasedThrough({ properties }: TableMetadata): number {
+  return Number(properties[ERASED_THROUGH] ?? 0)
+}
+
+export function withErasure(metadata: TableMetadata, through: number): TableMetadata {
+  const properties = { ...metadata.properties, [ERASED_THROUGH]: String(through) }
+  return withExpiry({ ...metadata, properties, refs: { main: metadata.refs.main } }, through)
 }
 
 /** `newest` is the table's newest metadata. A version that a tag or a branch names does not expire. */

@@ -1,8 +1,8 @@
 /** Makes the next version of a table, with one conditional write. */
+import { randomUUID } from 'node:crypto'
 import type { Field } from '../columns/types.js'
 import type { Config } from '../config/schema.js'
 import { ConflictError, messageOf, StorageError } from '../errors.js'
-import { Content, dataFileOf, type ManifestEntry } from '../iceberg/manifest.js'
 import {
   currentSnapshot,
   emptyMetadata,
@@ -12,15 +12,15 @@ import {
   withSchema,
   withSnapshot,
 } from '../iceberg/metadata.js'
-import { pathInTable } from '../iceberg/paths.js'
-import { readFiles, writeSnapshot } from '../iceberg/snapshot.js'
+import { addressOf, placeOf } from '../iceberg/paths.js'
 import { advanceHint, createVersion, metadataPath, readMetadata, readNewest } from '../iceberg/versions.js'
 import type { Storage } from '../storage/storage.js'
 import { type CommitDetails, commitOf, commitToSummary, isOwnSnapshot } from './commits.js'
 import { deletesToFold } from './compaction.js'
 import { foldDeletes } from './deletes.js'
-import { withExpiry } from './expiry.js'
+import { withErasure, withExpiry } from './expiry.js'
 import { type DeleteFile, isVisible, type RowFile, type Written } from './files.js'
+import { snapshotOf } from './manifests.js'
 import { checkNoCatalogCommit, FORMAT_VERSION, Property, type Table } from './open.js'
 import { deadRows, deletesFor, type State, writeState } from './state.js'
 
@@ -43,6 +43,10 @@ export interface NextVersion {
   restores?: Table
   /** The versions up to this one expire. */
   expiresThrough?: number
+  /** Those that a tag or a branch names expire too. */
+  erases?: boolean
+  /** The manifests are to be written again from the state. */
+  lostManifests?: boolean
 }
 
 /** Returns the new version's number, or throws a `ConflictError` if another commit took it. */
@@ -53,7 +57,7 @@ export async function commitVersion(storage: Storage, base: Table | undefined, n
     drafts.push(path)
     return storage.write(path, bytes)
   }
-  const metadata = await draftVersion({ ...storage, write }, base, next, version)
+  const { metadata, superseded } = await draftVersion({ ...storage, write }, base, next, version)
 
   // Another engine's cleanup may free old numbers, so a free number alone does not show that this one is next.
   const newest = await readNewest(storage)
@@ -66,7 +70,16 @@ export async function commitVersion(storage: Storage, base: Table | undefined, n
     const message = `Version ${version} is committed, but other engines may not see it until this is run again.`
     throw new StorageError(`${message} ${messageOf(cause)}`, { cause })
   })
+  // Whatever cannot be removed now is left to `maintain`.
+  if (superseded.length > 0) await storage.remove(superseded).catch(() => undefined)
   return version
+}
+
+/** A commit of upkeep that changes no file of rows. */
+export function commitSameFiles(table: Table, changes: Partial<NextVersion>): Promise<number> {
+  const { storage, config, fields, state } = table
+  const same = { id: randomUUID(), config, fields, state: { ...state, sources: [] } }
+  return commitVersion(storage, table, { ...same, details: { kind: 'maintain' }, ...changes })
 }
 
 /** Whether a version is known to be somebody else's. Only then can this run's files never be part of the table. */
@@ -81,22 +94,13 @@ async function draftVersion(storage: Storage, base: Table | undefined, next: Nex
   // A rewind is a child of the snapshot that it restores, as after Iceberg's own rollback. If it added the files
   // again instead, another engine's expiry of the snapshot that had removed them would delete them.
   const origin = next.restores ?? base
-  const moved = [base, origin].some((table) => table && hasMoved(table))
-  const parent = moved ? undefined : origin
-  const { state, written } = await settleFiles(storage, next, moved)
-  const kept = new Set(visiblePaths(state))
+  const location = locationOf(storage, base, next)
+  const moved = [base, origin].some((table) => table && table.metadata.location !== location)
+  const { state, written, superseded } = await settleFiles(storage, next, location, moved)
 
-  const metadata = withSchema(startingPoint(storage, base, moved), next.fields)
-  const [snapshot, statePath] = await allOrFirstError([
-    writeSnapshot(storage, metadata, parent?.snapshot, {
-      added: written
-        .filter(({ path }) => kept.has(path))
-        .map((file) =>
-          dataFileOf(`${storage.uri}/${file.path}`, 'targets' in file ? Content.deletes : Content.data, file),
-        ),
-      relocated: origin && moved ? await relocatedEntries(origin, kept) : [],
-      removed: new Set(parent ? visiblePaths(parent.state).filter((path) => !kept.has(path)) : []),
-    }),
+  const metadata = withSchema(startingPoint(location, base, moved), next.fields)
+  const [{ snapshot, rebuilt }, statePath] = await allOrFirstError([
+    snapshotOf(storage, metadata, { state, written, origin, moved, lost: next.lostManifests, scrubs: next.erases }),
     writeState(storage, state),
     checkNoCatalogCommit(storage),
   ])
@@ -105,13 +109,25 @@ async function draftVersion(storage: Storage, base: Table | undefined, next: Nex
     operation: OPERATIONS[next.details.kind] ?? snapshot.summary.operation,
     ...commitToSummary({ id: next.id, version, statePath, details: next.details }),
   }
-  const complete = finished(metadata, { ...snapshot, summary }, next.config)
-  return next.expiresThrough ? withExpiry(complete, next.expiresThrough) : complete
+  // The earlier snapshots have most likely lost their manifests too.
+  const complete = finished(metadata, { ...snapshot, summary }, next.config, rebuilt ? 1 : SNAPSHOTS_LISTED)
+  const expire = next.erases ? withErasure : withExpiry
+  return { metadata: next.expiresThrough ? expire(complete, next.expiresThrough) : complete, superseded }
 }
 
 /** Whether the table has been copied or moved since this version was committed. */
 export function hasMoved({ metadata, storage }: Table): boolean {
-  return metadata.location !== storage.uri
+  return placeOf(metadata.location) !== storage.uri
+}
+
+/**
+ * Format 1 named local files by plain paths. A table keeps that spelling while it lists a snapshot that has it: to
+ * another engine's expiry, a file with two addresses is two files, one of which is no longer needed.
+ */
+function locationOf({ uri }: Storage, base: Table | undefined, { expiresThrough, erases }: NextVersion): string {
+  if (!base || hasMoved(base)) return addressOf(uri)
+  const leavesNone = expiresThrough === base.version && (erases || Object.keys(base.metadata.refs).length === 1)
+  return leavesNone ? addressOf(uri) : base.metadata.location
 }
 
 /** Like `Promise.all`, but no write is still under way when it throws. */
@@ -120,18 +136,22 @@ async function allOrFirstError<T extends readonly unknown[] | []>(promises: T) {
   return Promise.all(promises)
 }
 
-function visiblePaths({ files, deletes }: State): string[] {
-  return [...files, ...deletes].map(({ path }) => path).filter(isVisible)
-}
-
 /** Drops what has no live row left, and joins delete files that crowd each other or name the table's old place. */
-async function settleFiles(storage: Storage, { state, files = [], deletes = [] }: NextVersion, moved: boolean) {
+async function settleFiles(
+  storage: Storage,
+  { state, files = [], deletes = [] }: NextVersion,
+  location: string,
+  moved: boolean,
+) {
   const dead = deadRows([...state.deletes, ...deletes])
   const live = [...state.files, ...files].filter(({ path, rows }) => (dead.get(path) ?? 0) < rows)
   const old = deletesFor(state.deletes, live)
   const groups = moved ? old.filter(({ path }) => isVisible(path)).map((file) => [file]) : [deletesToFold(old)]
-  const written = deletesFor(deletes, live) as Written<DeleteFile>[]
-  for (const group of groups) written.push(...(await foldDeletes(storage, group, live)))
+  // The new ones were written with full addresses.
+  const misspelt = location === addressOf(storage.uri) ? [] : deletes.filter(({ path }) => isVisible(path))
+  groups.push(...misspelt.map((file) => [file]))
+  const written = (deletesFor(deletes, live) as Written<DeleteFile>[]).filter((file) => !misspelt.includes(file))
+  for (const group of groups) written.push(...(await foldDeletes(storage, group, live, location)))
   const folded = new Set(groups.flat())
   const withoutStats = <T extends object>(file: T) => ({ ...file, stats: undefined })
   return {
@@ -141,37 +161,31 @@ async function settleFiles(storage: Storage, { state, files = [], deletes = [] }
       deletes: [...old.filter((file) => !folded.has(file)), ...written].map(withoutStats),
     },
     written: [...files, ...written],
+    superseded: misspelt.map(({ path }) => path),
   }
-}
-
-async function relocatedEntries({ storage, snapshot }: Table, paths: ReadonlySet<string>): Promise<ManifestEntry[]> {
-  return (await readFiles(storage, snapshot)).flatMap((entry) => {
-    const path = pathInTable(entry.data_file.file_path)
-    return paths.has(path) ? { ...entry, data_file: { ...entry.data_file, file_path: `${storage.uri}/${path}` } } : []
-  })
 }
 
 /** After a move, the earlier snapshots name files at the old place, so other engines are not shown them. */
-function startingPoint({ uri }: Storage, base: Table | undefined, moved: boolean): TableMetadata {
-  if (!base) return emptyMetadata(uri)
+function startingPoint(location: string, base: Table | undefined, moved: boolean): TableMetadata {
+  if (!base) return emptyMetadata(location)
   const { metadata } = base
   if (moved) {
     const forgotten = { refs: {}, snapshots: [], 'snapshot-log': [], 'metadata-log': [], statistics: undefined }
-    return { ...metadata, ...forgotten, location: uri }
+    return { ...metadata, ...forgotten, location }
   }
   const previous = {
-    'metadata-file': `${uri}/${metadataPath(base.version)}`,
+    'metadata-file': `${location}/${metadataPath(base.version)}`,
     'timestamp-ms': metadata['last-updated-ms'],
   }
   return { ...metadata, 'metadata-log': [...metadata['metadata-log'], previous].slice(-SNAPSHOTS_LISTED) }
 }
 
-function finished(metadata: TableMetadata, snapshot: IcebergSnapshot, config: Config): TableMetadata {
+function finished(metadata: TableMetadata, snapshot: IcebergSnapshot, config: Config, listed: number): TableMetadata {
   const properties = {
     ...metadata.properties,
     [Property.format]: String(FORMAT_VERSION),
     [Property.config]: JSON.stringify(config),
     [Property.snapshot]: String(snapshot['snapshot-id']),
   }
-  return keepSnapshots(withSnapshot({ ...metadata, properties }, snapshot), (_, age) => age < SNAPSHOTS_LISTED)
+  return keepSnapshots(withSnapshot({ ...metadata, properties }, snapshot), (_, age) => age < listed)
 }

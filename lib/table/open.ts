@@ -9,9 +9,12 @@ import { commitOf, isOwnSnapshot } from './commits.js'
 import { hasExpired, noticingExpiry } from './expiry.js'
 import { isOwnName } from './files.js'
 import { upgraded } from './format-1.js'
+import { findLostVersion, lostVersionError } from './lost.js'
 import { readState, type State } from './state.js'
 
 export const FORMAT_VERSION = 2
+
+const CHANGED = { code: 'changed-by-another-engine' }
 
 export const Property = { format: 'scd2.format-version', config: 'scd2.config', snapshot: 'scd2.snapshot-id' } as const
 
@@ -27,6 +30,8 @@ export interface Table extends Newest {
 /** The newest version, or nothing if there is no table. */
 export async function openTable(storage: Storage): Promise<Table | undefined> {
   const newest = await readNewest(storage)
+  const lost = await findLostVersion(storage, newest)
+  if (lost) throw lostVersionError(storage, lost, newest?.version ?? 0)
   if (!newest) return undefined
   const change = foreignChange(storage, newest.metadata)
   if (!change) {
@@ -40,6 +45,7 @@ export async function openTable(storage: Storage): Promise<Table | undefined> {
   throw new RefusalError(
     `Another engine ${change} in ${storage.uri} after version ${own.version}, so scd2 cannot vouch for its history. ` +
       `To set that change aside, run: scd2 rewind <table> --to-version ${own.version}. To keep it, export the table and use scd2 import.`,
+    CHANGED,
   )
 }
 
@@ -52,7 +58,7 @@ export async function requireNewest(storage: Storage): Promise<Newest> {
 }
 
 export function noTable({ uri }: Storage): never {
-  throw new UsageError(`There is no table at ${uri}. "scd2 merge" creates one.`)
+  throw new UsageError(`There is no table at ${uri}. "scd2 merge" creates one.`, { code: 'no-table' })
 }
 
 export async function openVersion(storage: Storage, version: number): Promise<Table> {
@@ -61,11 +67,16 @@ export async function openVersion(storage: Storage, version: number): Promise<Ta
   const metadata = existed && !hasExpired(newest.metadata, version) && (await readMetadata(storage, version))
   if (!metadata) {
     const why = existed ? 'has expired' : `does not exist: the newest is ${newest.version}`
-    throw new UsageError(`Version ${version} of ${storage.uri} ${why}. "scd2 log" lists the versions.`)
+    throw new UsageError(`Version ${version} of ${storage.uri} ${why}. "scd2 log" lists the versions.`, {
+      code: existed ? 'version-expired' : 'no-such-version',
+    })
   }
   const change = foreignChange(storage, metadata)
   if (change)
-    throw new RefusalError(`By version ${version} of ${storage.uri}, another engine ${change}. Choose an earlier one.`)
+    throw new RefusalError(
+      `By version ${version} of ${storage.uri}, another engine ${change}. Choose an earlier one.`,
+      CHANGED,
+    )
   return tableOf(storage, { version, metadata, hintIsStale: false })
 }
 
@@ -77,6 +88,7 @@ export async function lastOwnVersion(storage: Storage, newest: Newest): Promise<
   }
   throw new RefusalError(
     `Another engine changed ${storage.uri}, and no version by scd2 is left. Export it and use scd2 import.`,
+    CHANGED,
   )
 }
 
@@ -97,6 +109,7 @@ export function checkOurs({ uri }: Storage, metadata: TableMetadata): void {
   if (!(Number(format) <= FORMAT_VERSION)) {
     throw new RefusalError(
       `${uri} has scd2 format version ${format}, and this release reads up to ${FORMAT_VERSION}. Upgrade scd2-pipeline.`,
+      { code: 'newer-format' },
     )
   }
 }
@@ -116,6 +129,7 @@ function foreignChange(storage: Storage, metadata: TableMetadata): string | unde
 export function notOurs(uri: string): RefusalError {
   return new RefusalError(
     `${uri} is an Iceberg table that scd2 did not create, so it is left alone. A new table needs an empty place; "scd2 import" can take over an exported history.`,
+    { code: 'not-our-table' },
   )
 }
 
@@ -126,6 +140,7 @@ export async function checkVacant(storage: Storage): Promise<void> {
     if (/^metadata\/.*\.metadata\.json$/.test(path) || (await catalogMetadata(storage))) throw notOurs(storage.uri)
     throw new RefusalError(
       `${storage.uri} is not empty: it holds ${path}. A table needs a folder or prefix of its own.`,
+      { code: 'place-not-empty' },
     )
   }
 }
@@ -142,5 +157,6 @@ export async function checkNoCatalogCommit(storage: Storage): Promise<void> {
   throw new RefusalError(
     `Another engine committed to ${storage.uri} through a catalog: ${path} is not by scd2, and a merge would leave its change behind. ` +
       'To set that change aside, drop the catalog entry without purging and delete that file. To keep it, export the table and use scd2 import.',
+    CHANGED,
   )
 }

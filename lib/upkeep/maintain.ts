@@ -1,9 +1,12 @@
 /** Upkeep: compacts a table, then expires its old versions and removes what nothing needs. No row ever changes. */
+import type { Access } from '../catalog/access.js'
+import { checkCatalog, withWarnings } from '../catalog/publish.js'
 import { ConflictError, UsageError } from '../errors.js'
 import { quote } from '../problems.js'
 import type { OpenStorage, Storage } from '../storage/storage.js'
 import { requireTable } from '../table/open.js'
 import { parseDuration } from '../values/duration.js'
+import type { Warning } from '../warnings.js'
 import { clean } from './maintain/clean.js'
 import { compact, planCompaction } from './maintain/compact.js'
 
@@ -27,6 +30,8 @@ export interface MaintainSummary {
   versionsExpired: number
   filesRemoved: number
   bytesRemoved: number
+  /** Left out if there are none. */
+  warnings?: Warning[]
 }
 
 /** No compaction starts after this long, which leaves a Lambda function the time to clean up. */
@@ -37,21 +42,25 @@ const LOST_RACES = 5
 
 export async function maintain(
   table: string,
-  { olderThan = '7 days', dryRun = false, signal }: MaintainOptions,
+  { olderThan = '7 days', dryRun = false, signal, access }: MaintainOptions & { access?: Access },
   open: OpenStorage,
   compactForMs = COMPACT_FOR_MS,
 ): Promise<MaintainSummary> {
   const age = parseDuration(olderThan)
   if (age === undefined) {
-    throw new UsageError(`--older-than ${quote(olderThan)} is not a duration such as "7 days" or "12 hours".`)
+    throw new UsageError(`--older-than ${quote(olderThan)} is not a duration such as "7 days" or "12 hours".`, {
+      code: 'bad-duration',
+    })
   }
   const storage = open(table)
+  if (!dryRun) await checkCatalog(storage, access)
   const compacted = dryRun
     ? { filesCompacted: planCompaction((await requireTable(storage)).state).count, filesToCompact: 0 }
     : await compactUntil(storage, Date.now() + compactForMs, signal)
-  const { version, committed, ...cleaned } = await clean(storage, { ageMs: Number(age / 1000n), dryRun, signal })
+  const cleaning = await clean(storage, { ageMs: Number(age / 1000n), dryRun, access, signal })
+  const { version, committed, warnings, filesHeld: _, ...cleaned } = cleaning
   const anyCommit = committed || (!dryRun && compacted.filesCompacted > 0)
-  return { table: storage.uri, version, committed: anyCommit, ...compacted, ...cleaned }
+  return withWarnings({ table: storage.uri, version, committed: anyCommit, ...compacted, ...cleaned }, warnings)
 }
 
 async function compactUntil(storage: Storage, deadlineMs: number, signal: AbortSignal | undefined) {

@@ -1,12 +1,14 @@
 /** Checks every file of a table's newest version, and every key's history. It holds a range of keys at a time. */
 import { messageOf, NotFoundError, Scd2Error } from '../errors.js'
-import { HINT_PATH, metadataPath, readHint } from '../iceberg/versions.js'
+import { placeOf } from '../iceberg/paths.js'
+import { HINT_PATH } from '../iceberg/versions.js'
 import { addProblem, noProblems, type Problems } from '../problems.js'
 import { untilNoConflict } from '../steps/retry.js'
 import type { OpenStorage, Storage } from '../storage/storage.js'
 import { checkNotExpired } from '../table/expiry.js'
 import { holdsVersions } from '../table/files.js'
 import { layoutOf } from '../table/layout.js'
+import { LOST_VERSION } from '../table/lost.js'
 import { hasMoved } from '../table/next-version.js'
 import { checkNoCatalogCommit, requireTable, type Table } from '../table/open.js'
 import { deadRows } from '../table/state.js'
@@ -41,13 +43,11 @@ async function verifyNewest(storage: Storage): Promise<Verification> {
     attempt: (check) =>
       check().catch((error) => {
         // Storage that fails, or a table that is refused, says nothing of damage.
-        if (error instanceof Scd2Error && !(error instanceof NotFoundError)) throw error
+        if (error instanceof Scd2Error && !(error instanceof NotFoundError) && error.code !== LOST_VERSION) throw error
         addProblem(faults, () => messageOf(error))
         return undefined
       }),
   }
-  // Read first, so that no commit can put it ahead of the version that is opened.
-  const hint = await readHint(storage)
   const table = await findings.attempt(() => requireTable(storage))
   if (!table) return { table: storage.uri, version: 0, files: 0, rows: 0, faults, warnings: [] }
   const { version, state } = table
@@ -62,7 +62,6 @@ async function verifyNewest(storage: Storage): Promise<Verification> {
     if (shared !== undefined) findings.fault(() => `Several versions have the id ${shared}.`)
   }
   if (entries) await checkEarlierVersions(table, findings)
-  if (hint > version) findings.fault(() => `${metadataPath(hint)} is missing, though ${HINT_PATH} names it.`)
   if (faults.total > 0) await checkNotExpired(storage, version)
 
   const dead = deadRows(state.deletes)
@@ -76,6 +75,7 @@ function warningsOf(table: Table): string[] {
   const wayOut = '"scd2 maintain" puts that right.'
   return [
     table.hintIsStale && `${HINT_PATH} does not name the newest version, so other engines may miss it. ${wayOut}`,
-    hasMoved(table) && `The table was at ${table.metadata.location}, where other engines still look for it. ${wayOut}`,
+    hasMoved(table) &&
+      `The table was at ${placeOf(table.metadata.location)}, where other engines still look for it. ${wayOut}`,
   ].filter((warning) => warning !== false)
 }

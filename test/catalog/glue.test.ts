@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest'
-import { glueEntry } from '../../lib/catalog/glue.js'
+import { glueEntry } from '../../lib/catalog/glue-entry.js'
 import { parseType } from '../../lib/columns/types.js'
 
 const field = (name: string, type) => ({ id: 1, name, type: typeof type === 'string' ? parseType(type) : type })

@@ -211,7 +211,11 @@ describe('PyIceberg and DuckDB read the table', () => {
       '2024-02-01.csv',
       'id,a,b,note,t,more\nk01,a,b,5000000000,2024-02-01,x',
     )
-    await site.run('merge', source, { mode: 'changes', config: { ...CONFIG, types: { note: 'long' } } })
+    await site.run('merge', source, {
+      mode: 'changes',
+      allowMissingColumns: true,
+      config: { ...CONFIG, types: { note: 'long' } },
+    })
     expect(await succeed(['rewind', site.table, '--to-version', '3'])).toBe(
       'Version 7 restores version 3, undoing 2 batches.\n',
     )

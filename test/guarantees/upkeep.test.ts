@@ -70,7 +70,11 @@ describe('rewind', () => {
         `${name}/2024-02-01.csv`,
         `id,a,b,note,t,${name}\nk01,a,b,,2024-02-01,x`,
       )
-      await site.run('merge', source, { mode: 'changes', config: { ...CONFIG, ignore: ['b'] } })
+      await site.run('merge', source, {
+        mode: 'changes',
+        allowMissingColumns: true,
+        config: { ...CONFIG, ignore: ['b'] },
+      })
       return (await site.opened()).fields.find((field) => field.name === name).id
     }
     const undoneId = await withColumn('wrong')

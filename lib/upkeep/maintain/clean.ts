@@ -3,26 +3,34 @@
  * what it listed. Any run that wrote a listed file and has not committed it by then loses its race and plans again,
  * so this is safe beside any writer, at any age limit and whatever the clocks say.
  */
-import { randomUUID } from 'node:crypto'
+import type { Access } from '../../catalog/access.js'
 import { mapConcurrently } from '../../concurrently.js'
-import { EXPIRED, metadataPath, repairHint } from '../../iceberg/versions.js'
+import { expiredStub } from '../../iceberg/expired.js'
+import { metadataPath, repairHint } from '../../iceberg/versions.js'
 import { untilNoConflict } from '../../steps/retry.js'
 import { onVersion } from '../../steps/staging.js'
 import { PARALLEL_REQUESTS } from '../../storage/ranges.js'
 import type { Storage } from '../../storage/storage.js'
-import { expiredThrough, hasExpired, withExpiry } from '../../table/expiry.js'
+import { erasedThrough, expiredThrough, hasExpired, withExpiry } from '../../table/expiry.js'
 import { type LoggedCommit, readCommits } from '../../table/log.js'
-import { commitVersion, hasMoved } from '../../table/next-version.js'
+import { hasLostManifests } from '../../table/manifests.js'
+import { commitSameFiles, hasMoved } from '../../table/next-version.js'
 import { requireTable, type Table } from '../../table/open.js'
 import { type Inventory, spareNeeded, takeInventory } from './inventory.js'
+import { spareShown } from './shown.js'
 
 interface CleanOptions {
-  ageMs: number
-  dryRun: boolean
-  signal: AbortSignal | undefined
+  ageMs?: number
+  /** Expires every earlier version and removes every orphan, whatever its age or tags, in the catalog too. */
+  everything?: boolean
+  dryRun?: boolean
+  access?: Access
+  signal?: AbortSignal
 }
 
-export async function clean(storage: Storage, { ageMs, dryRun, signal }: CleanOptions) {
+/** It publishes too. `filesHeld` counts those that stay only because a catalog may point at them. */
+export async function clean(storage: Storage, options: CleanOptions) {
+  const { ageMs = 0, everything = false, dryRun = false, access = {}, signal } = options
   const onNewest = <T>(work: (table: Table) => Promise<T>) =>
     untilNoConflict(async () => {
       signal?.throwIfAborted()
@@ -30,26 +38,30 @@ export async function clean(storage: Storage, { ageMs, dryRun, signal }: CleanOp
       return onVersion(storage, table.version, () => work(table))
     }, signal)
 
-  const inventory = await takeInventory(storage, ageMs)
-  const committed = !dryRun && (await onNewest((table) => fence(table, inventory)))
+  const inventory = await takeInventory(storage, ageMs, everything)
+  const committed = !dryRun && (await onNewest((table) => fence(table, inventory, access)))
   return onNewest(async (table) => {
     const commits = await readCommits(storage, table)
     const metadata = dryRun ? withExpiry(table.metadata, lastToExpire(table, commits, inventory)) : table.metadata
     await spareNeeded(storage, inventory, metadata, commits)
+    const copies = await spareShown(table, inventory, access, dryRun)
     const expired = inventory.versions.filter((version) => hasExpired(metadata, version))
     const garbage = new Map([...inventory.orphans, ...inventory.scraps])
+    for (const { path, size, modifiedMs } of copies) if (modifiedMs <= inventory.cutoffMs) garbage.set(path, size)
     if (!dryRun) {
       await repairHint(storage, table)
-      await mapConcurrently(expired, PARALLEL_REQUESTS, (version) => storage.write(metadataPath(version), EXPIRED))
+      const stub = expiredStub(metadata['table-uuid'])
+      await mapConcurrently(expired, PARALLEL_REQUESTS, (version) => storage.write(metadataPath(version), stub))
       await storage.remove([...garbage.keys()])
     }
-    const bytesRemoved = [...garbage.values()].reduce((sum, size) => sum + size, 0)
     return {
       version: table.version,
       committed,
       versionsExpired: expired.length,
       filesRemoved: garbage.size,
-      bytesRemoved,
+      bytesRemoved: [...garbage.values()].reduce((sum, size) => sum + size, 0),
+      filesHeld: inventory.held.size,
+      warnings: [...inventory.warnings.values()],
     }
   })
 }
@@ -61,25 +73,27 @@ function lastToExpire({ metadata }: Table, commits: readonly LoggedCommit[], { c
   return Math.max(expiredThrough(metadata), oldestKept.version - 1)
 }
 
-/** Commits a version with the same files, if anything is to expire or be removed, or the table has moved. */
-async function fence(table: Table, inventory: Inventory): Promise<boolean> {
-  const { storage, config, fields, state, metadata, snapshot } = table
+/** Commits a version with the same files, if anything is to expire or be removed, or the manifests need mending. */
+async function fence(table: Table, inventory: Inventory, access: Access): Promise<boolean> {
+  const { storage, metadata, snapshot, version } = table
   const commits = await readCommits(storage, table)
   const through = lastToExpire(table, commits, inventory)
   const after = withExpiry(metadata, through)
-  const expires = commits.some(({ version }) => hasExpired(after, version))
-  if (!expires && after.snapshots.length === metadata.snapshots.length && !hasMoved(table)) {
+  const lostManifests = await hasLostManifests(table)
+  const expires =
+    commits.some((commit) => hasExpired(after, commit.version)) ||
+    after.snapshots.length < metadata.snapshots.length ||
+    (inventory.everything && erasedThrough(metadata) < version - 1)
+  if (!expires && !lostManifests && !hasMoved(table)) {
     await spareNeeded(storage, inventory, metadata, commits)
+    if (inventory.orphans.size > 0) await spareShown(table, inventory, access, false)
     if (inventory.orphans.size === 0) return false
   }
-  await commitVersion(storage, table, {
-    id: randomUUID(),
-    details: { kind: 'maintain' },
-    config,
-    fields,
-    state: { ...state, sources: [] },
+  await commitSameFiles(table, {
     // The new version is a copy of this one. If this one had to wait for its turn, upkeep would never come to rest.
-    expiresThrough: snapshot['timestamp-ms'] <= inventory.cutoffMs ? table.version : through,
+    expiresThrough: snapshot['timestamp-ms'] <= inventory.cutoffMs ? version : through,
+    erases: inventory.everything,
+    lostManifests,
   })
   return true
 }

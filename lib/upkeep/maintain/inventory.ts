@@ -1,84 +1,108 @@
 /** What a cleanup may remove. */
-
 import { mapConcurrently } from '../../concurrently.js'
 import { NotFoundError } from '../../errors.js'
-import { currentSnapshot, type IcebergSnapshot, type TableMetadata } from '../../iceberg/metadata.js'
+import { STUB_BYTES } from '../../iceberg/expired.js'
+import type { IcebergSnapshot, TableMetadata } from '../../iceberg/metadata.js'
 import { pathInTable } from '../../iceberg/paths.js'
-import { EXPIRED, HINT_PATH, versionOfPath } from '../../iceberg/versions.js'
-import { readJson } from '../../storage/json.js'
+import { HINT_PATH, versionOfPath } from '../../iceberg/versions.js'
 import type { Entry, Storage } from '../../storage/storage.js'
 import { commitOf } from '../../table/commits.js'
+import { listHomes } from '../../table/copies.js'
 import { hasExpired } from '../../table/expiry.js'
-import { GLUE_COPIES, isOwnName, STAGING, VERSION_FOLDERS } from '../../table/files.js'
+import { isOwnName, RECEIPTS, STAGING, VERSION_FOLDERS } from '../../table/files.js'
 import type { LoggedCommit } from '../../table/log.js'
 import { contentsOf, manifestsOf } from '../../table/version-files.js'
-
-const GLUE_COPIES_KEPT = 3
+import type { Warning } from '../../warnings.js'
 
 /** Each holds the list of all the files of a version. */
 const PARALLEL_STATES = 8
 
 export interface Inventory {
+  /** Neither age nor a tag spares anything. */
+  everything: boolean
   /** Nothing later than this is touched. */
   cutoffMs: number
-  /** The versions that still have their metadata. */
+  /** The versions that still have their metadata, or a stub of format 1. */
   versions: number[]
   /** By path, the sizes of old files that no version is yet known to need. */
   orphans: Map<string, number>
-  /** Likewise, of files that no version can need: staging, temporary files and old copies for Glue. */
+  /** Likewise, of files that no version can need: staging and temporary files. */
   scraps: Map<string, number>
-  /** What Glue points at, which lags when a table is changed from outside its pipeline. */
-  registered: IcebergSnapshot | undefined
+  /** The files in the home of each catalog entry. */
+  homes: Map<string, Entry[]>
+  /** The files that were taken out of `orphans` for a catalog alone. */
+  held: Set<string>
+  /** By code, why. */
+  warnings: Map<string, Warning>
   /** The ids of the snapshots whose files have been taken out of `orphans`. */
   spared: Set<number>
 }
 
-export async function takeInventory(storage: Storage, ageMs: number): Promise<Inventory> {
-  const cutoffMs = Date.now() - ageMs
+export async function takeInventory(storage: Storage, ageMs: number, everything: boolean): Promise<Inventory> {
+  const cutoffMs = everything ? Number.POSITIVE_INFINITY : Date.now() - ageMs
   const versions: number[] = []
   const [orphans, scraps] = [new Map<string, number>(), new Map<string, number>()]
-  const copies: Entry[] = []
-  for (const folder of [...VERSION_FOLDERS, STAGING, GLUE_COPIES]) {
-    for await (const entry of storage.list(folder)) {
-      const { path, size, modifiedMs } = entry
+  for (const folder of [...VERSION_FOLDERS, STAGING, ...(everything ? [RECEIPTS] : [])]) {
+    for await (const { path, size, modifiedMs } of storage.list(folder)) {
       const version = versionOfPath(path)
-      const isScrap = folder === STAGING || path.endsWith('.tmp')
+      const isScrap = !VERSION_FOLDERS.includes(folder) || path.endsWith('.tmp')
       if (!isOwnName(path) || path === HINT_PATH) continue
-      if (version !== undefined) versions.push(...(size === EXPIRED.length ? [] : [version]))
-      else if (folder === GLUE_COPIES && !isScrap) copies.push(entry)
+      if (version !== undefined) versions.push(...(size === STUB_BYTES ? [] : [version]))
       else if (modifiedMs <= cutoffMs) (isScrap ? scraps : orphans).set(path, size)
     }
   }
-  const numberOf = ({ path }: Entry) => Number.parseInt(path.slice(GLUE_COPIES.length), 10)
-  copies.sort((a, b) => numberOf(b) - numberOf(a))
-  for (const { path, size, modifiedMs } of copies.slice(GLUE_COPIES_KEPT))
-    if (modifiedMs <= cutoffMs) scraps.set(path, size)
-  const registered = copies[0] && currentSnapshot(await readJson(storage, copies[0].path))
-  return { cutoffMs, versions, orphans, scraps, registered, spared: new Set() }
+  const homes = await listHomes(storage)
+  return {
+    everything,
+    cutoffMs,
+    versions,
+    orphans,
+    scraps,
+    homes,
+    held: new Set(),
+    warnings: new Map(),
+    spared: new Set(),
+  }
 }
 
 /** Takes the files of each version that has not expired by `metadata` out of the orphans. */
 export async function spareNeeded(
   storage: Storage,
-  { orphans, registered, spared }: Inventory,
+  inventory: Inventory,
   metadata: TableMetadata,
   commits: readonly LoggedCommit[],
 ): Promise<void> {
-  const listed = new Set(metadata.snapshots.map((snapshot) => snapshot['snapshot-id']))
   const retained = commits.filter(({ version }) => !hasExpired(metadata, version)).map(({ snapshot }) => snapshot)
-  await mapConcurrently([...retained, ...(registered ? [registered] : [])], PARALLEL_STATES, async (snapshot) => {
+  await spare(storage, inventory, retained, metadata)
+}
+
+/** Takes the files of some snapshots out of the orphans, and returns those. What `newest` lists must be there. */
+export async function spare(
+  storage: Storage,
+  { orphans, spared }: Inventory,
+  snapshots: readonly IcebergSnapshot[],
+  newest?: TableMetadata,
+): Promise<string[]> {
+  const listed = new Set(newest?.snapshots.map((snapshot) => snapshot['snapshot-id']))
+  const taken = await mapConcurrently(snapshots, PARALLEL_STATES, async (snapshot) => {
     const id = snapshot['snapshot-id']
-    if (orphans.size === 0 || spared.has(id)) return
-    // Another engine may have cleaned up after a snapshot that Iceberg no longer lists.
-    const unlessGone = (error: unknown) => {
-      if (error instanceof NotFoundError && !listed.has(id)) return []
+    if (orphans.size === 0 || spared.has(id)) return []
+    // Another engine may have cleaned up after an earlier snapshot.
+    const unlessGone = (isVital: boolean) => (error: unknown) => {
+      if (error instanceof NotFoundError && !isVital) return []
       throw error
     }
-    for (const filesOf of [contentsOf, manifestsOf]) {
-      for (const { path } of await filesOf(storage, snapshot).catch(unlessGone)) orphans.delete(path)
-    }
-    orphans.delete(commitOf(snapshot).statePath)
-    orphans.delete(pathInTable(snapshot['manifest-list']))
+    const files = [
+      ...(await contentsOf(storage, snapshot).catch(unlessGone(listed.has(id)))),
+      ...(await manifestsOf(storage, snapshot).catch(unlessGone(id === newest?.['current-snapshot-id']))),
+    ]
     spared.add(id)
+    const paths = [
+      ...files.map(({ path }) => path),
+      commitOf(snapshot).statePath,
+      pathInTable(snapshot['manifest-list']),
+    ]
+    return paths.filter((path) => orphans.delete(path))
   })
+  return taken.flat()
 }

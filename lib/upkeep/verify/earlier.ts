@@ -4,6 +4,7 @@ import type { Storage } from '../../storage/storage.js'
 import { commitOf } from '../../table/commits.js'
 import { checkNotExpired, noticingExpiry } from '../../table/expiry.js'
 import type { Table } from '../../table/open.js'
+import { filesOfState } from '../../table/state.js'
 import { contentsOf, manifestsOf, sizeFlaws } from '../../table/version-files.js'
 import type { Findings } from './findings.js'
 
@@ -13,7 +14,7 @@ async function filesOf(storage: Storage, snapshot: IcebergSnapshot) {
 
 export async function checkEarlierVersions(table: Table, { fault, attempt }: Findings): Promise<void> {
   const { storage, metadata, state } = table
-  const seen = new Set([...state.files, ...state.deletes].map(({ path }) => path))
+  const seen = new Set(filesOfState(state).map(({ path }) => path))
   for (const snapshot of metadata.snapshots.filter((other) => other !== table.snapshot).reverse()) {
     const { version } = commitOf(snapshot)
     const all = await attempt(() => filesOf(noticingExpiry(storage, version), snapshot))

@@ -13,6 +13,7 @@ import { type DeleteFile, isVisible, type RowFile } from '../../table/files.js'
 import { keyPositions, type Layout } from '../../table/layout.js'
 import type { Table } from '../../table/open.js'
 import { readingOwnFile } from '../../table/read-rows.js'
+import { filesOfState } from '../../table/state.js'
 import { sizeFlaws } from '../../table/version-files.js'
 import { PAGE_INDEX, type PageIndex } from '../../table/write-rows.js'
 import type { Findings } from './findings.js'
@@ -28,7 +29,9 @@ export async function checkFiles(
   { fault, attempt }: Findings,
 ): Promise<boolean> {
   const { storage, state } = table
-  const files = [...state.files, ...state.deletes]
+  // These come first among a state's files. The others are only looked up.
+  const decoded = [...state.files, ...state.deletes]
+  const files = filesOfState(state)
   const sizes = await sizeFlaws(storage, files)
   const contentFlaw = (file: RowFile | DeleteFile) =>
     readingOwnFile(storage, file, async (paged) => {
@@ -43,7 +46,7 @@ export async function checkFiles(
     })
 
   const whole = await mapConcurrently(files, PARALLEL_FILES, (file, index) =>
-    passes(file.path, async () => sizes[index] ?? contentFlaw(file)),
+    passes(file.path, async () => sizes[index] ?? (decoded[index] && contentFlaw(decoded[index]))),
   )
   if (!whole.every(Boolean)) return false
   const consistent = await mapConcurrently(state.files, PARALLEL_FILES, (file) =>
