@@ -68,6 +68,14 @@ print(json.dumps({name: [id, str(schema.find_type(id))] for name, id in schema._
     expect(decimals.map(({ type, type_length }) => type_length ?? type)).toEqual(['INT32', 'INT64', 'INT64', 9, 16])
   })
 
+  it('gives a time both of its annotations', () => {
+    const { schema } = parquetMetadata(writeParquet(fields, SETS.single, { pageRows: 64 }).bytes)
+    expect(schema.find(({ name }) => name === 'time')).toMatchObject({
+      converted_type: 'TIME_MICROS',
+      logical_type: { type: 'TIME', isAdjustedToUTC: false, unit: 'MICROS' },
+    })
+  })
+
   it('starts pages at multiples of pageRows, and uses a dictionary only where it pays', () => {
     for (const [columns, dictionary] of [
       [SETS.varied, false],
@@ -84,17 +92,18 @@ print(json.dumps({name: [id, str(schema.find_type(id))] for name, id in schema._
     }
   })
 
-  it('records the statistics that PyArrow records for the same values', async () => {
+  it('records the statistics that PyArrow records for the same values, but no bounds of uuids', async () => {
     const script = `
-def statistics(file):
+def statistics(file, uuid_bounds):
     group = pq.read_metadata(file).row_group(0)
     all = [group.column(i).statistics for i in range(group.num_columns)]
-    return [[s.null_count, repr(s.min), repr(s.max)] for s in all if s.physical_type not in ("FLOAT", "DOUBLE")]
+    bounds = lambda s: [s.min, s.max] if uuid_bounds or s.logical_type.type != "UUID" else [None, None]
+    return [[s.null_count, repr(bounds(s))] for s in all if s.physical_type not in ("FLOAT", "DOUBLE")]
 def twin(path):
     sink = pa.BufferOutputStream()
     pq.write_table(pq.read_table(path), sink, store_decimal_as_integer=True)
     return pa.BufferReader(sink.getvalue())
-print(json.dumps([[statistics(path), statistics(twin(path))] for path in sys.argv[1:]]))`
+print(json.dumps([[statistics(path, True), statistics(twin(path), False)] for path in sys.argv[1:]]))`
     for (const [ours, theirs] of await withArrow(script, ...paths.slice(0, 6))) expect(ours).toEqual(theirs)
   })
 
@@ -156,7 +165,7 @@ describe('metrics', () => {
     ['float', new Array(99).fill(Number.NaN), { nans: 99 }],
     ['long', [2n ** 31n, -1n, 5n, -(2n ** 63n)], { lower: -(2n ** 63n), upper: 2n ** 31n }],
     ['decimal(38,0)', [2n ** 64n, -(2n ** 64n), 2n ** 63n], { lower: -(2n ** 64n), upper: 2n ** 64n }],
-    ['uuid', [uuid(0x80), uuid(0x7f)], { lower: uuid(0x7f), upper: uuid(0x80) }],
+    ['uuid', [uuid(0x80), uuid(0x7f)], {}],
     ['boolean', [null, true], { lower: true, upper: true, nulls: 1 }],
     ['int', [null, null], { nulls: 2 }],
   ])('of %s, case %#', (name, cells, metrics) => {

@@ -10,9 +10,12 @@ export interface Bounds {
 /** The rows of the least and the greatest value. */
 type Extremes = [number, number]
 
-/** The bounds of a column with no nulls: bytes and text in byte order, -0 below 0, and NaN left out. */
+/**
+ * The bounds of a column with no nulls: bytes and text in byte order, -0 below 0, and NaN left out. Uuids have none:
+ * Iceberg's Java library compares them as signed, and would skip files that hold the rows wanted.
+ */
 export function boundsOf(values: Column): Bounds {
-  const rows = values.length > 0 ? extremesOf(values) : undefined
+  const rows = values.length > 0 && values.type.kind !== 'uuid' ? extremesOf(values) : undefined
   if (!rows) return {}
   const read = cellReader(values)
   // Bytes are copied, so that a bound does not keep its whole column in memory.

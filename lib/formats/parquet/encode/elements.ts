@@ -37,8 +37,10 @@ function annotate(type: DataType): Annotated {
       return { type: 'DOUBLE' }
     case 'date':
       return { type: 'INT32', converted_type: 'DATE', logical_type: { type: 'DATE' } }
-    case 'time':
-      return { type: 'INT64', logical_type: { type: 'TIME', isAdjustedToUTC: false, unit: 'MICROS' } }
+    case 'time': {
+      const logical = { type: 'TIME', isAdjustedToUTC: false, unit: 'MICROS' } as const
+      return { type: 'INT64', converted_type: 'TIME_MICROS', logical_type: logical }
+    }
     case 'timestamp':
     case 'timestamptz': {
       const logical = { type: 'TIMESTAMP', isAdjustedToUTC: type.kind === 'timestamptz', unit: 'MICROS' } as const
