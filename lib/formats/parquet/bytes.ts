@@ -9,12 +9,8 @@ export class ByteSink {
   view: DataView
   length = 0
 
-  /** One that is kept from task to task grows with `allocateLasting`. */
-  constructor(
-    capacity = 64,
-    private readonly grow = allocate,
-  ) {
-    this.bytes = capacity <= 64 ? new Uint8Array(capacity) : grow(capacity)
+  constructor(capacity = 64) {
+    this.bytes = capacity <= 64 ? new Uint8Array(capacity) : allocate(capacity)
     this.view = viewOf(this.bytes)
   }
 
@@ -26,7 +22,7 @@ export class ByteSink {
   /** Makes room for `count` more bytes. `bytes` and `view` may be others afterwards. */
   reserve(count: number): void {
     if (count <= this.room) return
-    const grown = this.grow(Math.max(this.length + count, 2 * this.bytes.length))
+    const grown = allocate(Math.max(this.length + count, 2 * this.bytes.length))
     grown.set(this.written())
     this.bytes = grown
     this.view = viewOf(grown)

@@ -6,7 +6,7 @@ import type { Cell } from '../../columns/cells.js'
 import { type Column, sizeOf } from '../../columns/column.js'
 import { type Field, sameType, typeName } from '../../columns/types.js'
 import { ByteSink } from './bytes.js'
-import { type WrittenChunk, writeChunk } from './encode/chunk.js'
+import { newScratch, type WrittenChunk, writeChunk } from './encode/chunk.js'
 import { schemaOf } from './encode/elements.js'
 import { shred } from './encode/shred.js'
 import { columnNodes, type Shape, shapeOf } from './schema.js'
@@ -90,6 +90,7 @@ class FileWriter {
   private readonly schema: SchemaElement[]
   private readonly options: WriteOptions
   private readonly groups: { rows: number; start: number; chunks: WrittenChunk[] }[] = []
+  private readonly scratch = newScratch()
   private flushed = 0
 
   constructor(fields: Field[], options: WriteOptions, capacity: number) {
@@ -108,7 +109,7 @@ class FileWriter {
     const chunks = this.shapes.flatMap((shape, index) => {
       checkColumn(shape.field, columns[index], rows)
       return shred(shape, columns[index]).map((data, leaf) =>
-        writeChunk(shape.leaves[leaf], data, this.options.pageRows, this.output, this.flushed),
+        writeChunk(shape.leaves[leaf], data, this.options.pageRows, this.output, this.flushed, this.scratch),
       )
     })
     this.groups.push({ rows, start, chunks })

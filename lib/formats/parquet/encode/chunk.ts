@@ -1,6 +1,5 @@
 import type { ColumnMetaData, OffsetIndex, Statistics } from 'hyparquet'
 import { valueBytes } from '../../../columns/column.js'
-import { allocateLasting } from '../../../kernels/memory.js'
 import { ByteSink } from '../bytes.js'
 import type { Leaf } from '../schema.js'
 import { bitWidthOf, countOf, endOfRows, type LeafData } from '../values.js'
@@ -21,25 +20,35 @@ export interface WrittenChunk {
 /** Below this, compression gains too little. */
 const MIN_COMPRESSED_BYTES = 1024
 
-const body = new ByteSink(0, allocateLasting)
+/** Buffers that the chunks of a file use one after another. */
+export type Scratch = Record<'body' | 'packed' | 'indexes', ByteSink>
+
+export function newScratch(): Scratch {
+  return { body: new ByteSink(0), packed: new ByteSink(0), indexes: new ByteSink(0) }
+}
 
 /** Appends the pages of a leaf to `to`, whose first byte is at `base` in the file. */
-export function writeChunk(leaf: Leaf, data: LeafData, pageRows: number, to: ByteSink, base: number): WrittenChunk {
+export function writeChunk(
+  leaf: Leaf,
+  data: LeafData,
+  pageRows: number,
+  to: ByteSink,
+  base: number,
+  scratch: Scratch,
+): WrittenChunk {
   const { count, defs, reps, values } = data
+  const { body } = scratch
   const start = to.length
-  const dictionary = buildDictionary(leaf, values)
+  const dictionary = buildDictionary(leaf, values, scratch.indexes)
   const encoding = dictionary ? 'RLE_DICTIONARY' : 'PLAIN'
   const compress = plainBytes(leaf, dictionary?.entries ?? values) >= MIN_COMPRESSED_BYTES
+  const packed = compress ? scratch.packed : undefined
   let uncompressed = 0
   if (dictionary) {
     const entries = dictionary.entries.length
     body.length = 0
     writePlain(leaf, dictionary.entries, 0, entries, body)
-    uncompressed += writePage(
-      { type: 'DICTIONARY_PAGE', encoding: 'PLAIN', entries, body: body.written() },
-      compress,
-      to,
-    )
+    uncompressed += writePage({ type: 'DICTIONARY_PAGE', encoding: 'PLAIN', entries, body: body.written() }, packed, to)
   }
 
   const pages: WrittenChunk['pages'] = []
@@ -47,8 +56,8 @@ export function writeChunk(leaf: Leaf, data: LeafData, pageRows: number, to: Byt
     const end = reps ? endOfRows(reps, entry, pageRows) : Math.min(count, entry + pageRows)
     const endValue = defs ? value + countOf(defs, leaf.maxDef, entry, end) : end
     body.length = 0
-    writeLevels(reps, leaf.maxRep, entry, end)
-    writeLevels(defs, leaf.maxDef, entry, end)
+    writeLevels(reps, leaf.maxRep, entry, end, body)
+    writeLevels(defs, leaf.maxDef, entry, end, body)
     if (dictionary) {
       body.byte(dictionary.bitWidth)
       writeRuns(dictionary.indexes, value, endValue, dictionary.bitWidth, body)
@@ -56,7 +65,7 @@ export function writeChunk(leaf: Leaf, data: LeafData, pageRows: number, to: Byt
       writePlain(leaf, values, value, endValue, body)
     }
     const at = to.length
-    uncompressed += writePage({ type: 'DATA_PAGE', encoding, entries: end - entry, body: body.written() }, compress, to)
+    uncompressed += writePage({ type: 'DATA_PAGE', encoding, entries: end - entry, body: body.written() }, packed, to)
     const firstRow = BigInt(pages.length * pageRows)
     pages.push({ offset: BigInt(base + at), compressed_page_size: to.length - at, first_row_index: firstRow })
     entry = end
@@ -84,7 +93,13 @@ export function writeChunk(leaf: Leaf, data: LeafData, pageRows: number, to: Byt
   return { meta, pages, bounds, nulls, nans }
 }
 
-function writeLevels(levels: Uint8Array | undefined, highest: number, start: number, end: number): void {
+function writeLevels(
+  levels: Uint8Array | undefined,
+  highest: number,
+  start: number,
+  end: number,
+  body: ByteSink,
+): void {
   if (highest === 0) return
   const at = body.claim(4)
   if (levels) writeRuns(levels, start, end, bitWidthOf(highest), body)

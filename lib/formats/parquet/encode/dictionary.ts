@@ -2,15 +2,14 @@ import { type Column, int32sOf, viewOf } from '../../../columns/column.js'
 import { sameBytes, sameWords } from '../../../columns/compare.js'
 import { take } from '../../../columns/gather.js'
 import { widthOf } from '../../../columns/types.js'
-import { allocateLasting } from '../../../kernels/memory.js'
-import { ByteSink } from '../bytes.js'
+import type { ByteSink } from '../bytes.js'
 import type { Leaf } from '../schema.js'
 import { bitWidthOf } from '../values.js'
 import { plainBytes } from './plain.js'
 
 export interface Dictionary {
   entries: Column
-  /** Each value's entry. The next call of `buildDictionary` overwrites them. */
+  /** Each value's entry. They lie in the space that `buildDictionary` was given. */
   indexes: Int32Array
   bitWidth: number
 }
@@ -26,10 +25,9 @@ const table = {
   slots: new Uint16Array(4 * MAX_ENTRIES),
   firstRows: new Int32Array(MAX_ENTRIES),
 }
-const indexSpace = new ByteSink(0, allocateLasting)
 
 /** A dictionary for a column with no nulls, if it would make the column much smaller. */
-export function buildDictionary(leaf: Leaf, values: Column): Dictionary | undefined {
+export function buildDictionary(leaf: Leaf, values: Column, indexSpace: ByteSink): Dictionary | undefined {
   const { type, length, data, offsets } = values
   if (length < MIN_VALUES || type.kind === 'boolean') return undefined
   const limit = Math.min(MAX_ENTRIES, length >>> 1)

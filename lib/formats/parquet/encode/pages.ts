@@ -2,7 +2,7 @@ import { crc32 } from 'node:zlib'
 import type { Encoding, PageType } from 'hyparquet'
 import { Encodings, PageTypes } from 'hyparquet/src/constants.js'
 import type { ByteSink } from '../bytes.js'
-import { compressSnappy } from '../kernels/kernels.js'
+import { compressSnappy } from '../snappy.js'
 
 /** Thrift's compact protocol: a field starts with the distance from the last field's id, then its type. */
 const NEXT_I32 = 0x15
@@ -19,9 +19,9 @@ export interface Page {
   body: Uint8Array
 }
 
-/** Appends a page behind its header, and returns the size that both would have uncompressed. */
-export function writePage({ type, encoding, entries, body }: Page, compress: boolean, to: ByteSink): number {
-  const stored = compress ? compressSnappy(body) : body
+/** Appends a page behind its header, and returns the size that both would have uncompressed. With `packed` to work in, it compresses. */
+export function writePage({ type, encoding, entries, body }: Page, packed: ByteSink | undefined, to: ByteSink): number {
+  const stored = packed ? compressSnappy(body, packed) : body
   const start = to.length
   const levels = type === 'DATA_PAGE' ? [Encodings.indexOf('RLE'), Encodings.indexOf('RLE')] : []
   writeIntegers([PageTypes.indexOf(type), body.length, stored.length, crc32(stored) | 0], to)

@@ -1,7 +1,7 @@
 import { type Column, int32sOf } from '../../../columns/column.js'
 import { widthOf } from '../../../columns/types.js'
+import { runKernel } from '../../../kernels/run.js'
 import type { ByteSink } from '../bytes.js'
-import { joinArrays } from '../kernels/kernels.js'
 import type { Leaf } from '../schema.js'
 import { packBits } from './runs.js'
 
@@ -9,7 +9,7 @@ import { packBits } from './runs.js'
 export function writePlain(leaf: Leaf, values: Column, start: number, end: number, to: ByteSink): void {
   const { type, data, offsets } = values
   const width = widthOf(type)
-  if (offsets) to.append(joinArrays(data, offsets.subarray(start, end + 1)))
+  if (offsets) writeArrays(data.subarray(offsets[start], offsets[end]), offsets.subarray(start, end + 1), to)
   else if (type.kind === 'boolean') packBits(data, start, end, 1, to)
   else if (type.kind === 'decimal' && width === 16) writeBigEndian(data, start, end, leaf.width, to)
   else if (width > leaf.width) writeLowWords(int32sOf(data), start, end, to)
@@ -19,6 +19,13 @@ export function writePlain(leaf: Leaf, values: Column, start: number, end: numbe
 /** What `writePlain` takes for all the values, or a little more. */
 export function plainBytes(leaf: Leaf, { length, offsets }: Column): number {
   return offsets ? offsets[length] - offsets[0] + 4 * length : length * leaf.width
+}
+
+function writeArrays(values: Uint8Array, offsets: Int32Array, to: ByteSink): void {
+  const count = offsets.length - 1
+  const bytes = values.length + 4 * count
+  runKernel('joinArrays', values, offsets, count, { filled: to.roomFor(bytes) })
+  to.length += bytes
 }
 
 function writeBigEndian(data: Uint8Array, start: number, end: number, width: number, to: ByteSink): void {
