@@ -85,6 +85,13 @@ export function int64sOf(bytes: Uint8Array): BigInt64Array {
   return new BigInt64Array(bytes.buffer, bytes.byteOffset, bytes.byteLength >>> 3)
 }
 
+/** Reads a column of dates, times or longs. Beyond 2^53 they are rounded. */
+export function readNumbers({ data, length, type }: Column, into: Float64Array): void {
+  const words = int32sOf(data)
+  if (widthOf(type) === 4) into.set(words)
+  else for (let row = 0; row < length; row++) into[row] = words[2 * row + 1] * 2 ** 32 + (words[2 * row] >>> 0)
+}
+
 /** The values of a `float` or `double` column. */
 export function floatsOf({ type, data, length }: Column): Float32Array | Float64Array {
   const { buffer, byteOffset } = data

@@ -37,17 +37,17 @@ export function markDifferences(column: Column, left: Int32Array, right: Int32Ar
   if (valid) runKernel('markFixed', valid, 1, ...pairs)
   if (isNested(type) || type.kind === 'float' || type.kind === 'double') {
     const same = valueEquality(column)
-    for (let i = 0; i < left.length; i++) if (!same(left[i], right[i])) differs[i] = 1
+    for (let i = 0; i < left.length; i++) if (!differs[i] && !same(left[i], right[i])) differs[i] = 1
   } else if (offsets) runKernel('markVarying', valueBytes(column), offsets, ...pairs)
   else runKernel('markFixed', column.data, widthOf(type), ...pairs)
 }
 
-export function sameWords(values: Int32Array, words: number, a: number, b: number): boolean {
+function sameWords(values: Int32Array, words: number, a: number, b: number): boolean {
   for (let word = 0; word < words; word++) if (values[a * words + word] !== values[b * words + word]) return false
   return true
 }
 
-export function sameBytes(view: DataView, offsets: Int32Array, a: number, b: number): boolean {
+function sameBytes(view: DataView, offsets: Int32Array, a: number, b: number): boolean {
   const first = offsets[a]
   const second = offsets[b]
   const length = offsets[a + 1] - first

@@ -28,6 +28,17 @@ export function groupByKey(keys: Column): Groups {
   return { order, starts: starts.subarray(0, count + 1) }
 }
 
+/** For each row of a column of text, how many distinct texts are lower. Null counts as empty. */
+export function ranksOf(texts: Column): Int32Array {
+  const { order, starts } = groupByKey(texts)
+  const ranks = allocateInt32s(order.length)
+  for (let place = 0, group = 0; place < order.length; place++) {
+    if (place === starts[group + 1]) group++
+    ranks[order[place]] = group
+  }
+  return ranks
+}
+
 export function sortedKeys(keys: Column): Column {
   return take(keys, groupByKey(keys).order)
 }

@@ -4,6 +4,7 @@ import { at, firstDifference, originOf } from './bytes'
 
 export function markFixed(values: u32, width: u32, left: u32, right: u32, count: u32, differs: u32): void {
   for (let i: u32 = 0; i < count; i++) {
+    if (load<u8>(differs + i) != 0) continue
     const a = values + width * at(left, i)
     const b = values + width * at(right, i)
     if (firstDifference(a, b, 0, width) < width) store<u8>(differs + i, 1)
@@ -13,6 +14,7 @@ export function markFixed(values: u32, width: u32, left: u32, right: u32, count:
 export function markVarying(values: u32, offsets: u32, left: u32, right: u32, count: u32, differs: u32): void {
   const origin = originOf(values, offsets)
   for (let i: u32 = 0; i < count; i++) {
+    if (load<u8>(differs + i) != 0) continue
     const a = at(offsets, at(left, i))
     const b = at(offsets, at(right, i))
     const length = at(offsets, at(left, i) + 1) - a

@@ -1,4 +1,5 @@
 export { markFixed, markVarying } from './compare'
+export { byteExtremes, countBytes, findRepeat, indexValues, integerExtremes, measureRepeat, packBits } from './encode'
 export { scatterFixed, scatterOffsets, scatterVarying, shiftOffsets, takeFixed, takeOffsets, takeVarying } from './gather'
 export { measurePart, startKeys, writeBytePart, writeFloatPart, writeIntegerPart } from './keys'
 export { groupKeys, placeInBlocks } from './order'

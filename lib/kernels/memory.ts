@@ -62,6 +62,11 @@ export function allocateInt32s(length: number): Int32Array {
   return new Int32Array(buffer, byteOffset, length)
 }
 
+export function allocateFloats(length: number): Float64Array {
+  const { buffer, byteOffset } = allocate(8 * length)
+  return new Float64Array(buffer, byteOffset, length)
+}
+
 /** Runs a task that has its thread to itself, and whose results do not hold on to what it allocates. */
 export async function recycling<T>(taskBytes: number, task: () => Promise<T>): Promise<T> {
   // A task that failed or was given up on may still have reads under way, which write to its memory.

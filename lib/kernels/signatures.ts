@@ -76,6 +76,24 @@ export interface Signatures {
     cursors: Changed,
     lines: Changed,
   ]
+  indexValues: [
+    values: Bytes,
+    offsets: Ints | undefined,
+    width: number,
+    count: number,
+    limit: number,
+    maxBytes: number,
+    slotBits: number,
+    indexes: Filled,
+    firstRows: Filled,
+    slots: Scratch,
+  ]
+  integerExtremes: [values: Bytes, width: number, count: number, rows: Filled]
+  byteExtremes: [values: Bytes, offsets: Ints, count: number, rows: Filled]
+  packBits: [values: Bytes | Ints, stored: number, count: number, width: number, to: WithSlack]
+  findRepeat: [values: Bytes | Ints, stored: number, count: number, least: number]
+  measureRepeat: [values: Bytes | Ints, stored: number, count: number]
+  countBytes: [values: Bytes, count: number, wanted: number]
   measureEntries: [offsets: Ints | undefined, width: number, entries: number, indexes: Ints, count: number]
   copyEntries: [values: Bytes, offsets: Ints, indexes: Ints, count: number, size: number, to: WithSlack, ends: Filled]
 }

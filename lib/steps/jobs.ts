@@ -1,3 +1,4 @@
+import { feedColumns } from '../config/left-out.js'
 import { resolveConfig } from '../config/resolve.js'
 import type { Config } from '../config/schema.js'
 import { UsageError } from '../errors.js'
@@ -40,9 +41,16 @@ export function batchesOf(files: SourceFile[], config: Config, options: BatchOpt
   const { timeZone, dateFormat } = config
   const wantedColumns = [
     ...config.key,
-    ...Object.keys({ ...config.only, ...config.types, ...config.rename }),
-    config.timeColumn ?? [],
-  ].flat()
+    ...Object.keys({
+      ...config.only,
+      ...config.except,
+      ...config.types,
+      ...config.formats,
+      ...config.normalize,
+      ...config.rename,
+    }),
+    ...feedColumns(config),
+  ]
   return groupBatches(files, {
     at: options.at,
     mode: options.mode ?? config.mode,

@@ -1,5 +1,5 @@
 /** Collects new versions and ends, in key order, as the columns of their files. `histories.ts` does the reverse. */
-import { IntegerBuilder } from '../columns/builders.js'
+import { Int32List, IntegerBuilder } from '../columns/builders.js'
 import { type Column, fixedColumn } from '../columns/column.js'
 import { NO_ROW, take } from '../columns/gather.js'
 import { BOOLEAN, LONG } from '../columns/types.js'
@@ -22,19 +22,22 @@ export class Reach {
 }
 
 export class VersionDraft {
-  private readonly rows: number[] = []
+  private readonly rows = new Int32List()
   /** The versions whose cells come from several rows, by their place. */
   private readonly mixed = new Map<number, Int32Array>()
   private readonly starts = new IntegerBuilder()
   private readonly ends = new IntegerBuilder()
   private readonly ids = new IntegerBuilder()
-  private readonly deleted: number[] = []
+  private readonly deleted = new Int32List()
   private readonly reach = new Reach()
+  private readonly offset: number
+  private lastPlainEnd = Number.NEGATIVE_INFINITY
 
   constructor(
     private readonly layout: Layout,
     private readonly role: 'open' | 'closed',
   ) {
+    this.offset = Number(layout.clock.offset)
     if (role === 'open') this.reach.extend(null)
   }
 
@@ -49,20 +52,28 @@ export class VersionDraft {
     if (!open && end !== undefined) this.reach.extend(clock.timeOf(end))
   }
 
+  /** Quicker than `add`. The version lasts at least as long as the offset. */
+  addPlain(row: number, start: number, end: number | undefined, deleted: boolean, id: number | undefined): void {
+    this.rows.push(row)
+    this.starts.pushNumber(start)
+    if (end === undefined) this.ends.push(this.layout.clock.openEnd)
+    else this.ends.pushNumber(end - this.offset)
+    if (id !== undefined) this.ids.pushNumber(id)
+    this.deleted.push(Number(deleted))
+    if (end !== undefined && end > this.lastPlainEnd) this.lastPlainEnd = end
+  }
+
   finish(pool: readonly Column[]): SortedRows {
-    const { fields, data, meta } = this.layout
-    const rows = Int32Array.from(this.rows)
-    const deleted = Uint8Array.from(this.deleted)
+    const { fields, data, meta, clock } = this.layout
+    if (Number.isFinite(this.lastPlainEnd)) this.reach.extend(clock.timeOf(BigInt(this.lastPlainEnd)))
+    const rows = this.rows.finish()
+    const deleted = new Uint8Array(this.deleted.finish())
     const validity = fields.open[meta.from].type
     const metaColumns: Record<MetaName, () => Column> = {
       id: () => this.ids.finish(LONG),
       from: () => this.starts.finish(validity),
       to: () => this.ends.finish(validity),
-      current: () =>
-        fixedColumn(
-          BOOLEAN,
-          deleted.map((flag) => Number(this.role === 'open' && flag === 0)),
-        ),
+      current: () => fixedColumn(BOOLEAN, this.role === 'open' ? opposite(deleted) : new Uint8Array(rows.length)),
       deleted: () => fixedColumn(BOOLEAN, deleted),
     }
     const columns = new Array<Column>(fields.open.length)
@@ -73,6 +84,10 @@ export class VersionDraft {
     })
     return { role: this.role, columns, reach: this.reach.finish() }
   }
+}
+
+function opposite(flags: Uint8Array): Uint8Array {
+  return flags.includes(1) ? flags.map((flag) => flag ^ 1) : new Uint8Array(flags.length).fill(1)
 }
 
 export class EndDraft {

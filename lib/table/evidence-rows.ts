@@ -1,10 +1,10 @@
 /** Evidence as the rows of its files, both ways. */
-import { IntegerBuilder } from '../columns/builders.js'
+import { Int32List, IntegerBuilder } from '../columns/builders.js'
 import { cellReader, columnOf } from '../columns/cells.js'
 import { type Column, fixedColumn, int32sOf, int64sOf, isNull, nullColumn } from '../columns/column.js'
-import { NO_ROW, take } from '../columns/gather.js'
-import { BINARY, type DataType, INT, STRING, TIMESTAMPTZ } from '../columns/types.js'
-import { type Cells, type Grid, rowOf, UNSEEN } from '../history/cells.js'
+import { concat, NO_ROW, take } from '../columns/gather.js'
+import { BINARY, INT, STRING, TIMESTAMPTZ } from '../columns/types.js'
+import { type Cells, type Grid, UNSEEN } from '../history/cells.js'
 import type { Evidence } from '../history/evidence.js'
 import type { Kind } from '../history/model.js'
 import { type Rules, seenUnder } from '../history/rules.js'
@@ -73,61 +73,111 @@ function readerOf(columns: Column[], allRules: readonly Rules[], grid: Grid) {
   }
 }
 
+export function flagsOf(evidence: Evidence): number {
+  if (evidence.of !== 'observation') return Flag[evidence.of]
+  const { kind, cells } = evidence.observation
+  return (
+    KIND_FLAGS[kind as keyof typeof KIND_FLAGS] | (evidence.held ? Flag.held : cells === undefined ? Flag.absent : 0)
+  )
+}
+
+/** Cells that most rows do not have. They may also be taken from a column that is at hand. */
+class RareCells {
+  private readonly cells: (string | Uint8Array)[] = []
+  private readonly rows = new Int32List()
+
+  constructor(private readonly atHand: Column) {}
+
+  push(cell: string | Uint8Array | null): void {
+    this.pushRow(cell === null ? NO_ROW : this.atHand.length + this.cells.push(cell) - 1)
+  }
+
+  pushRow(row: number): void {
+    this.rows.push(row)
+  }
+
+  finish(): Column {
+    const { type } = this.atHand
+    return take(concat(type, [this.atHand, columnOf(type, this.cells)]), this.rows.finish())
+  }
+}
+
 export class EvidenceDraft {
-  private readonly keyRows: number[] = []
-  private readonly cells: Cells[] = []
+  private readonly keyRows = new Int32List()
+  private readonly rows = new Int32List()
+  /** The evidence whose cells come from several rows, by its place. */
+  private readonly mixed = new Map<number, Int32Array>()
   private readonly times = new IntegerBuilder()
   private readonly rowTimes = new IntegerBuilder()
-  private readonly sequences: (string | null)[] = []
-  private readonly ranks: (string | null)[] = []
-  private readonly flags: number[] = []
-  private readonly rules: number[] = []
+  private readonly flags = new Int32List()
+  private readonly rules = new Int32List()
+  private readonly sequences: RareCells
+  private readonly masks = new RareCells(nullColumn(BINARY, 0))
+  private readonly ranks = new RareCells(nullColumn(STRING, 0))
   private readonly reach = new Reach()
+  private lastPlainTime = Number.NEGATIVE_INFINITY
 
-  constructor(private readonly layout: Layout) {}
+  /** `sequences` are those that `addPlain` points to. */
+  constructor(
+    private readonly layout: Layout,
+    sequences = nullColumn(STRING, 0),
+  ) {
+    this.sequences = new RareCells(sequences)
+  }
+
+  get length(): number {
+    return this.keyRows.length
+  }
 
   add(evidence: Evidence, keyRow: number): void {
     const observation = evidence.of === 'observation' ? evidence.observation : undefined
-    this.keyRows.push(keyRow)
+    const isHeld = evidence.of === 'observation' && evidence.held
+    const cells = (evidence.of === 'former' ? evidence.cells : isHeld ? undefined : observation?.cells) ?? NO_ROW
+    if (typeof cells !== 'number') this.mixed.set(this.length, cells)
+    this.addRow(keyRow, typeof cells === 'number' ? cells : NO_ROW, flagsOf(evidence), observation?.rules.id ?? 0)
     this.times.push(evidence.time)
     this.reach.extend(evidence.time)
     this.rowTimes.push(observation?.rowTime)
     this.sequences.push(observation?.sequence ?? null)
+    this.masks.push(maskOf(cells))
     this.ranks.push(observation?.rank || null)
-    this.rules.push(observation?.rules.id ?? 0)
-    if (evidence.of !== 'observation') {
-      this.cells.push(evidence.of === 'former' ? evidence.cells : NO_ROW)
-      this.flags.push(Flag[evidence.of])
-      return
-    }
-    const { kind, cells } = evidence.observation
-    this.cells.push(evidence.held || cells === undefined ? NO_ROW : cells)
-    this.flags.push(
-      KIND_FLAGS[kind as keyof typeof KIND_FLAGS] | (evidence.held ? Flag.held : cells === undefined ? Flag.absent : 0),
-    )
+  }
+
+  /** Quicker than `add`, for an observation of one whole row or none, with no row time and no rank. */
+  addPlain(keyRow: number, row: number, time: number, flags: number, rules: number, sequenceRow: number): void {
+    this.addRow(keyRow, row, flags, rules)
+    this.times.pushNumber(time)
+    if (time > this.lastPlainTime) this.lastPlainTime = time
+    this.rowTimes.pushNumber(undefined)
+    this.sequences.pushRow(sequenceRow)
+    this.masks.pushRow(NO_ROW)
+    this.ranks.pushRow(NO_ROW)
+  }
+
+  private addRow(keyRow: number, row: number, flags: number, rules: number): void {
+    this.keyRows.push(keyRow)
+    this.rows.push(row)
+    this.flags.push(flags)
+    this.rules.push(rules)
   }
 
   finish(pool: readonly Column[]): SortedRows {
-    const keyRows = Int32Array.from(this.keyRows)
-    const rows = new Int32Array(keyRows.length)
+    if (Number.isFinite(this.lastPlainTime)) this.reach.extend(BigInt(this.lastPlainTime))
+    const [keyRows, rows] = [this.keyRows.finish(), this.rows.finish()]
     const data = pool.map((column, index) => {
       if (this.layout.roles.key.includes(index)) return take(column, keyRows)
-      this.cells.forEach((cells, place) => {
-        rows[place] = Math.max(rowOf(cells, index), NO_ROW)
-      })
+      for (const [place, cells] of this.mixed) rows[place] = Math.max(cells[index], NO_ROW)
       return take(column, rows)
     })
-    const mostlyNull = (type: DataType, cells: (string | Uint8Array | null)[]) =>
-      cells.some((cell) => cell !== null) ? columnOf(type, cells) : nullColumn(type, cells.length)
     const columns = [
       ...data,
       this.times.finish(TIMESTAMPTZ),
       this.rowTimes.finish(TIMESTAMPTZ),
-      mostlyNull(STRING, this.sequences),
-      fixedColumn(INT, Int32Array.from(this.flags)),
-      fixedColumn(INT, Int32Array.from(this.rules)),
-      mostlyNull(BINARY, this.cells.map(maskOf)),
-      mostlyNull(STRING, this.ranks),
+      this.sequences.finish(),
+      fixedColumn(INT, this.flags.finish()),
+      fixedColumn(INT, this.rules.finish()),
+      this.masks.finish(),
+      this.ranks.finish(),
     ]
     return { role: 'evidence', columns, reach: this.reach.finish() }
   }

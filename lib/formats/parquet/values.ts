@@ -1,5 +1,6 @@
 import { type Column, int32sOf } from '../../columns/column.js'
 import { allocate } from '../../kernels/memory.js'
+import { runKernel } from '../../kernels/run.js'
 import { SLACK_BYTES } from '../../kernels/signatures.js'
 import { ByteSink } from './bytes.js'
 
@@ -63,9 +64,7 @@ export class ValueSink {
 }
 
 export function countOf(levels: Uint8Array, level: number, start: number, end: number): number {
-  let count = 0
-  for (let i = start; i < end; i++) count += Number(levels[i] === level)
-  return count
+  return runKernel('countBytes', levels.subarray(start, end), end - start, level)
 }
 
 export function bitWidthOf(highest: number): number {

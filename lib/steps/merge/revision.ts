@@ -39,6 +39,7 @@ export class Revision implements Ledger {
   readonly frame: Frame
   readonly historyOf: (group: number) => StoredHistory
   readonly findings: Findings
+  readonly evidence: EvidenceDraft
   /** The lowest and the highest of a feed's rows. */
   readonly sequences: RangeResult['sequences']
   readonly actions = noActions()
@@ -51,12 +52,12 @@ export class Revision implements Ledger {
   private existed = 0
   private changed = false
   private highestId: bigint | undefined
+  private highestPlainId = Number.NEGATIVE_INFINITY
   private spareIds = 0
   private readonly preview: PreviewBuilder | undefined
   private readonly origins: ArrayLike<number>
   private readonly removed: number[][]
   private readonly versions: Record<'numbered' | 'unnumbered', Record<'open' | 'closed', VersionDraft>>
-  private readonly evidence: EvidenceDraft
   private readonly ends: EndDraft
   private readonly firstId: bigint
   /** No file that was left unread bears on this time or a later one. */
@@ -82,7 +83,7 @@ export class Revision implements Ledger {
     this.origins = extras.origin ? floatsOf(extras.origin) : []
     this.removed = pool.slices.map(() => [])
     this.versions = { numbered: drafts(), unnumbered: drafts() }
-    this.evidence = new EvidenceDraft(layout)
+    this.evidence = new EvidenceDraft(layout, extras.sequence)
     this.ends = new EndDraft(layout)
     this.firstId = BigInt(task.ids?.first ?? 0)
     this.completeFrom = [...task.earlier, ...task.past.scopes]
@@ -112,10 +113,7 @@ export class Revision implements Ledger {
     before: Cells | undefined,
     after: Cells | undefined,
   ): void {
-    // A key that a snapshot lacks has an action only if it existed.
-    if (sourceRow !== undefined || action === 'DELETE') this.actions[action]++
-    if (before !== undefined) this.existed++
-    this.preview?.add(action, this.keyRow, before, after)
+    this.count(sourceRow, action, before, after)
     const { unseen } = this.extras
     if (
       action === 'INSERT' &&
@@ -128,6 +126,13 @@ export class Revision implements Ledger {
         'starts with a cell that is "as before". It is null, unless an earlier row of that key arrives'
       this.findings.warn('nothing-to-fill-from', this.keyRow, sourceRow, describe)
     }
+  }
+
+  count(sourceRow: number | undefined, action: Action, before: Cells | undefined, after: Cells | undefined): void {
+    // A key that a snapshot lacks has an action only if it existed.
+    if (sourceRow !== undefined || action === 'DELETE') this.actions[action]++
+    if (before !== undefined) this.existed++
+    this.preview?.add(action, this.keyRow, before, after)
   }
 
   /** An absent field is an ordinary null in a key's first row, and an envelope gives its own warning. */
@@ -155,10 +160,27 @@ export class Revision implements Ledger {
     if (!ids) this.versions.numbered[role].add(version, undefined)
     else if (version.id !== undefined) this.addNumbered(role, version, version.id)
     else if (cause?.sourceRow !== undefined) {
-      const [piece, place] = this.originOf(cause.sourceRow)
-      this.addNumbered(role, version, this.firstId + BigInt(ids.offsets[piece] + place))
+      this.addNumbered(role, version, this.firstId + BigInt(this.placeOf(cause.sourceRow)))
     } else if (this.isFirstRange) this.addNumbered(role, version, BigInt(ids.spare) + BigInt(this.spareIds++))
     else this.versions.unnumbered[role].add(version, BigInt(this.spareIds++))
+  }
+
+  /** For a version of one row that shows its true end, and whose numbers are all safe integers. */
+  addPlainVersion(row: number, start: number, end: number | undefined, deleted: boolean, id: number | undefined): void {
+    const draft = end === undefined ? this.versions.numbered.open : this.versions.numbered.closed
+    this.changed = true
+    if (id !== undefined && id > this.highestPlainId) this.highestPlainId = id
+    draft.addPlain(row, start, end, deleted, id)
+  }
+
+  idFor(sourceRow: number): number {
+    return Number(this.firstId) + this.placeOf(sourceRow)
+  }
+
+  /** Among all the batch's rows. */
+  private placeOf(sourceRow: number): number {
+    const [piece, place] = this.originOf(sourceRow)
+    return (this.task.ids?.offsets[piece] ?? 0) + place
   }
 
   private addNumbered(role: 'open' | 'closed', version: VersionRow, id: bigint): void {
@@ -172,7 +194,6 @@ export class Revision implements Ledger {
   }
 
   addEvidence(evidence: Evidence): void {
-    this.changed = true
     this.evidence.add(evidence, this.keyRow)
   }
 
@@ -180,16 +201,19 @@ export class Revision implements Ledger {
     this.remove(row)
   }
 
-  private remove(row: number): void {
+  remove(row: number): void {
     const slice = sliceAt(this.pool, row)
     this.changed = true
     this.removed[slice].push(row - this.pool.firstRows[slice])
   }
 
   get outcome(): Outcome {
-    const { actions, existed, duplicates, changed, spareIds, sequences } = this
+    const { actions, existed, duplicates, spareIds, sequences, highestPlainId } = this
+    const changed = this.changed || this.evidence.length > 0
+    const isHighest = highestPlainId > (this.highestId ?? Number.NEGATIVE_INFINITY)
+    const highestId = (isHighest ? highestPlainId : this.highestId)?.toString()
     const counts = { actions, existed, duplicates, changed, spareIds, sequences }
-    return { ...counts, ...this.findings.all, highestId: this.highestId?.toString(), preview: this.preview?.finish() }
+    return { ...counts, ...this.findings.all, highestId, preview: this.preview?.finish() }
   }
 
   edits(): Pick<Edits, 'added' | 'removed'> {

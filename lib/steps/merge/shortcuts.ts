@@ -8,7 +8,7 @@ import type { RangeTask } from '../documents.js'
 import type { Revision } from './revision.js'
 
 /** A `steady` row is a current version that started before the snapshot. */
-const Row = { dead: 0, steady: 1, other: 2, source: 3 } as const
+export const Row = { dead: 0, steady: 1, other: 2, source: 3 } as const
 
 /** The pool's keys, less those whose one source row leaves a steady row as it is and needs no evidence. */
 export function keysToSettle(revision: Revision): Int32Array {
@@ -20,7 +20,7 @@ export function keysToSettle(revision: Revision): Int32Array {
   // A version that starts in the snapshot's own tick may have to start with the snapshot's row instead.
   const rows = classifyRows(
     revision,
-    layout.clock.tickOf(BigInt(task.setting.time)) + (repeated && !task.replace ? 1n : 0n),
+    Number(layout.clock.tickOf(BigInt(task.setting.time)) + (repeated && !task.replace ? 1n : 0n)),
   )
   const [groups, sources, versions] = [0, 1, 2].map(() => allocateInt32s(pool.sourceRows))
   const count = pairUp(pool.order, pool.starts, rows, groups, sources, versions)
@@ -39,14 +39,14 @@ export function impliesItsRows({ setting, past, news }: Pick<RangeTask, 'setting
   return snapshot !== undefined && snapshot.extract !== 'sparse'
 }
 
-function classifyRows({ pool, layout, extras }: Revision, steadyBefore: bigint): Uint8Array {
+export function classifyRows({ pool, layout, extras }: Revision, steadyBefore: number): Uint8Array {
   const rows = allocate(pool.order.length).fill(Row.source, 0, pool.sourceRows)
   const { deleted, setAside, unseen } = extras
   for (let row = 0; (deleted || setAside || unseen) && row < pool.sourceRows; row++) {
     if (deleted?.data[row] || setAside?.data[row] || (unseen && !isNull(unseen, row))) rows[row] = Row.other
   }
   pool.slices.forEach((slice, index) => {
-    classifyStored(layout, slice, Number(steadyBefore), rows.subarray(pool.firstRows[index]))
+    classifyStored(layout, slice, steadyBefore, rows.subarray(pool.firstRows[index]))
   })
   return rows
 }

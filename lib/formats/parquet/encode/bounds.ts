@@ -1,6 +1,7 @@
 import { type Cell, cellReader } from '../../../columns/cells.js'
-import { type Column, floatsOf, int32sOf, int64sOf, viewOf } from '../../../columns/column.js'
+import { type Column, floatsOf, int32sOf, valueBytes } from '../../../columns/column.js'
 import { widthOf } from '../../../columns/types.js'
+import { runKernel } from '../../../kernels/run.js'
 
 export interface Bounds {
   lower?: Cell
@@ -37,14 +38,13 @@ function isFloat({ type }: Column): boolean {
 
 function extremesOf(values: Column): Extremes | undefined {
   const { type, length, data, offsets } = values
-  if (offsets) return byteExtremes(viewOf(data), offsets)
+  if (offsets) return byteExtremes(valueBytes(values), offsets)
   if (isFloat(values)) return floatExtremes(floatsOf(values))
   if (type.kind === 'boolean') return [Math.max(data.indexOf(0), 0), Math.max(data.indexOf(1), 0)]
-  if (widthOf(type) === 4) return intExtremes(int32sOf(data))
-  if (widthOf(type) === 8) return longExtremes(int64sOf(data))
+  if (widthOf(type) <= 8) return found((rows) => runKernel('integerExtremes', data, widthOf(type), length, rows))
   if (type.kind === 'decimal') return wideExtremes(int32sOf(data))
   return byteExtremes(
-    viewOf(data),
+    data,
     new Int32Array(length + 1).map((_, row) => 16 * row),
   )
 }
@@ -57,27 +57,6 @@ function floatExtremes(floats: Float32Array | Float64Array): Extremes | undefine
     const value = floats[i]
     if (value < floats[least] || (value === floats[least] && Object.is(value, -0))) least = i
     if (value > floats[most] || (value === floats[most] && Object.is(value, 0))) most = i
-  }
-  return [least, most]
-}
-
-function intExtremes(ints: Int32Array): Extremes {
-  let least = 0
-  let most = 0
-  for (let i = 1; i < ints.length; i++) {
-    if (ints[i] > ints[most]) most = i
-    else if (ints[i] < ints[least]) least = i
-  }
-  return [least, most]
-}
-
-/** Apart from `intExtremes`, because V8 compares without making BigInts only where it has seen nothing else. */
-function longExtremes(longs: BigInt64Array): Extremes {
-  let [least, most] = [0, 0]
-  for (let row = 1; row < longs.length; row++) {
-    const value = longs[row]
-    if (value > longs[most]) most = row
-    if (value < longs[least]) least = row
   }
   return [least, most]
 }
@@ -99,31 +78,12 @@ function wideBelow(words: Int32Array, a: number, b: number): boolean {
   return false
 }
 
-function byteExtremes(view: DataView, offsets: Int32Array): Extremes {
-  let least = 0
-  let most = 0
-  for (let row = 1; row < offsets.length - 1; row++) {
-    if (bytesBelow(view, offsets, most, row)) most = row
-    else if (bytesBelow(view, offsets, row, least)) least = row
-  }
-  return [least, most]
+function byteExtremes(bytes: Uint8Array, offsets: Int32Array): Extremes {
+  return found((rows) => runKernel('byteExtremes', bytes, offsets, offsets.length - 1, rows))
 }
 
-function bytesBelow(view: DataView, offsets: Int32Array, first: number, second: number): boolean {
-  const a = offsets[first]
-  const b = offsets[second]
-  const aLength = offsets[first + 1] - a
-  const bLength = offsets[second + 1] - b
-  const shared = Math.min(aLength, bLength)
-  let i = 0
-  for (; i + 4 <= shared; i += 4) {
-    const x = view.getUint32(a + i)
-    const y = view.getUint32(b + i)
-    if (x !== y) return x < y
-  }
-  for (; i < shared; i++) {
-    const difference = view.getUint8(a + i) - view.getUint8(b + i)
-    if (difference !== 0) return difference < 0
-  }
-  return aLength < bLength
+function found(find: (rows: { filled: Int32Array }) => void): Extremes {
+  const rows = new Int32Array(2)
+  find({ filled: rows })
+  return [rows[0], rows[1]]
 }

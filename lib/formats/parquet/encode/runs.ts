@@ -1,3 +1,4 @@
+import { runKernel } from '../../../kernels/run.js'
 import type { ByteSink } from '../bytes.js'
 
 /** A packed run is made of groups of this many values. */
@@ -6,22 +7,21 @@ const GROUP = 8
 /** Shorter repeats cost more as a run of their own than they save. */
 const MIN_REPEAT = 24
 
+/** Whole groups. It bounds what may have to be copied for a kernel. */
+const MAX_RUN = 4096
+
 /** Writes values of up to 24 bits as Parquet's hybrid of repeated and bit-packed runs. */
 export function writeRuns(values: Uint8Array | Int32Array, start: number, end: number, width: number, to: ByteSink) {
-  let written = start
+  const stored = values.BYTES_PER_ELEMENT
   for (let at = start; at < end; ) {
-    const value = values[at]
-    let stop = at + 1
-    while (stop < end && values[stop] === value) stop++
-    if (stop - at < MIN_REPEAT && !(stop === end && at === written)) {
-      at += GROUP
-      continue
-    }
-    writePacked(values, written, at, width, to)
-    writeRepeat(value, stop - at, width, to)
-    at = written = stop
+    const rest = values.subarray(at, Math.min(end, at + MAX_RUN))
+    const repeated = runKernel('measureRepeat', rest, stored, rest.length)
+    const isRun = repeated >= MIN_REPEAT || repeated === rest.length
+    const count = isRun ? repeated : runKernel('findRepeat', rest, stored, rest.length, MIN_REPEAT)
+    if (isRun) writeRepeat(rest[0], count, width, to)
+    else writePacked(values, at, at + count, width, to)
+    at += count
   }
-  writePacked(values, written, end, width, to)
 }
 
 export function writeRepeat(value: number, count: number, width: number, to: ByteSink): void {
@@ -30,7 +30,6 @@ export function writeRepeat(value: number, count: number, width: number, to: Byt
 }
 
 function writePacked(values: Uint8Array | Int32Array, start: number, end: number, width: number, to: ByteSink): void {
-  if (start === end) return
   const groups = Math.ceil((end - start) / GROUP)
   to.varint(2 * groups + 1)
   packBits(values, start, end, width, to)
@@ -39,16 +38,10 @@ function writePacked(values: Uint8Array | Int32Array, start: number, end: number
 
 /** Least significant bit first. */
 export function packBits(values: Uint8Array | Int32Array, start: number, end: number, width: number, to: ByteSink) {
-  let at = to.claim(Math.ceil(((end - start) * width) / 8))
-  const { bytes } = to
-  let pending = 0
-  let bits = 0
-  for (let i = start; i < end; i++) {
-    pending |= values[i] << bits
-    for (bits += width; bits >= 8; bits -= 8) {
-      bytes[at++] = pending
-      pending >>>= 8
-    }
-  }
-  if (bits > 0) bytes[at] = pending
+  const bytes = Math.ceil(((end - start) * width) / 8)
+  const count = end - start
+  runKernel('packBits', values.subarray(start, end), values.BYTES_PER_ELEMENT, count, width, {
+    filled: to.roomFor(bytes),
+  })
+  to.length += bytes
 }

@@ -1,0 +1,172 @@
+/**
+ * Most keys that a batch changes have at most a current version, and then a few plain rows at later and later ticks.
+ * What becomes of such a key follows from its pattern: whether it has that version, and what each row is to the last.
+ */
+import { isNull, readNumbers } from '../../columns/column.js'
+import { markDifferences } from '../../columns/compare.js'
+import { NO_ROW } from '../../columns/gather.js'
+import { ranksOf } from '../../columns/order.js'
+import { allocate, allocateFloats, allocateInt32s } from '../../kernels/memory.js'
+import type { Revision } from './revision.js'
+import { classifyRows, Row } from './shortcuts.js'
+
+/** Two bits of a pattern for each row. A row that is none of these leaves its key with no pattern. */
+const Step = { changes: 0, repeats: 1, deletes: 2, lacks: 3 } as const
+const MAX_STEPS = 14
+export const NO_PATTERN = 0
+
+/** Key `k` has the links from `starts[k]` up to `starts[k + 1]`: its stored version, and then its rows in time order. */
+export interface Chains {
+  patterns: Int32Array
+  starts: Int32Array
+  /** `NO_ROW` for the version of a key that has none, and for the row that a snapshot lacks. */
+  rows: Int32Array
+  /** These are exact. The first link of a key has no time. */
+  times: Float64Array
+  ticks: Float64Array
+}
+
+/** `groups` are the keys to settle. */
+export function findChains(revision: Revision, groups: Int32Array): Chains {
+  const { pool, task } = revision
+  let links = 0
+  for (let key = 0; key < groups.length; key++) links += pool.starts[groups[key] + 1] - pool.starts[groups[key]] + 1
+  const chains: Chains = {
+    patterns: allocateInt32s(groups.length).fill(NO_PATTERN),
+    starts: allocateInt32s(groups.length + 1),
+    rows: allocateInt32s(links),
+    times: allocateFloats(links),
+    ticks: allocateFloats(links),
+  }
+  const kinds = plainRows(revision)
+  link(chains, groups, pool.order, pool.starts, kinds, timesOf(revision), Number(task.setting.time))
+  startPatterns(revision, chains)
+  describe(revision, chains)
+  return chains
+}
+
+/** As `classifyRows`, but a source row is plain if it is a delete too, and is not if it has anything more to it. */
+function plainRows(revision: Revision): Uint8Array {
+  const { pool, extras, rules, task } = revision
+  const kinds = classifyRows(revision, Number.MAX_SAFE_INTEGER)
+  const { deleted, oldImage, setAside, unseen, time } = extras
+  const filled = rules.filled.map((index) => pool.columns[index].valid).filter((valid) => valid !== undefined)
+  const ownTime = task.setting.kind === 'changes' ? undefined : time
+  if (!(deleted || oldImage || ownTime || filled.length > 0)) return kinds
+  for (let row = 0; row < pool.sourceRows; row++) {
+    const isSpecial = oldImage?.data[row] || setAside?.data[row] || (ownTime && !isNull(ownTime, row))
+    const hasUnseen = (unseen && !isNull(unseen, row)) || filled.some((valid) => valid[row] === 0)
+    kinds[row] = isSpecial || (hasUnseen && !deleted?.data[row]) ? Row.other : Row.source
+  }
+  return kinds
+}
+
+/** The time of each source row, and the first tick of each current version. */
+function timesOf({ pool, extras, task, layout }: Revision): Float64Array {
+  const times = allocateFloats(pool.order.length)
+  const own = task.setting.kind === 'changes' ? extras.time : undefined
+  if (own) readNumbers(own, times)
+  else times.fill(Number(task.setting.time), 0, pool.sourceRows)
+  for (let row = 0; own?.valid && row < own.length; row++) if (isNull(own, row)) times[row] = Number(task.setting.time)
+  pool.slices.forEach(({ file, columns }, index) => {
+    if (file.role === 'open') readNumbers(columns[layout.meta.from], times.subarray(pool.firstRows[index]))
+  })
+  return times
+}
+
+/** A key that has any other row is left with no links. */
+function link(
+  { starts, rows, times }: Chains,
+  groups: Int32Array,
+  order: Int32Array,
+  bounds: Int32Array,
+  kinds: Uint8Array,
+  timeOfRow: Float64Array,
+  batchTime: number,
+): void {
+  let end = 0
+  for (let key = 0; key < groups.length; key++) {
+    const first = end++
+    let isPlain = true
+    starts[key] = first
+    rows[first] = NO_ROW
+    for (let place = bounds[groups[key]]; isPlain && place < bounds[groups[key] + 1]; place++) {
+      const row = order[place]
+      const time = timeOfRow[row]
+      let at = first
+      if (kinds[row] === Row.dead) continue
+      if (kinds[row] === Row.source) {
+        for (at = end++; at > first + 1 && times[at - 1] > time; at--) {
+          rows[at] = rows[at - 1]
+          times[at] = times[at - 1]
+        }
+      } else isPlain = kinds[row] === Row.steady && rows[first] === NO_ROW
+      rows[at] = row
+      times[at] = time
+      isPlain &&= end - first <= MAX_STEPS + 1 && Math.abs(time) <= Number.MAX_SAFE_INTEGER
+    }
+    if (end === first + 1) {
+      rows[end] = NO_ROW
+      times[end++] = batchTime
+    }
+    if (!isPlain) end = first
+  }
+  starts[groups.length] = end
+}
+
+/** Starts the patterns of the keys whose versions would each outlast the end's offset, and whose sequences never fall. */
+function startPatterns({ layout: { clock, config }, extras, task }: Revision, chains: Chains): void {
+  const { patterns, starts, rows, times, ticks } = chains
+  const gap = Math.max(Number(clock.offset), 1)
+  const inDays = config.validity.type === 'date'
+  const ranks = task.setting.kind === 'changes' && extras.sequence ? ranksOf(extras.sequence) : undefined
+  for (let key = 0; key < patterns.length; key++) {
+    const first = starts[key]
+    let isOrdered = first < starts[key + 1]
+    if (isOrdered) ticks[first] = rows[first] === NO_ROW ? Number.NEGATIVE_INFINITY : times[first]
+    for (let at = first + 1; isOrdered && at < starts[key + 1]; at++) {
+      ticks[at] = inDays ? Number(clock.tickOf(BigInt(times[at]))) : times[at]
+      isOrdered =
+        ticks[at] - ticks[at - 1] >= gap && !(ranks && at > first + 1 && ranks[rows[at]] < ranks[rows[at - 1]])
+    }
+    if (isOrdered) patterns[key] = rows[first] === NO_ROW ? 2 : 3
+  }
+}
+
+/** Adds a step for each row to the patterns that were started. */
+function describe({ pool, extras, rules, allRules }: Revision, { patterns, starts, rows }: Chains): void {
+  const deleted = extras.deleted?.data
+  const hasCells = (row: number) => row !== NO_ROW && !(deleted && row < deleted.length && deleted[row])
+  const [later, earlier] = [allocateInt32s(rows.length), allocateInt32s(rows.length)]
+  let count = 0
+  for (let key = 0; key < patterns.length; key++) {
+    for (let at = starts[key] + 1; patterns[key] !== NO_PATTERN && at < starts[key + 1]; at++) {
+      if (!hasCells(rows[at]) || !hasCells(rows[at - 1])) continue
+      later[count] = rows[at]
+      earlier[count++] = rows[at - 1]
+    }
+  }
+  const differences = (columns: number[], known: Uint8Array) => {
+    for (const index of columns)
+      markDifferences(pool.columns[index], later.subarray(0, count), earlier.subarray(0, count), known)
+    return known
+  }
+  // JSON, and a float that was widened, may be the same though their bytes differ.
+  const loose = [...rules.json, ...allRules.flatMap(({ floats }) => floats)]
+  const telling = rules.tracked.filter((index) => !loose.includes(index))
+  const changes = differences(telling, allocate(count).fill(0))
+  const others = [...rules.tracked, ...rules.overwritten, ...rules.ignored].filter((index) => !telling.includes(index))
+  const differs = differences(others, changes.slice())
+  for (let key = 0, pair = 0; key < patterns.length; key++) {
+    let isPlain = patterns[key] !== NO_PATTERN
+    for (let at = starts[key] + 1; patterns[key] !== NO_PATTERN && at < starts[key + 1]; at++) {
+      let step: number = rows[at] === NO_ROW ? Step.lacks : hasCells(rows[at]) ? Step.changes : Step.deletes
+      if (step === Step.changes && hasCells(rows[at - 1]) && !changes[pair++]) {
+        step = Step.repeats
+        isPlain &&= !differs[pair - 1]
+      }
+      patterns[key] = (patterns[key] << 2) | step
+    }
+    if (!isPlain) patterns[key] = NO_PATTERN
+  }
+}
