@@ -1,4 +1,4 @@
-/** The ready-made app: `npx cdk deploy -c config=FILE`. */
+/** The ready-made app: `npx cdk deploy -c config=FILE`, or a `FOLDER` of them. */
 import { App } from 'aws-cdk-lib'
 import { readyMadeStack } from './stack.js'
 

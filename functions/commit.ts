@@ -1,9 +1,9 @@
 import { commitNext } from '../lib/pipeline/committing.js'
 import type { State } from '../lib/pipeline/state.js'
 import { describeStates, reportBatch, stepHandler } from './middleware.js'
+import { deployedSite } from './site.js'
 
-export const handler = stepHandler<State, State>(async (before, pipeline) => {
-  const { state, summary } = await commitNext(before, pipeline)
-  if (summary) reportBatch(summary, 'run' in before ? before.run.id : undefined)
-  return state
+export const handler = stepHandler<State, State>(async (state) => {
+  const site = deployedSite()
+  return commitNext(state, site, (summary) => reportBatch(summary, 'run' in state ? state.run.id : undefined, site))
 }, describeStates)

@@ -1,9 +1,10 @@
 import { runTask } from '../lib/pipeline/tasks.js'
 import { merge } from '../lib/steps/merge.js'
 import type { Task } from '../lib/steps/messages.js'
-import { stepHandler } from './middleware.js'
+import { describeTask, stepHandler } from './middleware.js'
+import { deployedSite } from './site.js'
 
 export const handler = stepHandler(
-  (task: Task, pipeline) => runTask(merge, task, pipeline),
-  ({ run, index }) => ({ run: run.id, range: index }),
+  async (task: Task) => runTask(merge, task, deployedSite()),
+  (task) => describeTask(task, 'range'),
 )

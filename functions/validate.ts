@@ -1,17 +1,21 @@
 import type { State } from '../lib/pipeline/state.js'
 import { runTask } from '../lib/pipeline/tasks.js'
 import { validateNext } from '../lib/pipeline/validating.js'
+import type { Check } from '../lib/pipeline/watch.js'
 import type { Task } from '../lib/steps/messages.js'
 import { split } from '../lib/steps/validate.js'
-import { describeStates, stepHandler } from './middleware.js'
+import { describeStates, describeTask, reportCheck, stepHandler } from './middleware.js'
+import { deployedSite } from './site.js'
 
-/** The configuration comes as JSON with each call, since it can outgrow a function's 4 KB of environment. */
-type Event = { state: State; config: string } | Task
+type Event = { state: State; config?: string } | Task
 
 export const handler = stepHandler<Event, State | undefined>(
-  async (event, pipeline) => {
-    if ('state' in event) return validateNext(event.state, JSON.parse(event.config), pipeline)
-    await runTask(split, event, pipeline)
+  async (event) => {
+    if (!('state' in event)) return void (await runTask(split, event, deployedSite()))
+    const site = deployedSite(event.config)
+    const state = await validateNext(event.state, site)
+    if (state.next === 'succeed' && state.progress.request.kind === 'check') reportCheck(state.output as Check, site)
+    return state
   },
-  (event, state) => ('state' in event ? describeStates(event.state, state) : { run: event.run.id, split: event.index }),
+  (event, state) => ('state' in event ? describeStates(event.state, state) : describeTask(event, 'split')),
 )

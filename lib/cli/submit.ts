@@ -15,6 +15,7 @@ export function addSubmit(program: Command): void {
   withRunFlags(withBatchFlags(command))
     .argument('<state-machine-arn>', "the stack's output StateMachineArn")
     .argument('<source...>', 's3:// objects and prefixes that the pipeline may read')
+    .option('--table <name>', 'which of many tables, unless the sources are in its landing prefix')
     .action(async (arn: string, sources: string[], { json, ...flags }: Flags) => {
       sayIfInterrupted('An execution that has started carries on: follow it in Step Functions.')
       const { submit } = await import('../run/submit.js')

@@ -1,53 +1,74 @@
-/** The work of the commit function, which alone changes the table's versions and its entry in Glue. */
-
-import { registerInGlue } from '../catalog/register.js'
+/** The work of the commit function, which alone changes a table's versions and its entry in a catalog. */
+import { checkCatalog } from '../catalog/publish.js'
 import { readNewest } from '../iceberg/versions.js'
 import { commit } from '../steps/commit.js'
 import type { Run, Summary } from '../steps/messages.js'
 import { maintain } from '../upkeep/maintain.js'
+import type { Warning } from '../warnings.js'
+import { batchAtHand } from './agenda.js'
+import type { Pipeline, Site } from './deployment.js'
+import { committedEvent, maintainedEvent } from './events.js'
+import { failureOf } from './failures.js'
 import { afterBatch, afterError, conclude, giveUp } from './outcomes.js'
-import type { Pipeline, Progress, State } from './state.js'
+import { accessOf, failureAmong, publish } from './publishing.js'
+import { onTable } from './routing.js'
+import type { Progress, State } from './state.js'
 import { throwVerdict } from './tasks.js'
+import { noteBatch } from './watch.js'
 
-/** `summary` is there if a batch was merged. */
-export async function commitNext(state: State, pipeline: Pipeline): Promise<{ state: State; summary?: Summary }> {
-  switch (state.next) {
-    case 'merge':
-    case 'commit':
-      return commitRun(state.progress, state.run, pipeline)
-    case 'upkeep':
-      return { state: await upkeep(state.progress, pipeline).catch((error) => giveUp(error, state.progress, pipeline)) }
-    default:
-      throw new Error(`The commit function cannot ${state.next}.`)
-  }
+/** A summary is part of every later state. */
+const MAX_WARNING_BYTES = 1000
+
+/** `onMerged` hears of each batch that was merged. */
+export function commitNext(state: State, site: Site, onMerged: (summary: Summary) => void): Promise<State> {
+  return onTable(state, site, (progress, pipeline) => {
+    if ('run' in state) return commitRun(progress, state.run, pipeline, onMerged)
+    if (state.next !== 'upkeep') throw new Error(`The commit function cannot ${state.next}.`)
+    return upkeep(progress, pipeline).catch((error) => giveUp(error, progress, pipeline))
+  })
 }
 
-async function commitRun(before: Progress, run: Run, pipeline: Pipeline) {
+async function commitRun(progress: Progress, run: Run, pipeline: Pipeline, onMerged: (summary: Summary) => void) {
+  const { table, open, site } = pipeline
   let summary: Summary
   try {
-    await throwVerdict(run, pipeline.open)
-    summary = await commit(run, pipeline.open)
+    await throwVerdict(run, open)
+    if (pipeline.catalog) await checkCatalog(open(table), accessOf(pipeline))
+    summary = await commit(run, open)
   } catch (error) {
-    return { state: await afterError(error, before, run, pipeline) }
+    return afterError(error, progress, run, pipeline)
   }
-  const progress = { ...before, summary }
-  const state = await register(pipeline).then(
-    () => afterBatch(progress, pipeline),
-    (error) => giveUp(error, progress, pipeline),
-  )
-  return { state, summary }
+  if (summary.preview) return afterBatch({ ...progress, summary: withWarnings(summary, []) }, pipeline)
+
+  // Whoever the event starts should find the commit in the catalog.
+  const warnings = await publish(pipeline)
+  summary = withWarnings(summary, warnings)
+  if (summary.committed) {
+    const batch = await batchAtHand(progress.agenda, pipeline)
+    await site.emit(committedEvent(pipeline, summary, batch?.files ?? []))
+  }
+  await noteBatch(pipeline)
+  onMerged(summary)
+  return afterBatch({ ...progress, summary, unpublished: failureAmong(warnings) }, pipeline)
 }
 
-/** With no batch to merge: maintenance if it was asked for and there is a table yet, and Glue's catching up. */
+function withWarnings(summary: Summary, more: Warning[]): Summary {
+  const warnings = [...(summary.warnings ?? []), ...more].map(({ code, count, message }) => ({
+    code,
+    count,
+    message: failureOf({ name: code, message }, MAX_WARNING_BYTES).message,
+  }))
+  return warnings.length > 0 ? { ...summary, warnings } : summary
+}
+
+/** With no batch to merge: maintenance if it was asked for and there is a table yet, and the catalog's catching up. */
 async function upkeep(progress: Progress, pipeline: Pipeline): Promise<State> {
-  const { table, open } = pipeline
+  const { table, open, site } = pipeline
   const { request } = progress
   const isDue = request.kind === 'maintenance' && (await readNewest(open(table))) !== undefined
-  const output = isDue && (await maintain(table, { olderThan: request.olderThan }, open))
-  await register(pipeline)
-  return output ? { next: 'succeed', progress, output } : conclude(progress, pipeline)
-}
+  if (!isDue) return conclude({ ...progress, unpublished: failureAmong(await publish(pipeline)) }, pipeline)
 
-async function register({ table, glue, open }: Pipeline): Promise<void> {
-  if (glue) await registerInGlue(open(table), glue)
+  const summary = await maintain(table, { olderThan: request.olderThan, access: accessOf(pipeline) }, open)
+  if (summary.committed) await site.emit(maintainedEvent(pipeline, summary))
+  return conclude({ ...progress, unpublished: failureAmong(summary.warnings) }, pipeline, summary)
 }

@@ -1,7 +1,7 @@
 /** The batches that a request still has to merge, oldest first. */
 import { mapConcurrently } from '../concurrently.js'
 import { resolveConfig } from '../config/resolve.js'
-import type { Config, ConfigInput } from '../config/schema.js'
+import type { Config } from '../config/schema.js'
 import { RefusalError } from '../errors.js'
 import type { Batch, SourceFile } from '../sources/batches.js'
 import { listSources } from '../sources/batches.js'
@@ -9,10 +9,13 @@ import { batchesOf, jobsFor } from '../steps/jobs.js'
 import type { BatchOptions } from '../steps/messages.js'
 import { PARALLEL_REQUESTS } from '../storage/ranges.js'
 import { checkNoCatalogCommit, checkVacant, openTable } from '../table/open.js'
-import { recordOutcome, stillDue } from '../table/source-record.js'
+import { stillDue } from '../table/source-record.js'
 import { type Delivery, deliveriesIn, deliveriesOf, isPart } from './deliveries.js'
+import { configOf, type Feed, MARKER, type Pipeline } from './deployment.js'
+import { explain, refuse, withoutHeld } from './refusals.js'
 import type { Request } from './request.js'
-import { MARKER, type Pipeline, type Progress } from './state.js'
+import type { Progress } from './state.js'
+import { isVerdict } from './tasks.js'
 
 interface Due {
   batches: Batch[]
@@ -20,41 +23,44 @@ interface Due {
   refusals: RefusalError[]
 }
 
-export function optionsOf(request: Request, config: ConfigInput): BatchOptions {
+export function optionsOf(request: Request, pipeline: Pipeline): BatchOptions {
+  const config = configOf(pipeline)
   if (request.kind !== 'submission') return { config }
   const { kind: _kind, sources: _sources, ...flags } = request
   return { ...flags, config }
 }
 
-export async function findDue({ request, summary }: Progress, config: ConfigInput, pipeline: Pipeline): Promise<Due> {
-  if (request.kind !== 'submission') return findLanded(request, config, pipeline)
-  const { table, landing, taskBytes, open } = pipeline
+export async function findDue({ request, summary }: Progress, pipeline: Pipeline): Promise<Due> {
+  if (request.kind !== 'submission') return findLanded(request, pipeline)
+  const { table, landing, site, open } = pipeline
   // Without its slash the landing prefix could be an object, and one that the policy does not cover.
   const sources = request.sources.map((source) => (source === landing ? `${landing}/` : source))
   const files = await listSources(sources, open)
-  const jobs = await jobsFor(table, 'merge', files, optionsOf(request, config), taskBytes, open)
+  const jobs = await jobsFor(table, 'merge', files, optionsOf(request, pipeline), site.taskBytes, open)
   return {
     batches: jobs.map((job) => job.batch).filter((batch) => !summary || byTime(batch, summary) > 0),
     refusals: [],
   }
 }
 
-async function findLanded(request: Request, given: ConfigInput, pipeline: Pipeline): Promise<Due> {
+async function findLanded(request: Request, pipeline: Pipeline): Promise<Due> {
   const deliveries = await (request.kind === 'object' ? deliveriesOf(request, pipeline) : deliveriesIn(pipeline))
   const landed = deliveries.flatMap(({ files }) => files)
   const due = new Set((await dueFiles(landed, request, pipeline)).map(({ uri }) => uri))
   if (due.size === 0) return { batches: [], refusals: [] }
   const isDue = ({ files }: Delivery | Batch) => files.some(({ uri }) => due.has(uri))
 
-  const config = await configForSoundTable(given, pipeline)
+  const config = await configForSoundTable(
+    landed.filter(({ uri }) => due.has(uri)),
+    pipeline,
+  )
   const refusals: RefusalError[] = []
   const batches = await mapConcurrently(deliveries.filter(isDue), PARALLEL_REQUESTS, async (delivery) => {
     try {
       return await batchesIn(delivery, config, pipeline)
     } catch (error) {
       if (!(error instanceof RefusalError)) throw error
-      await recordOutcome(pipeline.open(pipeline.table), delivery.files, 'refused')
-      refusals.push(error)
+      if (await refuse(error, delivery.files, request, pipeline)) refusals.push(error)
       return []
     }
   })
@@ -62,11 +68,16 @@ async function findLanded(request: Request, given: ConfigInput, pipeline: Pipeli
 }
 
 /** A table that takes no merge at all is refused here, before any file can be recorded as refused for it. */
-async function configForSoundTable(config: ConfigInput, pipeline: Pipeline): Promise<Config> {
+async function configForSoundTable(due: SourceFile[], pipeline: Pipeline): Promise<Config> {
   const storage = pipeline.open(pipeline.table)
   const table = await openTable(storage)
-  await (table ? checkNoCatalogCommit(storage) : checkVacant(storage))
-  return resolveConfig(table?.config, { config })
+  try {
+    await (table ? checkNoCatalogCommit(storage) : checkVacant(storage))
+    return await resolveConfig(table?.config, { config: configOf(pipeline) })
+  } catch (error) {
+    if (table && isVerdict(error)) await explain(storage, error, due.slice(0, 1))
+    throw error
+  }
 }
 
 async function batchesIn({ folder, files }: Delivery, config: Config, { trigger, open }: Pipeline): Promise<Batch[]> {
@@ -83,8 +94,10 @@ async function batchesIn({ folder, files }: Delivery, config: Config, { trigger,
 }
 
 /** An event for a refused file tries it again, as whoever sent it may have mended the cause. A schedule does not. */
-export function dueFiles(files: SourceFile[], request: Request, { table, open }: Pipeline): Promise<SourceFile[]> {
-  return stillDue(open(table), files, { retryRefused: request.kind === 'object' })
+export async function dueFiles(files: SourceFile[], request: Request, feed: Feed): Promise<SourceFile[]> {
+  const retryRefused = request.kind === 'object'
+  const due = await stillDue(feed.open(feed.table), files, { retryRefused })
+  return retryRefused ? due : withoutHeld(due, feed)
 }
 
 function byTime(a: { at: string }, b: { at: string }): number {
@@ -95,5 +108,6 @@ function onePartOfMany({ uri }: SourceFile): RefusalError {
   return new RefusalError(
     `${uri} is named like one part of a larger export. As a snapshot, it would delete every key in the other parts. ` +
       `Deploy with the trigger "marker", which merges the whole folder once its ${MARKER} file lands.`,
+    { code: 'one-part-of-many', problems: [{ message: 'It is one part of a larger export.', file: uri }] },
   )
 }

@@ -1,24 +1,24 @@
 /** Where an execution goes once a run has ended, well or badly. */
-import { ConflictError, RefusalError } from '../errors.js'
+import { ConflictError } from '../errors.js'
 import { readNewest } from '../iceberg/versions.js'
-import { addProblem } from '../problems.js'
 import type { Run } from '../steps/messages.js'
 import { discard } from '../steps/staging.js'
 import { noActions } from '../table/commits.js'
-import { recordOutcome } from '../table/source-record.js'
-import { batchAtHand, dropAgenda } from './agenda.js'
-import type { Failure, Pipeline, Progress, State } from './state.js'
+import { agendaOfNextRun, batchAtHand, dropAgenda } from './agenda.js'
+import type { Pipeline } from './deployment.js'
+import { withoutValues } from './events.js'
+import { FAULT_CODE, joinFailures, messageIn, withFailures } from './failures.js'
+import { type Refusal, refuse } from './refusals.js'
+import type { Fault, Progress, State } from './state.js'
 import { isVerdict } from './tasks.js'
 
 /** Each race has a winner, so this many files can land at the very same time. */
 const MAX_CONFLICTS = 40
-const MAX_WAIT_SECONDS = 120
+const MAX_CONFLICT_SECONDS = 120
+const MAX_TURN_SECONDS = 30
 
 /** A run adds at most about 300 events to an execution's history, retries aside, and the history holds 25,000. */
 const MAX_RUNS = 50
-
-/** Step Functions takes a cause of 32,768 characters. */
-const MAX_CAUSE_BYTES = 30_000
 
 export async function afterBatch(progress: Progress, pipeline: Pipeline): Promise<State> {
   const { agenda } = progress
@@ -30,7 +30,7 @@ export async function afterBatch(progress: Progress, pipeline: Pipeline): Promis
   return conclude(progress, pipeline)
 }
 
-/** Faults are thrown on, for the state machine to retry. */
+/** What is no verdict is thrown on, for the state machine to retry. */
 export async function afterError(
   error: unknown,
   progress: Progress,
@@ -38,15 +38,33 @@ export async function afterError(
   pipeline: Pipeline,
 ): Promise<State> {
   if (!isVerdict(error)) throw error
-  const { table, open } = pipeline
-  if (run) await discard(run, open)
+  if (run) await discard(run, pipeline.open)
   if (error instanceof ConflictError) return afterConflict(error, progress, pipeline)
+  // The table is at fault, and would refuse every file.
+  if (error.code === 'newest-metadata-missing') return giveUp(error, progress, pipeline)
+  return passOver(error, progress, pipeline)
+}
 
-  if (progress.request.kind === 'submission') return giveUp(error, progress, pipeline)
-  // A wrong configuration is not the file's fault, so the schedule tries the file again.
-  const refused = error instanceof RefusalError ? await batchAtHand(progress.agenda, pipeline) : undefined
-  if (refused) await recordOutcome(open(table), refused.files, 'refused')
-  return afterBatch(withFailures(progress, [error]), pipeline)
+/** The state machine has given up on a step. The input of that step says which batch it was working on. */
+export async function afterFault(fault: Fault, before: Progress, run: Run | undefined, pipeline: Pipeline) {
+  if (run) await discard(run, pipeline.open)
+  const listed = run ? undefined : await agendaOfNextRun(before, pipeline)
+  const progress = { ...before, runs: before.runs + 1, agenda: listed ?? before.agenda }
+  const subject = (await batchAtHand(progress.agenda, pipeline))?.files[0].uri ?? pipeline.table
+  const message =
+    `A function could not finish its work on ${subject} (${fault.Error}: ${messageIn(fault.Cause ?? '')}). ` +
+    'If it ran out of time or memory, raise memoryMiB or lower taskSize, or send a huge compressed file in parts.'
+  return passOver({ name: fault.Error, message, code: FAULT_CODE, problems: [] }, progress, pipeline)
+}
+
+/** A submission stops at its first refused batch, and anything else goes on. */
+async function passOver(refusal: Refusal, before: Progress, pipeline: Pipeline): Promise<State> {
+  const { request, agenda } = before
+  const files = (await batchAtHand(agenda, pipeline))?.files ?? []
+  const progress = (await refuse(refusal, files, request, pipeline)) ? withFailures(before, [refusal]) : before
+  if (request.kind !== 'submission') return afterBatch(progress, pipeline)
+  await dropAgenda(agenda, pipeline)
+  return conclude(progress, pipeline)
 }
 
 /** Fails the execution, whatever batches are left. */
@@ -60,40 +78,30 @@ async function afterConflict(error: ConflictError, progress: Progress, pipeline:
   // Without its agenda, the next run lists the sources again.
   await dropAgenda(progress.agenda, pipeline)
   const again = { ...progress, agenda: undefined, conflicts: progress.conflicts + 1 }
-  if (again.conflicts < MAX_CONFLICTS) {
-    const seconds = Math.floor(Math.random() * Math.min(2 ** again.conflicts, MAX_WAIT_SECONDS))
-    return handOver(again) ?? { next: 'wait', progress: again, seconds }
-  }
+  if (again.conflicts < MAX_CONFLICTS) return backOff(again, Math.min(2 ** again.conflicts, MAX_CONFLICT_SECONDS))
   const message = `Gave up after ${MAX_CONFLICTS} attempts; submit the batch again. The last one: ${error.message}`
   return giveUp(new ConflictError(message), again, pipeline)
+}
+
+export function awaitTurn(progress: Progress): State {
+  const waits = (progress.waits ?? 0) + 1
+  return backOff({ ...progress, waits }, Math.min(2 ** (waits + 1), MAX_TURN_SECONDS))
+}
+
+function backOff(progress: Progress, maxSeconds: number): State {
+  return handOver(progress) ?? { next: 'wait', progress, seconds: Math.floor(Math.random() * maxSeconds) }
 }
 
 function handOver(progress: Progress): State | undefined {
   return progress.runs < MAX_RUNS ? undefined : { next: 'hand over', progress: { ...progress, runs: 0 } }
 }
 
-export function withFailures(progress: Progress, errors: Error[]): Progress {
-  const failures = structuredClone(progress.failures)
-  for (const error of errors) {
-    const room = MAX_CAUSE_BYTES - Buffer.byteLength(JSON.stringify(failures))
-    if (room > 1000) addProblem(failures, () => failureOf(error, room))
-    else failures.total++
-  }
-  return { ...progress, failures }
-}
-
-export function failureOf({ name, message }: Error, maxBytes = MAX_CAUSE_BYTES): Failure {
-  const bytes = Buffer.from(message)
-  return { name, message: bytes.length > maxBytes ? `${bytes.toString('utf8', 0, maxBytes)}…` : message }
-}
-
-/** The last state: the failures if there were any, else the last batch's summary. */
-export async function conclude(progress: Progress, pipeline: Pipeline): Promise<State> {
-  const { first, total } = progress.failures
-  if (total === 0) return { next: 'succeed', progress, output: progress.summary ?? (await idleSummary(pipeline)) }
-  const rest = total > first.length ? [`And ${total - first.length} more batches (${total} in all).`] : []
-  const message = [...first.map((failure) => failure.message), ...rest].join('\n\n')
-  return { next: 'fail', progress, failure: { name: first[0].name, message } }
+/** The last state: the failures if there were any, else `output` or the last batch's summary. */
+export async function conclude(progress: Progress, pipeline: Pipeline, output?: object): Promise<State> {
+  const failure = joinFailures(progress)
+  if (failure) return { next: 'fail', progress, failure }
+  const summary = progress.summary && withoutValues(progress.summary)
+  return { next: 'succeed', progress, output: output ?? summary ?? (await idleSummary(pipeline)) }
 }
 
 async function idleSummary({ table, open }: Pipeline) {

@@ -4,14 +4,20 @@ import { UsageError } from '../errors.js'
 
 /** The request is part of every state, and a state holds 256 KiB. */
 const MAX_SOURCES_BYTES = 64 * 2 ** 10
+const MAX_SCOPES_BYTES = 8 * 2 ** 10
+
+const BAD_INPUT = { code: 'bad-input' }
+
+const fitsIn = (bytes: number) => (value: unknown) => Buffer.byteLength(JSON.stringify(value)) <= bytes
 
 const submission = z.strictObject({
   sources: z
     .array(z.string().regex(/^s3:\/\/[^/]/, 'must start with s3://, as the pipeline cannot read local files'))
     .min(1)
-    .refine((uris) => Buffer.byteLength(JSON.stringify(uris)) <= MAX_SOURCES_BYTES, 'too many: name their folder'),
+    .refine(fitsIn(MAX_SOURCES_BYTES), 'too many: name their folder'),
   at: z.string().max(100).optional(),
-  mode: z.enum(['snapshot', 'changes']).optional(),
+  mode: z.enum(['snapshot', 'extract', 'changes']).optional(),
+  scope: z.array(z.record(z.string(), z.string().nullable())).refine(fitsIn(MAX_SCOPES_BYTES), 'too many').optional(),
   replace: z.boolean().optional(),
   allowDeletes: z.boolean().optional(),
   allowMissingColumns: z.boolean().optional(),
@@ -28,8 +34,10 @@ const objectCreated = z.object({
 
 const maintenance = z.strictObject({ maintain: z.strictObject({ olderThan: z.string().max(100).optional() }) })
 
+const addressed = z.looseObject({ table: z.string().min(1).max(1100).optional() })
+
 /** The input that `scd2 submit` sends. */
-export type Submission = z.infer<typeof submission>
+export type Submission = z.infer<typeof submission> & { table?: string }
 
 export interface ObjectCreated {
   kind: 'object'
@@ -39,22 +47,30 @@ export interface ObjectCreated {
 }
 
 export type Request =
-  | ({ kind: 'submission' } & Submission)
+  | ({ kind: 'submission' } & z.infer<typeof submission>)
   | ObjectCreated
   | { kind: 'schedule' }
   | { kind: 'maintenance'; olderThan?: string }
+  | { kind: 'check' }
 
-export function parseRequest(input: unknown): Request {
-  const fields: Record<string, unknown> = Object(input)
-  if (fields['detail-type'] === 'Scheduled Event') return { kind: 'schedule' }
-  if (fields['detail-type'] === 'Object Created') {
+/** Any input may give the `table` that it is for, by its name or its address. */
+export function parseInput(input: unknown): { request: Request; table?: string } {
+  const { table, ...fields } = check(addressed, { ...Object(input) })
+  return { request: parseRequest(fields), table }
+}
+
+function parseRequest(input: Record<string, unknown>): Request {
+  if (input['detail-type'] === 'Scheduled Event') return { kind: 'schedule' }
+  if (input['detail-type'] === 'Object Created') {
     const { bucket, object } = check(objectCreated, input).detail
     return { kind: 'object', bucket: bucket.name, ...object }
   }
-  if ('maintain' in fields) return { kind: 'maintenance', ...check(maintenance, input).maintain }
-  if ('sources' in fields) return { kind: 'submission', ...check(submission, input) }
+  if ('maintain' in input) return { kind: 'maintenance', ...check(maintenance, input).maintain }
+  if ('check' in input) return { kind: 'check' }
+  if ('sources' in input) return { kind: 'submission', ...check(submission, input) }
   throw new UsageError(
     'The input must be an S3 "Object Created" event, a scheduled event, {"sources": ["s3://..."]} or {"maintain": {}}.',
+    BAD_INPUT,
   )
 }
 
@@ -62,5 +78,5 @@ function check<T>(schema: z.ZodType<T>, input: unknown): T {
   const result = schema.safeParse(input)
   if (result.success) return result.data
   const mistakes = result.error.issues.map(({ path, message }) => `  ${path.join('.') || 'input'}: ${message}`)
-  throw new UsageError(`The input of the execution is wrong:\n${mistakes.join('\n')}`)
+  throw new UsageError(`The input of the execution is wrong:\n${mistakes.join('\n')}`, BAD_INPUT)
 }

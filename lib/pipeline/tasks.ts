@@ -1,11 +1,12 @@
 /** The two Maps: their items, and how one item's refusal reaches the step after them. */
-import { ConflictError, RefusalError, reviveError, UsageError } from '../errors.js'
+import { ConflictError, detailsOf, type ErrorDetails, RefusalError, reviveError, UsageError } from '../errors.js'
 import { recycling } from '../kernels/memory.js'
 import type { Run, Task } from '../steps/messages.js'
 import type { OpenStorage } from '../storage/storage.js'
 import { locate } from '../storage/uri.js'
+import type { Site } from './deployment.js'
 import { readNote, writeNote } from './notes.js'
-import type { Failure, Pipeline, Tasks } from './state.js'
+import type { Failure, Tasks } from './state.js'
 
 /** Up to here an inline Map runs the tasks: it starts at once, and takes a third of a Distributed Map's transitions. */
 export const FEW_TASKS = 16
@@ -17,32 +18,33 @@ export function isVerdict(error: unknown): error is ConflictError | RefusalError
   return error instanceof ConflictError || error instanceof RefusalError || error instanceof UsageError
 }
 
-export async function listTasks(run: Run, step: string, count: number, open: OpenStorage): Promise<Tasks> {
+export async function listTasks(run: Run, step: string, count: number, site: Site): Promise<Tasks> {
   const indexes = Array.from({ length: count }, (_, index) => index)
   if (count <= FEW_TASKS) return { count, indexes }
+  const folder = site.taskLists ? `${site.taskLists}/${run.id}` : run.staging
   const path = `${step}-tasks.json`
-  await writeNote(open(run.staging), path, indexes)
-  return { count, listKey: locate(`${run.staging}/${path}`).path }
+  await writeNote(site.open(folder), path, indexes)
+  return { count, listKey: locate(`${folder}/${path}`).path }
 }
 
 /**
  * A Distributed Map hides its children's errors, and Lambda logs what a handler throws, which may quote rows.
- * So a verdict is left in staging and the task succeeds. A Map fails only on faults, from which it can be redriven.
+ * So a verdict is left in staging and the task succeeds. A Map fails only on faults.
  */
 export async function runTask(
   step: (task: Task, open: OpenStorage) => Promise<void>,
   task: Task,
-  { open, taskBytes }: Pipeline,
+  { open, taskBytes }: Site,
 ) {
   try {
     await recycling(taskBytes, () => step(task, open))
   } catch (error) {
     if (!isVerdict(error)) throw error
-    await writeNote(open(task.run.staging), VERDICT, { name: error.name, message: error.message })
+    await writeNote(open(task.run.staging), VERDICT, { name: error.name, message: error.message, ...detailsOf(error) })
   }
 }
 
 export async function throwVerdict(run: Run, open: OpenStorage): Promise<void> {
-  const verdict = await readNote<Failure>(open(run.staging), VERDICT)
-  if (verdict) throw reviveError(verdict.name, verdict.message)
+  const verdict = await readNote<Failure & ErrorDetails>(open(run.staging), VERDICT)
+  if (verdict) throw reviveError(verdict.name, verdict.message, verdict)
 }

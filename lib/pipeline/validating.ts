@@ -1,62 +1,65 @@
 /** The work of the validate function: from an execution's input to the next batch's splits and ranges. */
-import type { ConfigInput } from '../config/schema.js'
-import { UsageError } from '../errors.js'
-import { noProblems } from '../problems.js'
 import type { Batch } from '../sources/batches.js'
 import type { Planned, Run } from '../steps/messages.js'
 import { newRun } from '../steps/staging.js'
 import { plan, seal } from '../steps/validate.js'
-import { batchAtHand, dropAgenda, storeAgenda } from './agenda.js'
+import { batchAtHand, dropAgenda, lastBatch, storeAgenda } from './agenda.js'
+import { isRewoundCopy } from './copies.js'
+import { hasMany, type Pipeline, type Site } from './deployment.js'
+import { dispatch } from './dispatch.js'
 import { dueFiles, findDue, optionsOf } from './due.js'
-import { afterError, conclude, failureOf, withFailures } from './outcomes.js'
-import { parseRequest } from './request.js'
-import type { Pipeline, Progress, State } from './state.js'
+import { withFailures } from './failures.js'
+import { noteLayout } from './layout.js'
+import { afterBatch, afterError, afterFault, awaitTurn, conclude } from './outcomes.js'
+import { onTable } from './routing.js'
+import type { Fault, Progress, State } from './state.js'
 import { listTasks, throwVerdict } from './tasks.js'
+import { takeTurn } from './turns.js'
+import { checkTables } from './watch.js'
 
-export async function validateNext(state: State, config: ConfigInput, pipeline: Pipeline): Promise<State> {
-  switch (state.next) {
-    case 'start':
-      return start(state.input, config, pipeline)
-    case 'plan':
-    case 'wait':
-      return planNext(state.progress, config, pipeline)
-    case 'split':
-      return sealSplits(state.progress, state.run, pipeline)
-    default:
-      throw new Error(`The validate function cannot ${state.next}.`)
-  }
+export function validateNext(state: State & { fault?: Fault }, site: Site): Promise<State> {
+  return onTable(state, site, async (progress, pipeline) => {
+    if (state.fault) return afterFault(state.fault, progress, 'run' in state ? state.run : undefined, pipeline)
+    if (state.next === 'split') return sealSplits(progress, state.run, pipeline)
+    const { request } = progress
+    if (request.kind === 'check') return conclude(progress, pipeline, await checkTables(site))
+    if (hasMany(site) && !pipeline.name) return dispatch(progress, pipeline)
+
+    const next = { ...progress, runs: progress.runs + 1 }
+    if (request.kind !== 'maintenance') return planNext(next, pipeline)
+    return (await takeTurn(next, pipeline)) === 'granted' ? { next: 'upkeep', progress: next } : awaitTurn(next)
+  })
 }
 
-async function start(input: unknown, config: ConfigInput, pipeline: Pipeline): Promise<State> {
-  let progress: Progress
-  try {
-    const { handedOver }: { handedOver?: Progress } = Object(input)
-    progress = handedOver ?? { request: parseRequest(input), runs: 0, conflicts: 0, failures: noProblems() }
-  } catch (error) {
-    if (!(error instanceof UsageError)) throw error
-    return { next: 'fail', failure: failureOf(error) }
-  }
-  return progress.request.kind === 'maintenance' ? { next: 'upkeep', progress } : planNext(progress, config, pipeline)
-}
-
-async function planNext(before: Progress, config: ConfigInput, pipeline: Pipeline): Promise<State> {
-  const { table, taskBytes, open } = pipeline
-  let progress = { ...before, runs: before.runs + 1 }
+async function planNext(before: Progress, pipeline: Pipeline): Promise<State> {
+  const { table, site, open } = pipeline
+  let progress = before
   let run: Run | undefined
   try {
     let batch = await batchStillDue(progress, pipeline)
     if (!batch) {
       await dropAgenda(progress.agenda, pipeline)
-      progress.agenda = undefined
-      const { batches, refusals } = await findDue(progress, config, pipeline)
+      progress = { ...progress, agenda: undefined }
+      const { batches, refusals } = await findDue(progress, pipeline)
       progress = withFailures(progress, refusals)
-      // Glue may be behind even so, and only the commit function may write to it.
-      if (batches.length === 0) return pipeline.glue ? { next: 'upkeep', progress } : await conclude(progress, pipeline)
-      progress.agenda = await storeAgenda(batches, pipeline)
+      if (!hasMany(site) && batches.length + refusals.length > 0) await noteLayout(site)
+      // The catalog may be behind even so, and only the commit function may write to it.
+      if (batches.length === 0)
+        return pipeline.catalog ? { next: 'upkeep', progress } : await conclude(progress, pipeline)
+      progress = { ...progress, agenda: await storeAgenda(batches, progress, pipeline) }
       batch = batches[0]
     }
+    if (progress.request.kind !== 'submission' && (await isRewoundCopy(batch, pipeline))) {
+      return await afterBatch(progress, pipeline)
+    }
+    const turn = await takeTurn(progress, pipeline, batch)
+    if (turn === 'wait') return awaitTurn(progress)
+    if (turn === 'covered') return await afterBatch(progress, pipeline)
+    progress = { ...progress, waits: undefined }
     run = newRun(table)
-    const job = { kind: 'merge' as const, batch, options: optionsOf(progress.request, config), taskBytes }
+    const later = (await lastBatch(progress.agenda, pipeline))?.files.slice(-1)
+    const options = optionsOf(progress.request, pipeline)
+    const job = { kind: 'merge' as const, batch, later, options, taskBytes: site.taskBytes }
     return await fanOut(progress, await plan(run, job, open), pipeline)
   } catch (error) {
     return afterError(error, progress, run, pipeline)
@@ -79,8 +82,8 @@ async function sealSplits(progress: Progress, run: Run, pipeline: Pipeline): Pro
   }
 }
 
-async function fanOut(progress: Progress, { run, splits, ranges }: Planned, { open }: Pipeline): Promise<State> {
-  if (splits > 0) return { next: 'split', progress, run, tasks: await listTasks(run, 'split', splits, open) }
-  if (ranges > 0) return { next: 'merge', progress, run, tasks: await listTasks(run, 'merge', ranges, open) }
+async function fanOut(progress: Progress, { run, splits, ranges }: Planned, { site }: Pipeline): Promise<State> {
+  if (splits > 0) return { next: 'split', progress, run, tasks: await listTasks(run, 'split', splits, site) }
+  if (ranges > 0) return { next: 'merge', progress, run, tasks: await listTasks(run, 'merge', ranges, site) }
   return { next: 'commit', progress, run }
 }

@@ -1,13 +1,14 @@
 /** Runs a merge on the deployed pipeline, and follows it through the execution's history. */
 import { randomUUID } from 'node:crypto'
 import { setTimeout as sleep } from 'node:timers/promises'
-import { type HistoryEvent, paginateGetExecutionHistory, SFN } from '@aws-sdk/client-sfn'
-import { reviveError, Scd2Error, UsageError } from '../errors.js'
-import { parseRequest, type Submission } from '../pipeline/request.js'
+import { type HistoryEvent, paginateGetExecutionHistory, type SFN } from '@aws-sdk/client-sfn'
+import { reviveError, Scd2Error } from '../errors.js'
+import { messageIn } from '../pipeline/failures.js'
+import { parseInput, type Submission } from '../pipeline/request.js'
 import type { State } from '../pipeline/state.js'
-import { quote } from '../problems.js'
 import type { Summary } from '../steps/messages.js'
-import { awsReason, clientSettings, isNamed } from '../storage/aws.js'
+import { awsReason } from '../storage/aws.js'
+import { clientFor, explain } from './state-machine.js'
 
 const MAX_POLL_MS = 2000
 
@@ -17,23 +18,12 @@ export async function* submit(
   submission: Submission,
   onProgress: (message: string) => void,
 ): AsyncGenerator<Summary> {
-  const region = /^arn:[\w-]+:states:([\w-]+):\d+:stateMachine:./.exec(stateMachineArn)?.[1]
-  if (!region) {
-    throw new UsageError(
-      `${quote(stateMachineArn)} is not the ARN of a state machine. Use the stack's StateMachineArn.`,
-    )
-  }
+  const sfn = clientFor(stateMachineArn)
   // A mistake that the pipeline would find costs no execution, and rings no alarm.
-  parseRequest(submission)
-  const sfn = new SFN({ ...clientSettings(), region })
+  parseInput(submission)
   // With a name of its own, a start that the SDK repeats is still one execution.
   const start = { stateMachineArn, name: `submit-${randomUUID()}`, input: JSON.stringify(submission) }
-  const { executionArn = '' } = await sfn.startExecution(start).catch((error) => {
-    if (isNamed(error, 'StateMachineDoesNotExist', 'InvalidArn')) {
-      throw new UsageError(`The state machine ${stateMachineArn} does not exist. Use the stack's StateMachineArn.`)
-    }
-    throw new Error(`Cannot start ${stateMachineArn}: ${awsReason(error)}`, { cause: error })
-  })
+  const { executionArn = '' } = await sfn.startExecution(start).catch(explain('start', stateMachineArn))
   yield* follow(sfn, executionArn, onProgress)
 }
 
@@ -44,8 +34,10 @@ export async function* follow(
   reported?: Summary,
 ): AsyncGenerator<Summary> {
   onProgress(`Following ${executionArn}`)
+  let code: string | undefined
   for await (const event of eventsOf(sfn, executionArn)) {
     const state = stateAfter(event)
+    if (state?.next === 'fail') code = state.failure.code
     if (state && 'progress' in state && state.progress) {
       const { summary } = state.progress
       // The batches of one submission have different times.
@@ -59,7 +51,7 @@ export async function* follow(
       if (continuedIn) yield* follow(sfn, continuedIn, onProgress, reported)
       return
     }
-    if (event.type === 'ExecutionFailed') throw failureIn(event, executionArn)
+    if (event.type === 'ExecutionFailed') throw failureIn(event, executionArn, code)
     if (event.type === 'ExecutionAborted' || event.type === 'ExecutionTimedOut') {
       throw new Error(`${executionArn} was stopped. Submit the same sources again to finish the merge.`)
     }
@@ -89,11 +81,14 @@ async function* eventsOf(client: SFN, executionArn: string): AsyncGenerator<Hist
 }
 
 function stateAfter({ stateExitedEventDetails: exit }: HistoryEvent): State | undefined {
-  return exit?.output && (exit.name === 'Validate' || exit.name === 'Commit') ? JSON.parse(exit.output) : undefined
+  return exit?.output && ['Validate', 'Commit', 'Recover'].includes(exit.name ?? '')
+    ? JSON.parse(exit.output)
+    : undefined
 }
 
 function describe(state: State): string | undefined {
-  if (state.next === 'wait') return 'Another commit came first; planning again'
+  if (state.next === 'wait')
+    return state.progress.waits ? 'Waiting for other batches to finish' : 'Another commit came first; planning again'
   if (state.next !== 'split' && state.next !== 'merge') return undefined
   const { count } = state.tasks
   const { position = 0, length = 1 } = state.progress.agenda ?? {}
@@ -101,17 +96,8 @@ function describe(state: State): string | undefined {
   return length > 1 ? `${doing} of batch ${position + 1} of ${length}` : doing
 }
 
-function failureIn({ executionFailedEventDetails: failure }: HistoryEvent, executionArn: string): Error {
+function failureIn({ executionFailedEventDetails: failure }: HistoryEvent, executionArn: string, code?: string): Error {
   const { error: name = '', cause = '' } = failure ?? {}
-  const error = reviveError(name, messageIn(cause))
+  const error = reviveError(name, messageIn(cause), { code })
   return error instanceof Scd2Error ? error : new Error(`${executionArn} failed with ${name}: ${error.message}`)
-}
-
-/** The cause of an error that a function threw is JSON, stack trace included. */
-function messageIn(cause: string): string {
-  try {
-    return JSON.parse(cause).errorMessage ?? cause
-  } catch {
-    return cause
-  }
 }

@@ -3,34 +3,16 @@ import { Annotations, Match, Template } from 'aws-cdk-lib/assertions'
 import { Schedule } from 'aws-cdk-lib/aws-events'
 import { Key } from 'aws-cdk-lib/aws-kms'
 import { Bucket } from 'aws-cdk-lib/aws-s3'
-import { Topic } from 'aws-cdk-lib/aws-sns'
-import { AwsSolutionsChecks } from 'cdk-nag'
 import { describe, expect, it } from 'vitest'
 import { Scd2Pipeline } from '../../cdk/index.js'
 import { readyMadeStack } from '../../cdk/stack.js'
 import { definitionOf, propertiesOf, statementsOf, synth } from './synth.js'
+import { variants } from './variants.js'
 
 const config = { key: ['id'] }
 const hourly = Schedule.rate(Duration.hours(1))
-const plain = synth()
-const full = synth((stack) => {
-  const bucket = Bucket.fromBucketName(stack, 'Lake', 'lake')
-  return {
-    config: { key: ['id'], ignore: Array.from({ length: 1000 }, (_, index) => `column_${index}`) },
-    landingBucket: bucket,
-    landingPrefix: '/in/customers/',
-    tableBucket: bucket,
-    tablePrefix: 'history/customers',
-    trigger: 'marker',
-    schedule: hourly,
-    maintenance: { schedule: Schedule.expression('cron(0 3 * * ? *)'), olderThan: '30 days' },
-    glue: { database: 'sales', table: 'customers' },
-    encryptionKey: Key.fromKeyArn(stack, 'Key', 'arn:aws:kms:us-east-1:111122223333:key/k'),
-    alarmTopic: Topic.fromTopicArn(stack, 'Topic', 'arn:aws:sns:us-east-1:111122223333:t'),
-    memoryMiB: 3538,
-    maxConcurrency: 200,
-  }
-})
+const plain = variants.one()
+const full = variants.oneInFull()
 
 function statesIn({ States }) {
   return Object.values(States).flatMap((state) => [
@@ -81,7 +63,7 @@ describe('by default', () => {
 
   it('times out every task, and retries throttles, timeouts and faults with jitter, but no refusal', () => {
     const tasks = statesIn(definitionOf(template)).filter((state) => state.Resource?.includes('Function'))
-    expect(tasks).toHaveLength(6)
+    expect(tasks).toHaveLength(7)
     for (const { TimeoutSeconds, Retry } of tasks) {
       expect(TimeoutSeconds).toBeGreaterThan(900)
       expect(Retry.map((retry) => retry.JitterStrategy)).toEqual(['FULL', 'FULL', 'FULL'])
@@ -90,6 +72,19 @@ describe('by default', () => {
       expect(errors).toEqual(expect.arrayContaining([...wanted, 'StorageError']))
       expect(errors.join()).not.toMatch(/Refusal|Usage|States\.ALL|States\.TaskFailed/)
     }
+  })
+
+  it('goes on after a step that cannot finish, but leaves a failure of storage to be redriven', () => {
+    const { Recover, ...others } = definitionOf(template).States
+    const working = Object.values(others).filter(
+      (state) => state.Type === 'Map' || state.Resource?.includes('Function'),
+    )
+    expect(working.map((state) => state.Catch)).toMatchObject(
+      Array(6).fill([{ Next: 'Recover', ResultPath: '$.fault' }]),
+    )
+    expect(working[0].Catch[0].ErrorEquals).toEqual(expect.arrayContaining(['Sandbox.Timedout', 'Runtime.OutOfMemory']))
+    expect(working[0].Catch[0].ErrorEquals.join()).not.toMatch(/StorageError|States\.ALL/)
+    expect(Recover.Catch).toBeUndefined()
   })
 
   it('bounds each Map, and keeps its results out of the state', () => {
@@ -135,13 +130,26 @@ describe('with every option', () => {
     expect(reach('StateMachine', 'kms:Decrypt')).toHaveLength(1)
   })
 
-  it('has a rule for markers, one for the schedule and one for maintenance', () => {
+  it('has a rule for markers, and one each for the schedule, maintenance and the check', () => {
     const key = ['in/customers/_SUCCESS', { wildcard: 'in/customers/*/_SUCCESS' }]
     expect(propertiesOf(template, 'AWS::Events::Rule')).toMatchObject([
       { EventPattern: { detail: { bucket: { name: ['lake'] }, object: { key } } } },
       { ScheduleExpression: 'rate(1 hour)' },
       { ScheduleExpression: 'cron(0 3 * * ? *)', Targets: [{ Input: '{"maintain":{"olderThan":"30 days"}}' }] },
+      { ScheduleExpression: 'rate(1 hour)', Targets: [{ Input: '{"check":{}}' }] },
     ])
+  })
+
+  it('watches for a missing batch, under the dimensions that the functions write', () => {
+    expect(propertiesOf(template, 'AWS::CloudWatch::Alarm').at(-1)).toMatchObject({
+      MetricName: 'Overdue',
+      Period: 3600,
+      Dimensions: [
+        { Name: 'service', Value: 'scd2-pipeline' },
+        { Name: 'table', Value: pipeline.tableUri },
+      ],
+      AlarmActions: [expect.stringContaining(':sns:')],
+    })
   })
 
   it('keeps a wide configuration out of the 4 KB of environment, and scales tasks with memory', () => {
@@ -150,17 +158,6 @@ describe('with every option', () => {
     expect(JSON.parse(Environment.Variables.SCD2_DEPLOYMENT).taskBytes).toBe(192 * 2 ** 20)
     expect(JSON.parse(definitionOf(template).States.Validate.Parameters.config).ignore).toHaveLength(1000)
   })
-})
-
-it.each([
-  ['default', plain],
-  ['full', full],
-])("passes cdk-nag's AWS Solutions pack: %s", (_, { stack }) => {
-  const violationsIn = (scope) =>
-    new AwsSolutionsChecks().validateScope(scope).violations.map((found) => found.ruleName)
-  expect(violationsIn(stack)).toEqual([])
-  // The pack does look: a bucket that is not ours fails.
-  expect(violationsIn(new Bucket(new Stack(), 'Careless'))).toContain('AwsSolutions-S1')
 })
 
 it('shares a stack, a bucket and a key with another pipeline', () => {

@@ -1,14 +1,34 @@
+import { readdirSync } from 'node:fs'
+import { join } from 'node:path'
 import { App, Stack } from 'aws-cdk-lib'
 import { Template } from 'aws-cdk-lib/assertions'
-import { Scd2Pipeline, type Scd2PipelineProps } from '../../cdk/index.js'
+import { Scd2Database, type Scd2DatabaseProps, Scd2Pipeline, type Scd2PipelineProps } from '../../cdk/index.js'
 
-type Props = Partial<Scd2PipelineProps>
+export type Props = Partial<Scd2PipelineProps & Scd2DatabaseProps>
 
-export function synth(props: Props | ((stack: Stack) => Props) = {}) {
-  const stack = new Stack(new App({ context: { 'aws:cdk:disable-asset-staging': true } }), 'Test')
+export const newApp = (context = {}) => new App({ context: { 'aws:cdk:disable-asset-staging': true, ...context } })
+
+/** With `tables` the construct for many, and else the one for one. `more` may add to the stack. */
+export function synth(props: Props | ((stack: Stack) => Props) = {}, { env = undefined, more = (_) => {} } = {}) {
+  const stack = new Stack(newApp(), 'Test', { env })
   const given = typeof props === 'function' ? props(stack) : props
-  const pipeline = new Scd2Pipeline(stack, 'P', { config: { key: ['id'] }, ...given })
+  const pipeline = given.tables
+    ? new Scd2Database(stack, 'P', given)
+    : new Scd2Pipeline(stack, 'P', { config: { key: ['id'] }, ...given })
+  more(pipeline)
   return { stack, pipeline, template: Template.fromStack(stack) }
+}
+
+export function tablesNamed(count: number, configOf = (_index: number) => ({})) {
+  return Object.fromEntries(
+    Array.from({ length: count }, (_, index) => [`t${index}`, { key: ['id'], ...configOf(index) }]),
+  )
+}
+
+/** The folder of the functions' code, if it was made for many tables. */
+export function codeOf(stack: Stack): string {
+  const { outdir } = stack.node.root
+  return join(outdir, readdirSync(outdir).find((name) => name.startsWith('scd2-functions.')) ?? '')
 }
 
 /** Joins CloudFormation's pieces, with `<LogicalId>` for what only a deployment knows. */

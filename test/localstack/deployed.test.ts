@@ -1,21 +1,32 @@
 /** The ready-made app, deployed by `cdk deploy` and driven by real events. */
 
-import { mkdtemp, rm } from 'node:fs/promises'
+import { mkdir, mkdtemp, rm, writeFile } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { afterAll, beforeAll, expect, it, vi } from 'vitest'
 import { follow } from '../../lib/run/submit.js'
+import { openStorage } from '../../lib/storage/open.js'
 import { scd2 } from '../support/scd2.js'
-import { cdk, deploy, sfn } from './support/deploy.js'
+import { cdk, deploy, listen, sfn } from './support/deploy.js'
 import { objectCreated } from './support/events.js'
-import { describeOnLocalStack } from './support/localstack.js'
-import { customers, historyOf, mergedLocally } from './support/tables.js'
+import { describeOnLocalStack, upload } from './support/localstack.js'
+import { customers, historyOf, mergedLocally, succeed } from './support/tables.js'
 
 type Deployed = Awaited<ReturnType<typeof deploy>>
 
 const config = { key: ['id'] }
 const DUPLICATE = 'id,name,city\n1,Ann,Oslo\n1,Ann,Lima\n'
 const exportOf = (day: number, rows = 20) => ({ [`customers_2024-05-0${day}.csv`]: customers(rows, day) })
+const under = (prefix: string, files: object) =>
+  Object.fromEntries(Object.entries(files).map(([path, text]) => [`${prefix}/${path}`, text]))
+
+async function writeTables(folder: string) {
+  await mkdir(folder)
+  await writeFile(join(folder, 'quiet.yaml'), 'key: id\npipeline: { trigger: none }')
+  for (let index = 1; index < 200; index++) {
+    await writeFile(join(folder, `t${index}.yaml`), `key: id\npipeline: { landingPrefix: shop/t${index} }`)
+  }
+}
 
 vi.setConfig({ testTimeout: 300_000, hookTimeout: 400_000 })
 
@@ -23,23 +34,26 @@ describeOnLocalStack('the deployed pipeline', () => {
   let folder: string
   let perObject: Deployed
   let perMarker: Deployed
-  let scheduled: Deployed
+  let database: Deployed
+  let eventsSoFar: Awaited<ReturnType<typeof listen>>
   const landed = {}
   const missed = { ...exportOf(1), ...exportOf(2) }
 
   beforeAll(async () => {
     folder = await mkdtemp(join(tmpdir(), 'scd2-deploy-'))
     await cdk(`${folder}/bootstrap`, 'bootstrap', 'aws://000000000000/us-east-1')
-    ;[perObject, perMarker, scheduled] = await Promise.all([
+    await writeTables(join(folder, 'tables'))
+    ;[perObject, perMarker, database] = await Promise.all([
       deploy(folder, config),
       deploy(folder, config, { trigger: 'marker', taskKiB: 16 }),
-      deploy(folder, config, { trigger: 'none', schedule: 'rate(1 minute)' }),
+      deploy(folder, join(folder, 'tables'), { schedule: 'rate(1 minute)', maxBatches: 3 }),
     ])
-    await scheduled.drop(missed)
+    eventsSoFar = await listen(database.table)
+    await database.drop(under('quiet', missed))
   })
   afterAll(async () => {
     // On a LocalStack that outlives the tests, the rule would fire for ever.
-    if (process.env.LOCALSTACK_ENDPOINT) await scheduled?.destroy()
+    if (process.env.LOCALSTACK_ENDPOINT) await database?.destroy()
     await rm(folder, { recursive: true })
   })
 
@@ -136,12 +150,44 @@ describeOnLocalStack('the deployed pipeline', () => {
     expect(JSON.parse((await sfn.describeExecution({ executionArn })).output)).toHaveProperty('continuedIn')
   })
 
-  it('picks up on its schedule what no event announced', async () => {
-    let executions = []
-    while (!executions.some(({ output }) => JSON.parse(output).version === 2)) {
-      executions = await scheduled.nextExecutions(1)
-      expect(executions.filter(({ status }) => status !== 'SUCCEEDED')).toEqual([])
+  const eventOf = (name: string, type: string, version: number) =>
+    vi.waitFor(
+      async () => {
+        const isIt = (event) =>
+          event.detail.name === name && event['detail-type'] === type && event.detail.version === version
+        return (await eventsSoFar()).find(isIt) ?? expect.fail(`No "${type}" for ${name}`)
+      },
+      { timeout: 280_000, interval: 500 },
+    )
+
+  it('takes files for several of 200 tables at once, one of them bad', async () => {
+    const good = { t1: exportOf(1), t19: exportOf(2, 30), t199: exportOf(3, 40) }
+    const files = Object.entries({ ...good, t7: { 'bad_2024-05-01.csv': DUPLICATE } })
+    await database.drop(Object.assign({}, ...files.map(([name, own]) => under(`shop/${name}`, own))))
+    for (const [name, own] of Object.entries(good)) {
+      const local = await mergedLocally(own)
+      expect((await eventOf(name, 'Table Committed', 1)).detail).toMatchObject({ rows: local.length })
+      expect(await historyOf(`${database.table}/${name}`)).toEqual(local)
     }
-    expect(await historyOf(scheduled.table)).toEqual(await mergedLocally(missed))
+    expect(JSON.stringify(await eventOf('t7', 'Batch Refused', 0))).not.toContain('Lima')
+    await vi.waitFor(
+      async () => {
+        const status = await succeed(['status', database.stateMachineArn])
+        expect(status).toMatch(/^t7 +no batch yet\n {2}refused \S+\/shop\/t7\/bad_2024-05-01\.csv.*^200 tables/ms)
+      },
+      { timeout: 60_000, interval: 2000 },
+    )
+  })
+
+  it('reports the batch on which a function crashes', async () => {
+    await upload(`${database.table}/t8/metadata/v1.metadata.json`, 'damaged')
+    await database.drop(under('shop/t8', exportOf(1)))
+    expect((await eventOf('t8', 'Batch Refused', 0)).detail.code).toBe('task-failed')
+    await openStorage(database.landing).remove(Object.keys(under('shop/t8', exportOf(1))))
+  })
+
+  it('picks up on its schedule what no event announced', async () => {
+    await eventOf('quiet', 'Table Committed', 2)
+    expect(await historyOf(`${database.table}/quiet`)).toEqual(await mergedLocally(missed))
   })
 })

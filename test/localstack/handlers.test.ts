@@ -2,14 +2,16 @@
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { gzipSync } from 'node:zlib'
+import { GetObjectTaggingCommand } from '@aws-sdk/client-s3'
 import { Size } from 'aws-cdk-lib'
 import { expect, it } from 'vitest'
 import { openStorage } from '../../lib/storage/open.js'
+import { splitS3 } from '../../lib/storage/uri.js'
 import { pathsIn } from '../storage/contract.js'
 import { python } from '../support/python.js'
 import { scratch } from '../support/scd2.js'
 import { sample } from './support/events.js'
-import { describeOnLocalStack } from './support/localstack.js'
+import { describeOnLocalStack, s3 } from './support/localstack.js'
 import { guard, rehearse } from './support/rehearsal.js'
 import { customers, historyOf, mergedLocally } from './support/tables.js'
 
@@ -27,8 +29,37 @@ describeOnLocalStack('the handlers', () => {
     })
     expect(await execute(await land('c_2024-05-02.csv', customers(4000, 2)))).toMatchObject({ version: 4 })
     expect(await pathsIn(openStorage(table), '_scd2/staging/')).toEqual([])
-    expect(new Set(guard.requests).size).toBe(4)
+    expect(new Set(guard.requests).size).toBe(5)
     expect(logs.join()).toMatch(/"split":1.*"range":2/s)
+  })
+
+  it('stay within their policies for many tables, and tag what they stage', async () => {
+    const tables = { big: { key: ['id'], pipeline: { landingPrefix: 'db/big' } }, bad: { key: ['id'] } }
+    const { land, start, finish, execute, children, table, logs } = await rehearse({
+      ...SMALL_TASKS,
+      tables,
+      expectEvery: '1 day',
+    })
+    const planned = await start(await land('db/big/2024-05-01.csv', customers(2000)))
+    const { bucket: Bucket, key } = splitS3(planned.run.staging)
+    const { TagSet } = await s3.send(new GetObjectTaggingCommand({ Bucket, Key: `${key}/plan.json` }))
+    expect(TagSet).toEqual([{ Key: 'scd2', Value: 'staged' }])
+    expect(await finish(planned)).toMatchObject({ table: `${table}/big`, rows: 2000 })
+    const [data] = await pathsIn(openStorage(table), 'big/data/')
+    expect((await s3.send(new GetObjectTaggingCommand({ Bucket, Key: `table/${data}` }))).TagSet).toEqual([])
+
+    await land('bad/2024-05-01.csv', 'id,city\n1,Oslo\n1,Lima\n')
+    await land('stray.csv', customers(1))
+    expect((await execute(sample('scheduled'))).cause).toContain('stray.csv')
+    await execute({ maintain: { olderThan: '0 seconds' } })
+    expect(children).toMatchObject({ bad: { error: 'RefusalError' }, big: { filesToCompact: 0 } })
+    expect(await execute({ check: {} })).toEqual({ overdue: 0, tables: [] })
+    const metrics = logs.map((line) => JSON.parse(line)).filter((line) => line._aws)
+    expect(metrics).toMatchObject([
+      { table, Rows: 2000 },
+      { table, Overdue: 0 },
+    ])
+    expect(await pathsIn(openStorage(table), '_scd2/staging/')).toEqual([])
   })
 
   it('carry every reader and codec, also those that load on demand', async () => {
@@ -142,7 +173,10 @@ describeOnLocalStack('the handlers', () => {
     expect(lines.filter((line) => line.table !== table)).toEqual([])
     expect(lines).toContainEqual(expect.objectContaining({ run: expect.any(String), version: 1, rows: 1 }))
     expect(lines.filter((line) => line._aws)).toMatchObject([
-      { Rows: 1, INSERT: 1, UPSERT: 0, BytesRead: expect.any(Number), BytesWritten: expect.any(Number) },
+      { Rows: 1, INSERT: 1, UPSERT: 0, Rejected: 0, BytesRead: expect.any(Number), BytesWritten: expect.any(Number) },
+    ])
+    expect(lines.find((line) => line._aws)._aws.CloudWatchMetrics).toMatchObject([
+      { Namespace: 'Scd2Pipeline', Dimensions: [['service', 'table']] },
     ])
   })
 })

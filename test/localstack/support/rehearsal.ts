@@ -5,15 +5,15 @@
 import { GetObjectCommand } from '@aws-sdk/client-s3'
 import { Bucket } from 'aws-cdk-lib/aws-s3'
 import { afterAll, afterEach, expect, vi } from 'vitest'
-import type { Scd2PipelineProps } from '../../../cdk/index.js'
 import { splitS3 } from '../../../lib/storage/uri.js'
-import { definitionOf, propertiesOf, statementsOf, synth } from '../../cdk/synth.js'
+import { ENV } from '../../cdk/iam.js'
+import { codeOf, definitionOf, type Props, propertiesOf, statementsOf, synth } from '../../cdk/synth.js'
+import { asState, play } from '../../pipeline/machine.js'
 import { useLocalAws } from '../../support/aws.js'
 import { objectCreated } from './events.js'
 import { startGuard } from './guard.js'
 import { endpoint, newBucket, s3, upload } from './localstack.js'
 
-const MAX_STATE_BYTES = 256 * 2 ** 10
 const CONTEXT = { functionName: 'test', awsRequestId: 'request', getRemainingTimeInMillis: () => 900_000 }
 
 export const guard = await startGuard(endpoint)
@@ -26,19 +26,31 @@ afterEach(() => {
 })
 afterAll(guard.stop)
 
-export async function rehearse(props: Partial<Scd2PipelineProps> = {}) {
+/** With `tables`, the construct for many. `props` may be a function of the stack. */
+export async function rehearse(props: Props | ((stack) => Props) = {}) {
   const bucketUri = await newBucket()
-  const { pipeline, template } = synth((stack) => {
-    const bucket = Bucket.fromBucketName(stack, 'Bucket', splitS3(bucketUri).bucket)
-    return { landingBucket: bucket, tableBucket: bucket, enableBucketEvents: false, ...props }
-  })
+  const { stack, pipeline, template } = synth(
+    (stack) => {
+      const bucket = Bucket.fromBucketName(stack, 'Bucket', splitS3(bucketUri).bucket)
+      const given = typeof props === 'function' ? props(stack) : props
+      return { landingBucket: bucket, tableBucket: bucket, enableBucketEvents: false, ...given }
+    },
+    { env: ENV },
+  )
   const { config } = definitionOf(template).States.Validate.Parameters
   const [{ Environment }] = propertiesOf(template, 'AWS::Lambda::Function')
   const logs: string[] = []
 
   async function invoke(name: 'Validate' | 'Merge' | 'Commit', event: object) {
     const { handler } = await import(`../../../dist/functions/${name.toLowerCase()}.mjs`)
-    Object.assign(process.env, Environment.Variables)
+    guard.glue = process.env.AWS_ENDPOINT_URL_GLUE
+    const variables = {
+      ...Environment.Variables,
+      LAMBDA_TASK_ROOT: codeOf(stack),
+      AWS_ENDPOINT_URL_GLUE: guard.endpoint,
+    }
+    const before = { ...process.env }
+    Object.assign(process.env, variables)
     guard.policy = statementsOf(template, name)
     const spies = [process.stdout, process.stderr].map((stream) =>
       vi.spyOn(stream, 'write').mockImplementation((line) => logs.push(String(line)) > 0),
@@ -47,12 +59,10 @@ export async function rehearse(props: Partial<Scd2PipelineProps> = {}) {
       return asState(await handler(asState(event), CONTEXT))
     } finally {
       guard.policy = undefined
+      for (const name of Object.keys(variables)) delete process.env[name]
+      Object.assign(process.env, before)
       for (const spy of spies) spy.mockRestore()
     }
-  }
-
-  async function runMap(name: 'Validate' | 'Merge', { run, tasks }) {
-    for (const index of await itemsOf(tasks)) await invoke(name, { run, index })
   }
 
   async function itemsOf({ indexes, listKey }): Promise<number[]> {
@@ -61,42 +71,21 @@ export async function rehearse(props: Partial<Scd2PipelineProps> = {}) {
     return JSON.parse(await list.Body.transformToString())
   }
 
-  /** One turn of the state machine's loop. */
-  async function advance(state) {
-    if (state.next === 'split') await runMap('Validate', state)
-    if (state.next === 'merge') await runMap('Merge', state)
-    if (['merge', 'commit', 'upkeep'].includes(state.next)) return invoke('Commit', state)
-    if (state.next === 'hand over') return start({ handedOver: state.progress })
-    return invoke('Validate', { state, config })
-  }
-
-  const start = (input: unknown) => advance({ next: 'start', input })
-
-  /** The execution's output, or `{ error, cause }` if it fails. */
-  async function finish(from) {
-    let state = from
-    while (state.next !== 'succeed' && state.next !== 'fail') state = await advance(state)
-    return state.output ?? { error: state.failure.name, cause: state.failure.message }
-  }
-
   return {
     table: pipeline.tableUri,
     landing: pipeline.landingUri,
     logs,
-    start,
-    advance,
-    finish,
-    execute: async (input: unknown) => finish(await start(input)),
+    ...play({
+      validate: (state) => invoke('Validate', { state, config: state.fault ? undefined : config }),
+      commit: (state) => invoke('Commit', state),
+      async runMap({ next, run, tasks }) {
+        for (const index of await itemsOf(tasks)) await invoke(next === 'split' ? 'Validate' : 'Merge', { run, index })
+      },
+    }),
     /** Puts a file in the landing prefix, and returns its event. */
     async land(path: string, body: string | Uint8Array) {
       const uri = `${pipeline.landingUri}/${path}`
       return objectCreated(uri, await upload(uri, body))
     },
   }
-}
-
-function asState(value: unknown) {
-  const json = JSON.stringify(value ?? null)
-  expect(Buffer.byteLength(json)).toBeLessThan(MAX_STATE_BYTES)
-  return JSON.parse(json)
 }

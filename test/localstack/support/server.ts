@@ -6,7 +6,7 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 
-const START = join(import.meta.dirname, '../server/start')
+export const START = join(import.meta.dirname, '../server/start')
 const HEALTH = { localstack: '/_localstack/health', moto: '/moto-api/' }
 
 /** Long enough for the first start, which installs. */

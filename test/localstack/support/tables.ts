@@ -1,5 +1,12 @@
+import { expect } from 'vitest'
 import { python } from '../../support/python.js'
-import { scratch, succeed } from '../../support/scd2.js'
+import { inProcess, scratch } from '../../support/scd2.js'
+
+export async function succeed(args: string[]): Promise<string> {
+  const { status, stdout, stderr } = await inProcess(args)
+  expect(status, stderr).toBe(0)
+  return stdout
+}
 
 const CITIES = ['Oslo', 'Lima', 'Rome', 'Kyiv', 'Pune']
 
