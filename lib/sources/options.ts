@@ -26,6 +26,7 @@ export function sourceOptions(config: Config, importing: boolean, taskBytes: num
     csv: config.csv,
     json: config.json,
     xlsx: config.xlsx,
+    zip: config.zip,
     envelope: config.envelope,
     nullValues: config.nullValues,
     keepBadRows: !importing && setsRowsAside(config),
