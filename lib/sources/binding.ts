@@ -42,22 +42,23 @@ export interface Binding {
   warnings?: Warning[]
 }
 
-export function lookUp<T>(record: Record<string, T> | undefined, name: string): T | undefined {
-  return Object.entries(record ?? {}).find(([key]) => sameName(key, name))?.[1]
+/** A search for each column would be quadratic, so each list or record is indexed once. None may change afterwards. */
+const indexes = new WeakMap<object, Map<string, unknown>>()
+
+function byName<T>(owner: object, entries: () => [string, T][], name: string): T | undefined {
+  if (!indexes.has(owner)) {
+    const folded = entries().map(([key, value]) => [foldName(key), value] as const)
+    indexes.set(owner, new Map(folded.reverse()))
+  }
+  return indexes.get(owner)?.get(foldName(name)) as T | undefined
 }
 
-/** Each column of a source is looked for among the table's, so without these a wide one would take quadratic time. */
-const placesOfNames = new WeakMap<object, { length: number; places: Map<string, number> }>()
+export function lookUp<T>(record: Record<string, T> | undefined, name: string): T | undefined {
+  return record && byName(record, () => Object.entries(record), name)
+}
 
 export function findColumn<T extends { name: string }>(columns: readonly T[], name: string | undefined): T | undefined {
-  if (name === undefined) return undefined
-  let known = placesOfNames.get(columns)
-  if (known?.length !== columns.length) {
-    const places = new Map(columns.map((column, place) => [foldName(column.name), place] as const).reverse())
-    known = { length: columns.length, places }
-    placesOfNames.set(columns, known)
-  }
-  return columns[known.places.get(foldName(name)) ?? -1]
+  return name === undefined ? undefined : byName(columns, () => columns.map((column) => [column.name, column]), name)
 }
 
 export function isDeclaredJson({ types }: Config, name: string): boolean {
