@@ -1,15 +1,22 @@
-import { stringify } from 'yaml'
-import { foldName } from '../columns/names.js'
-import { typeName } from '../columns/types.js'
+/** Proposes a configuration from all the batches of a source. */
+import { parseConfig } from '../config/parse.js'
 import type { ConfigInput } from '../config/schema.js'
 import { messageOf } from '../errors.js'
-import { quote } from '../problems.js'
-import type { SourceFile } from '../sources/batches.js'
-import { groupBatches, listSources } from '../sources/batches.js'
+import { listSources, type SourceFile } from '../sources/batches.js'
+import { debezium } from '../sources/producers/debezium.js'
+import { producerOf } from '../sources/producers/index.js'
+import type { Producer } from '../sources/producers/producer.js'
+import { batchesOf } from '../steps/jobs.js'
 import { openStorage } from '../storage/open.js'
-import { proposeRoles } from './roles.js'
-import { type SampledColumn, type SourceSample, sampleSource } from './sample.js'
+import { Draft, type Settings } from './draft.js'
+import { doubtEmptyExports, proposeBadRows, proposeForMalformed, proposeForMissingColumns } from './faults.js'
+import { proposeFooters } from './footers.js'
+import { proposeMeaning } from './meaning.js'
+import { assemble } from './sample.js'
+import { BUDGET, isNote, type Survey, surveyFiles } from './survey.js'
 import { proposeTypes } from './types.js'
+import { plural } from './wording.js'
+import { toYaml } from './yaml.js'
 
 export interface Proposal {
   config: ConfigInput
@@ -19,90 +26,70 @@ export interface Proposal {
   yaml: string
 }
 
-const META_COLUMNS = ['valid_from', 'valid_to', 'is_current']
-
-const COMMENTS: Partial<Record<keyof ConfigInput, string>> = {
-  key: 'The columns that identify a row. They cannot change after the first merge.',
-  mode: 'snapshot: a batch is the whole source, and a key that it lacks is deleted. changes: it holds only what changed.',
-  operationColumn: 'Marks deletes.',
-  timeColumn: 'When each change happened.',
-  sequenceColumn: 'Orders the changes of one key that share a time.',
-  rename: 'The table has columns of its own with these names.',
-  drop: 'These have no name of their own in the header.',
-  ignore: 'These look like times of the export. Compared, they would give every row a new version in every batch.',
-  types: 'Other columns of text stay text.',
-  dateFormat: 'The only order of day and month that fits all the dates.',
-  csv: 'The file has no header.',
+export interface ProposeOptions {
+  key?: string[]
+  /** Settings to start from. They are kept, and the rest are added. */
+  config?: Settings
 }
 
-/** Proposes a configuration from the first rows of a file, or of the newest batch in a folder. */
-export async function proposeConfig(source: string): Promise<Proposal> {
-  const { files, doubts: nameDoubts } = newestBatch(await listSources([source], openStorage))
-  const sample = await sampleSource(files, openStorage)
-  const { headerless, unnamed } = sample
-  const columns = sample.columns.filter(({ name }) => !unnamed.includes(name))
-  const { types, dateFormat, doubts: typeDoubts } = proposeTypes(columns, sample.layout.decimalMark)
-  const roles = proposeRoles(columns, (column) => types.get(column) ?? typeName(column.type), headerless)
-  const { operation, time, sequence } = roles
-  const clashing = columns.filter((column) => column !== time && META_COLUMNS.includes(foldName(column.name)))
-  const nameOf = (column: SampledColumn) => (clashing.includes(column) ? `source_${column.name}` : column.name)
-  const stored = [...types].filter(([column]) => ![operation, time, sequence].includes(column))
-  const config = withoutEmpty({
-    key: roles.key.map(nameOf),
-    mode: operation || time ? 'changes' : 'snapshot',
-    operationColumn: operation?.name,
-    timeColumn: time?.name,
-    sequenceColumn: sequence?.name,
-    rename: Object.fromEntries(clashing.map((column) => [column.name, nameOf(column)])),
-    drop: unnamed,
-    ignore: roles.noisy.map(nameOf),
-    types: Object.fromEntries(stored.map(([column, type]) => [nameOf(column), type])),
-    dateFormat,
-    csv: headerless ? { columns: sample.layout.fields.map(({ name }) => name) } : undefined,
-  })
-  const doubts = [
-    ...sampleDoubts(sample),
-    ...roles.doubts,
-    ...typeDoubts,
-    ...(clashing.length > 0 ? ['The source looks like a history already. If it is one, use scd2 import.'] : []),
-    ...nameDoubts,
-  ]
-  const rows = sample.columns[0].texts.length
-  const origin = `Proposed from ${sample.complete ? 'the' : 'the first'} ${rows} rows of ${quote(source.slice(-80))}.`
-  return { config, doubts, yaml: toYaml(config, origin, doubts) }
+/** Proposes a configuration from files, folders or `s3://` sources, as `merge` takes them. */
+export async function proposeConfig(
+  source: string | readonly string[],
+  options: ProposeOptions = {},
+): Promise<Proposal> {
+  return proposeFor(await listSources([source].flat(), openStorage), options)
 }
 
-function newestBatch(files: SourceFile[]): { files: SourceFile[]; doubts: string[] } {
-  try {
-    const batches = groupBatches(files, { mode: 'changes', timeZone: 'UTC' })
-    // Beside dated files, those with no date are a full load, which lacks the columns of a feed.
-    const newest = batches.findLast(({ timeSource }) => timeSource !== 'modified') ?? batches[0]
-    return { files: newest.files, doubts: [] }
-  } catch (error) {
-    return { files: files.slice(-1), doubts: [messageOf(error)] }
-  }
-}
-
-function sampleDoubts({ columns, complete, headerless, problem }: SourceSample): string[] {
-  return [
-    columns[0].texts.length === 0 && 'There are no rows, so only the names were judged.',
-    !complete && 'Later rows may repeat the key or not fit the types. A merge refuses them if so.',
-    headerless &&
-      'The first line looks like data, so the names under csv.columns are made up. Replace them throughout.',
-    problem && `Some rows could not be read. The first: ${problem}.`,
-  ].filter((doubt) => typeof doubt === 'string')
-}
-
-function withoutEmpty(config: ConfigInput): ConfigInput {
-  const isEmpty = (value: unknown) => value === undefined || Object.keys(value as object).length === 0
-  return Object.fromEntries(Object.entries(config).filter(([, value]) => !isEmpty(value))) as ConfigInput
-}
-
-function toYaml(config: ConfigInput, origin: string, doubts: string[]): string {
-  const unsure = doubts.length > 0 ? ['', 'Unsure:', ...doubts.map((doubt) => `- ${doubt}`)] : []
-  const comment = (line: string) => `${`# ${line.replace(/[\p{Cc}\u2028\u2029]/gu, ' ')}`.trimEnd()}\n`
-  const fields = Object.entries(config).map(
-    ([field, value]) => comment(COMMENTS[field as keyof ConfigInput] ?? '') + stringify({ [field]: value }),
+export async function proposeFor(
+  files: SourceFile[],
+  { key, config }: ProposeOptions,
+  budget = BUDGET,
+): Promise<Proposal> {
+  const draft = new Draft({ ...config, ...(key && { key }) })
+  const survey = await surveyFiles(draft, files, openStorage, budget)
+  const producer = producerIn(draft, survey)
+  const sheets = proposeForMalformed(draft, proposeFooters(draft, survey.sheets, survey.texts))
+  const sample = assemble(draft, { ...survey, sheets }, producer !== undefined)
+  const { columns, broken } = proposeMeaning(draft, sample, producer)
+  proposeBadRows(draft, sample, broken)
+  proposeForMissingColumns(draft, sample, columns)
+  proposeTypes(draft, sample, columns)
+  doubtEmptyExports(
+    draft,
+    survey.batches.map((batch) => sheets.filter(({ file }) => batch.files.includes(file))),
   )
-  return [[origin, ...unsure].map(comment).join(''), ...fields].join('\n')
+  try {
+    batchesOf(
+      files.filter((file) => !isNote(file)),
+      draft.config,
+      {},
+    )
+  } catch (error) {
+    draft.doubt(messageOf(error))
+  }
+  const isWhole = survey.sheets.every(({ whole }) => whole) && !survey.passedOver
+  if (!isWhole)
+    draft.doubt('Later rows, which were not read, may repeat the key or not fit the types. A merge refuses them if so.')
+  const rows = plural(
+    sample.batches.reduce((sum, batch) => sum + batch.rows, 0),
+    'row',
+  )
+  const origin = `Proposed from ${isWhole ? 'the' : 'a sample of'} ${rows} of ${plural(files.length, 'file')}${producer ? `, written by ${producer.name}` : ''}.`
+  parseConfig(draft.settings)
+  return { config: draft.settings as ConfigInput, doubts: draft.doubts, yaml: toYaml(draft, origin) }
+}
+
+function producerIn({ config }: Draft, { sheets, texts }: Survey): Producer | undefined {
+  if (config.envelope) return debezium
+  for (const { file, layout, cells } of sheets.toReversed()) {
+    const names = layout.fields.map(({ name }) => name)
+    const operations = [...texts.distinct(cells.slice(0, 1).map((own) => own.subarray(0, 1000)))]
+    const startsWithOperation = operations.length > 0 && operations.every((value) => /^[IUD]$/.test(value))
+    // Under names that were made up, only the values tell.
+    if (config.csv.columns && startsWithOperation) names[0] = 'Op'
+    if (names[0] === 'Op' && !startsWithOperation) continue
+    const producer = names.length > 0 ? producerOf(names, file.uri) : undefined
+    if (producer && producer !== debezium) return producer
+  }
+  return undefined
 }

@@ -1,143 +1,169 @@
-/** The first rows of a source, as text. */
-import { cellsOf } from '../columns/cells.js'
-import { foldName } from '../columns/names.js'
+/** What was read of the files, as the batches and the columns of one table. */
+import { foldName, sameName } from '../columns/names.js'
 import { type DataType, STRING } from '../columns/types.js'
-import { RefusalError } from '../errors.js'
-import { spareName } from '../formats/csv/header.js'
-import type { CsvDetails } from '../formats/csv/reader.js'
-import { inspectSource, readPiece } from '../formats/index.js'
-import type { Chunk, SourceLayout, SourceOptions } from '../formats/source.js'
-import type { SourceFile } from '../sources/batches.js'
-import { fileIn } from '../storage/ranges.js'
-import type { OpenStorage, ReadableFile } from '../storage/storage.js'
-import { locate } from '../storage/uri.js'
-import { textOf } from '../values/format.js'
+import { listOf } from '../config/left-out.js'
+import { quote } from '../problems.js'
+import { lookUp } from '../sources/binding.js'
+import { metaColumns } from '../table/layout.js'
+import { widerType } from '../values/widen.js'
+import type { Draft } from './draft.js'
+import { fieldIn, followColumns, type Lineage } from './renames.js'
+import { countOf, NOT_FOUND, RowIndex } from './row-index.js'
+import { keepRows, type Sheet } from './sheet.js'
+import type { Survey } from './survey.js'
+import { joinCells, type Texts } from './texts.js'
+import { fileName } from './wording.js'
 
 export interface SampledColumn {
+  /** In the table. */
   name: string
+  /** In the files, newest first. */
+  names: string[]
+  /** `string` also where the files give it types that do not go together. */
   type: DataType
-  texts: (string | null)[]
+  mixed: boolean
+  lineage: Lineage
 }
 
-export interface SourceSample {
-  layout: SourceLayout
-  columns: SampledColumn[]
-  /** The names are made up, because the first line is data. */
-  headerless: boolean
-  /** Columns whose name in the header is empty or repeated. */
-  unnamed: string[]
-  /** No row of the files was left out for want of room. */
-  complete: boolean
-  /** The first row that could not be read. */
-  problem: string | undefined
-}
+export class SampledBatch {
+  readonly rows: number
+  readonly name: string
+  private readonly joined = new Map<SampledColumn, Int32Array>()
 
-const MAX_ROWS = 100_000
-const MAX_CELLS = 1_000_000
-const MAX_FILES = 50
-
-const OPTIONS: SourceOptions = {
-  csv: { nullValues: [''], trim: true, allowShortRows: false },
-  expectedColumns: [],
-  cutNanoseconds: [],
-  unreadColumns: Array.from({ length: 1000 }, (_, index) => spareName(index)),
-  pieceBytes: 2 ** 25,
-  chunkBytes: 2 ** 20,
-}
-
-/** Stops a read that has given enough. */
-class Enough extends Error {}
-
-/** The first file with columns settles them. The others add their rows if they have the same. */
-export async function sampleSource(files: SourceFile[], open: OpenStorage): Promise<SourceSample> {
-  let sample: SourceSample | undefined
-  for (const source of files.slice(0, MAX_FILES)) {
-    const { root, path } = locate(source.uri)
-    const file = fileIn(open(root), { ...source, path })
-    const { layout, options, unnamed = [] } = await inspect(file)
-    const folders = Object.entries(source.folderValues).filter(
-      ([name]) => !layout.fields.some((field) => field.name === name),
-    )
-    const fields = [...layout.fields, ...folders.map(([name]) => ({ name, type: STRING }))]
-    if (layout.fields.length === 0) continue
-    const headerless = options.csv.columns !== undefined
-    const columns = fields.map(({ name, type }) => ({ name, type, texts: [] }))
-    sample ??= { layout, columns, headerless, unnamed, complete: files.length <= MAX_FILES, problem: undefined }
-    if (namesOf(fields) !== namesOf(sample.columns)) continue
-    await addRows(
-      sample,
-      file,
-      layout,
-      options,
-      folders.map(([, value]) => value),
-    )
-    if (isFull(sample)) break
+  constructor(
+    readonly sheets: Sheet[],
+    /** Every row of every file was read. */
+    readonly whole: boolean,
+    /** Its place among all the batches, read or not. */
+    readonly place: number,
+    readonly at: string,
+  ) {
+    this.rows = sheets.reduce((sum, { places }) => sum + places.length, 0)
+    this.name = fileName(sheets[0].file)
   }
-  if (sample) return sample
-  throw new RefusalError(`${files[0].uri} is empty, so there is nothing to propose a configuration from.`)
-}
 
-function namesOf(fields: { name: string }[]): string {
-  return JSON.stringify(fields.map(({ name }) => foldName(name)))
-}
-
-function isFull({ columns }: SourceSample): boolean {
-  return columns[0].texts.length >= Math.min(MAX_ROWS, MAX_CELLS / columns.length)
-}
-
-async function inspect(
-  file: ReadableFile,
-): Promise<{ layout: SourceLayout; options: SourceOptions; unnamed?: string[] }> {
-  const layout = await inspectSource(file, OPTIONS)
-  const names = layout.fields.map(({ name }) => name)
-  // Nothing is decided from the values of times, so their nanoseconds may go.
-  const options = { ...OPTIONS, unreadColumns: [], cutNanoseconds: names }
-  if (layout.format === 'parquet') return { layout: await inspectSource(file, options), options }
-  if (layout.format !== 'csv' || names.length === 0) return { layout, options }
-  const { names: cells } = layout.details as CsvDetails
-  if (!looksLikeData(names)) {
-    const spare = names.filter((name) => name === spareName(cells.indexOf(name)))
-    // A header may really have such names, and then it is read without asking for them.
-    const isOwn = spare.length === 0 || (await inspectSource(file, options).then(Boolean, () => false))
-    return { layout, options, unnamed: isOwn ? [] : spare }
+  has({ lineage }: SampledColumn): boolean {
+    return this.sheets.every((sheet) => sheet.places.length === 0 || lineage.has(sheet))
   }
-  const headerless = { ...options, csv: { ...options.csv, columns: cells.map((_, index) => spareName(index)) } }
-  return { layout: await inspectSource(file, headerless), options: headerless }
-}
 
-/** Years and months do head columns, but then only after a column of labels. */
-function looksLikeData([first = '', ...rest]: string[]): boolean {
-  return (
-    /^([IUD]|-?\d[-\d.:T ]*)$/.test(first) || rest.some((name) => /^-?\d+\.\d+$|\d\d:\d\d:\d\d|\w@\w+\./.test(name))
-  )
-}
-
-async function addRows(
-  sample: SourceSample,
-  file: ReadableFile,
-  layout: SourceLayout,
-  options: SourceOptions,
-  constants: (string | null)[],
-): Promise<void> {
-  const addChunk = async ({ columns, places }: Chunk) => {
-    if (isFull(sample)) throw new Enough()
-    const texts = [
-      ...columns.map((column) => cellsOf(column).map((cell) => textOf(column.type, cell))),
-      ...constants.map((value) => Array.from(places, () => value)),
-    ]
-    sample.columns.forEach((column, index) => {
-      column.texts = column.texts.concat(texts[index])
-    })
+  cells(column: SampledColumn): Int32Array {
+    const cellsIn = (sheet: Sheet) =>
+      sheet.cells[column.lineage.get(sheet) ?? -1] ?? new Int32Array(sheet.places.length)
+    const cells = this.joined.get(column) ?? joinCells(this.sheets.map(cellsIn))
+    this.joined.set(column, cells)
+    return cells
   }
-  try {
-    let start = 0
-    for (const piece of layout.pieces) {
-      const { end, problems } = await readPiece(file, layout, { ...piece, start, exact: true }, options, addChunk)
-      sample.problem ??= problems.first[0]?.message
-      start = end
+
+  /** The file and the line of a row. */
+  where(row: number): string {
+    let rest = row
+    for (const sheet of this.sheets) {
+      if (rest < sheet.places.length) return placeIn(sheet, rest)
+      rest -= sheet.places.length
     }
-  } catch (error) {
-    if (!(error instanceof Enough)) throw error
-    sample.complete = false
+    return this.name
   }
+}
+
+export function placeIn({ file, layout, places }: Sheet, row: number): string {
+  return `${fileName(file)} ${/csv|jsonl/.test(layout.format) ? 'line' : 'row'} ${row < 0 ? -row : places[row]}`
+}
+
+export interface Sample {
+  texts: Texts
+  columns: SampledColumn[]
+  /** Oldest first. Each has rows. */
+  batches: SampledBatch[]
+}
+
+export function columnNamed({ columns }: Sample, name: string): SampledColumn | undefined {
+  const find = (names: (column: SampledColumn) => string[]) =>
+    columns.find((column) => names(column).some((own) => sameName(own, name)))
+  return find((column) => [column.name]) ?? find((column) => column.names)
+}
+
+/** A column's values in all the batches, each once. */
+export function valuesOf({ texts, batches }: Sample, column: SampledColumn): Generator<string> {
+  return texts.distinct(batches.toReversed().map((batch) => batch.cells(column)))
+}
+
+export function firstOf<T>(items: Iterable<T>, count: number): T[] {
+  const first: T[] = []
+  for (const item of items) if (first.push(item) === count) break
+  return first
+}
+
+/** Joins the files' columns under their newest names, and proposes the `rename` that does the same. */
+export function assemble(draft: Draft, { texts, batches, sheets: read }: Survey, isFeed: boolean): Sample {
+  const sheets = read.map((sheet) => withoutSkippedRows(draft, sheet, texts))
+  const { lineages, guesses } = followColumns(sheets, texts, draft.config.rename, !isFeed)
+  const columns = lineages.map((lineage) => columnOf(draft, lineage, sheets))
+  for (const { name, names } of columns) {
+    const rename = Object.fromEntries(names.filter((old) => old !== name).map((old) => [old, name]))
+    draft.propose({ rename })
+  }
+  if (draft.settings.rename && !draft.given.rename)
+    draft.explain('rename', 'Names in the files, and those in the table.')
+  for (const [old, name] of guesses) {
+    draft.doubt(`${quote(old)} is taken for ${quote(name)}, which took its place. Their values do not prove it.`)
+  }
+  const byFile = new Map(sheets.map((sheet) => [sheet.file, sheet]))
+  const sampled = batches.flatMap(({ files, at, timeSource }, place) => {
+    const own = files.flatMap((file) => byFile.get(file) ?? []).filter(({ places }) => places.length > 0)
+    if (own.length === 0) return []
+    if (isFeed || timeSource !== 'modified' || !areRevisions(own)) {
+      return new SampledBatch(
+        own,
+        files.every((file) => byFile.get(file)?.whole),
+        place,
+        at,
+      )
+    }
+    draft.doubt(
+      `${fileName(own[0].file)} and the files beside it repeat each other's rows, but have no dates in their names, so a merge ` +
+        'takes them for parts of one batch. Name them as export_2024-05-01.csv, or merge each alone with --at.',
+    )
+    return own.map((sheet, index) => new SampledBatch([sheet], sheet.whole, place + index, at))
+  })
+  return { texts, columns, batches: sampled }
+}
+
+function columnOf(draft: Draft, lineage: Lineage, sheets: Sheet[]): SampledColumn {
+  const fields = sheets.filter((sheet) => lineage.has(sheet)).map((sheet) => fieldIn(sheet, lineage))
+  const names = [...new Map(fields.map(({ name }) => [name, name.trim()])).values()]
+  const newest = fields[fields.length - 1].name.trim()
+  const type = fields
+    .map((field): DataType | undefined => field.type)
+    .reduce((a, b) => a && b && (widerType(a, b) ?? undefined))
+  return { name: tableName(draft, names, newest), names, type: type ?? STRING, mixed: !type, lineage }
+}
+
+/** A name that the user's configuration has stays. One of the table's own columns makes another step aside. */
+function tableName({ given, config }: Draft, names: string[], newest: string): string {
+  const renamed = names.flatMap((name) => lookUp(config.rename, name) ?? [])
+  const { types, formats, normalize, only, track, ignore, overwrite, drop } = given
+  const spoken = [...Object.keys({ ...types, ...formats, ...normalize, ...only }), track, ignore, overwrite, drop]
+  const kept = new Set(spoken.flatMap((name) => listOf(name)).map(foldName))
+  const name = renamed[0] ?? [newest, ...names].find((one) => kept.has(foldName(one))) ?? newest
+  const isFree = [...listOf(given.timeColumn), ...(drop ?? [])].some((other) => sameName(other, name))
+  return !isFree && metaColumns(config).some((meta) => sameName(meta.name, name)) ? `source_${name}` : name
+}
+
+/** By the text of their cells, which is near enough to what a merge does. */
+function withoutSkippedRows({ config }: Draft, sheet: Sheet, texts: Texts): Sheet {
+  const tests = (conditions: typeof config.only = {}) =>
+    Object.entries(conditions).flatMap(([name, values]) => {
+      const index = sheet.fields.findIndex((field) => sameName(lookUp(config.rename, field.name) ?? field.name, name))
+      const codes = new Set((values === null ? [null] : listOf(values)).map((value) => texts.code(value)))
+      return index < 0 ? [] : (row: number) => codes.has(sheet.cells[index][row])
+    })
+  const [only, except] = [tests(config.only), tests(config.except)]
+  if (only.length + except.length === 0) return sheet
+  return keepRows(sheet, (row) => only.every((test) => test(row)) && !except.some((test) => test(row)))
+}
+
+function areRevisions([first, second]: Sheet[]): boolean {
+  if (first.cells.length !== second?.cells.length) return false
+  const repeated = countOf(new RowIndex(first.cells).match(second.cells), (row) => row !== NOT_FOUND)
+  return repeated > 0.3 * second.places.length
 }

@@ -1,95 +1,144 @@
 /** Proposes types for columns of text. A column stays text wherever a type would lose or guess something. */
 import { type DataType, parseType } from '../columns/types.js'
+import { listOf } from '../config/left-out.js'
+import type { CsvDetails } from '../formats/csv/reader.js'
 import { quote } from '../problems.js'
-import { marksThatRead } from '../values/numbers.js'
-import { type TextOptions, Unreadable } from '../values/options.js'
+import { lookUp } from '../sources/binding.js'
+import { Unreadable } from '../values/options.js'
 import { parserOf } from '../values/parse.js'
-import type { SampledColumn } from './sample.js'
+import type { Draft } from './draft.js'
+import { judgeNumbers, LIKE_NUMBER, type Verdict } from './numbers.js'
+import { type Sample, type SampledColumn, valuesOf } from './sample.js'
 
-interface TypeProposal {
-  types: Map<SampledColumn, string>
-  dateFormat: string | undefined
-  doubts: string[]
+const NULL_WORD = /^(null|none|n\/a|na|n\.a\.|nan|\\N|-|#N\/A)$/i
+const BOOLEAN = /^(true|false)$/i
+const NUMERIC_DATE = /^\d\d?([-/.])\d\d?\1\d{4}(?!\d)/
+const LIKE_TIME = /^(?=.*\d{4}).{8,48}$|^\d\d?:\d\d:\d\d|^-?infinity$/
+
+interface Profile {
+  column: SampledColumn
+  values: string[]
+  nullWord: string | undefined
 }
 
-/** Digits that name something and are not for counting. */
-const LABEL = /(^|[^a-z])(zip|zipcode|postcode|postal|phone|tel|mobile|fax|ssn|iban|isbn|ean|upc|version)($|[^a-z])/i
-const NULL_WORD = /^(null|none|n\/a|na|\\N|-|#N\/A)$/i
-const NUMERIC_DATE = /^\d\d?([-/.])\d\d?\1(\d{4}|\d\d)(?!\d)/
-const MAX_SCALE = 9
-
-export function proposeTypes(columns: SampledColumn[], decimalMark: TextOptions['decimalMark']): TypeProposal {
-  const textual = columns.filter(({ type, texts }) => type.kind === 'string' && texts.length > 0)
-  const values = new Map(textual.map((column) => [column, distinctValues(column)]))
-  const formats = dateFormatsFor([...values.values()].map(withoutNullWords))
-  const dateFormat = formats.length === 1 ? formats[0] : undefined
-  const options = { timeZone: 'UTC', decimalMark, dateFormat, cutNanoseconds: true }
-  const proposal: TypeProposal = { types: new Map(), dateFormat, doubts: [] }
-  for (const [column, all] of values) {
-    const present = withoutNullWords(all)
-    const type = present.length > 0 ? typeOf(present, options) : undefined
-    const doubt = all.length === 0 ? 'has no values' : doubtAbout(column.name, present, type, formats)
-    const nullWord = type && all.find((value) => NULL_WORD.test(value))
-    const reason = doubt ?? (nullWord && `would be ${type} if ${quote(nullWord)} were listed in csv.nullValues`)
-    if (reason) proposal.doubts.push(`${quote(column.name)} ${reason}. It is left as text.`)
-    else if (type) proposal.types.set(column, type)
+export function proposeTypes(draft: Draft, sample: Sample, columns: SampledColumn[]): void {
+  const { types, formats = {}, fillValues } = draft.config
+  const open = columns.filter(
+    ({ name, type }) =>
+      type.kind === 'string' && !lookUp(types, name) && !lookUp(formats, name) && name !== '__proto__',
+  )
+  const profiles = open.flatMap((column) => profileOf(sample, column, listOf(fillValues)) ?? [])
+  const dateFormats = proposeDateFormat(draft, profiles)
+  const verdicts = new Map(profiles.map((profile) => [profile.column, judge(draft, sample, profile, dateFormats)]))
+  const mark = proposeDecimalMark(draft, sample, [...verdicts.values()])
+  for (const column of open) {
+    const { type, note, doubt, mark: needed = mark } = verdicts.get(column) ?? {}
+    const isSafe = type && needed === mark && (column.mixed || /^(date|time)/.test(type) || !isDeclaredText(column))
+    // A column with no name of its own is kept only if the configuration speaks of it.
+    const needsType = column.mixed || (/^column_\d+$/.test(column.names[0]) && !draft.config.csv.columns)
+    if (isSafe || needsType) draft.propose({ types: { [column.name]: isSafe ? type : 'string' } })
+    if (doubt) draft.doubt(`${quote(column.name)} ${doubt}. It is left as text.`)
+    if (note) draft.explain('types', `${quote(column.name)} ${note}.`)
   }
-  return proposal
+  if (open.length > 0) draft.explain('types', 'Other columns of text stay text.')
 }
 
-function distinctValues({ texts }: SampledColumn): string[] {
-  return [...new Set(texts)].flatMap((text) => text?.trim() || [])
+/** In a file that has types, digits are text on purpose. */
+function isDeclaredText({ lineage }: SampledColumn): boolean {
+  return [...lineage].some(([{ layout }, index]) => {
+    const own = layout.fields.slice(0, layout.envelope?.operation)
+    return index < own.length && (layout.format === 'parquet' || own.some(({ type }) => type.kind !== 'string'))
+  })
 }
 
-function withoutNullWords(values: string[]): string[] {
-  return values.filter((value) => !NULL_WORD.test(value))
+/** The values of a column, unless one of them is plainly text. */
+function profileOf(sample: Sample, column: SampledColumn, unseen: string[]): Profile | undefined {
+  const profile: Profile = { column, values: [], nullWord: undefined }
+  for (const value of valuesOf(sample, column)) {
+    if (NULL_WORD.test(value)) profile.nullWord ??= value
+    else if (unseen.includes(value)) continue
+    else if (value === value.trim() && [LIKE_NUMBER, BOOLEAN, LIKE_TIME].some((form) => form.test(value))) {
+      // Most text with four digits in it is no time, and its first value shows that.
+      if (profile.values.push(value) === 1 && !mayBeTyped(value)) return undefined
+    } else return undefined
+  }
+  return profile.values.length > 0 ? profile : undefined
 }
 
-function allRead(values: string[], type: string, options: TextOptions): boolean {
-  const parse = parserOf(parseType(type) as DataType, options)
+function mayBeTyped(value: string): boolean {
+  return (
+    [LIKE_NUMBER, BOOLEAN, NUMERIC_DATE].some((form) => form.test(value)) ||
+    timeTypeOf([value], undefined) !== undefined
+  )
+}
+
+function allRead(values: string[], type: string, dateFormat: string | undefined): boolean {
+  const parse = parserOf(parseType(type) as DataType, { timeZone: 'UTC', dateFormat })
   return values.every((value) => !(parse(value) instanceof Unreadable))
 }
 
-/** The patterns that read every column of dates such as 01/05/2024. */
-function dateFormatsFor(columns: string[][]): string[] {
-  const dated = columns.filter((values) => values.length > 0 && values.every((value) => NUMERIC_DATE.test(value)))
-  const [, mark, year] = NUMERIC_DATE.exec(dated[0]?.[0] ?? '') ?? []
-  // 1.2.10 is more likely a version than a date.
-  if (!mark || (mark === '.' && year.length === 2)) return []
-  const patterns = [`dd${mark}MM`, `MM${mark}dd`].map((start) => start + mark + 'y'.repeat(year.length))
-  return patterns.filter((dateFormat) => allRead(dated.flat(), 'timestamp', { timeZone: 'UTC', dateFormat }))
+/** Returns the patterns that read every column of dates such as 01/05/2024. */
+function proposeDateFormat(draft: Draft, profiles: Profile[]): string[] {
+  if (draft.config.dateFormat) return [draft.config.dateFormat]
+  const dated = profiles.filter(({ values }) => values.every((value) => NUMERIC_DATE.test(value)))
+  const [, mark] = NUMERIC_DATE.exec(dated[0]?.values[0] ?? '') ?? []
+  const patterns = (mark ? [`dd${mark}MM${mark}yyyy`, `MM${mark}dd${mark}yyyy`] : []).filter((pattern) =>
+    dated.every(({ values }) => allRead(values, 'timestamp', pattern)),
+  )
+  if (patterns.length === 1)
+    draft.propose({ dateFormat: patterns[0] }, 'The only order of day and month that fits all the dates.')
+  return patterns
 }
 
-function typeOf(values: string[], options: TextOptions): string | undefined {
-  if (values.every((value) => /^(true|false|yes|no)$/i.test(value))) return 'boolean'
-  if (values.every((value) => /^-?\d+$/.test(value))) return allRead(values, 'long', options) ? 'long' : undefined
-  const hasOffsets = values.some((value) => /:\d\d.*(Z|UTC|GMT|[-+]\d\d(:?\d\d)?)$/.test(value))
-  const hasClocks = values.some((value) => value.includes(':'))
-  const times = hasOffsets ? ['timestamptz'] : hasClocks ? ['timestamp', 'time'] : ['date']
-  const numbers = allRead(values, 'double', options) ? ['long', decimalFor(values), 'double'] : []
-  const whole = (type: string) => type !== 'long' || values.every((value) => !/[.,](\d\d?|\d{4,})$/.test(value))
-  return [...numbers.filter(whole), ...times].find((type) => allRead(values, type, options))
+function judge(draft: Draft, sample: Sample, profile: Profile, dateFormats: string[]): Verdict {
+  const verdict = judgeValues(draft, sample, profile, dateFormats)
+  if (!verdict.type || !profile.nullWord) return verdict
+  return { doubt: `would be ${verdict.type} if ${quote(profile.nullWord)} were listed in csv.nullValues` }
 }
 
-/** Many places, or an exponent, are the marks of a computed double. */
-function decimalFor(values: string[]): string {
-  const scale = values.reduce((most, value) => Math.max(most, /[.,](\d+)\D?$/.exec(value)?.[1].length ?? 0), 2)
-  if (scale > MAX_SCALE || values.some((value) => /[a-z]/i.test(value))) return 'double'
-  return `decimal(${values.some((value) => value.length + scale > 18) ? 38 : 18},${scale})`
-}
-
-function doubtAbout(name: string, values: string[], type: string | undefined, formats: string[]): string | undefined {
-  if (values.length === 0) return undefined
-  if (formats.length > 1 && values.every((value) => NUMERIC_DATE.test(value))) {
-    return `has dates such as ${quote(values[0])}, in which the day or the month could come first: set dateFormat to ${formats.join(' or ')}, and give it a type`
+function judgeValues(draft: Draft, sample: Sample, { column, values }: Profile, dateFormats: string[]): Verdict {
+  const all = (pattern: RegExp) => values.every((value) => pattern.test(value))
+  if (all(BOOLEAN)) return { type: 'boolean' }
+  if (all(NUMERIC_DATE) && dateFormats.length > 1) {
+    const formats = dateFormats.join(' or ')
+    return {
+      doubt: `has dates such as ${quote(values[0])}, in which the day or the month could come first: set dateFormat to ${formats}, and give it a type`,
+    }
   }
-  if (type === undefined) {
-    const unclear =
-      values.every((value) => marksThatRead(value).length > 0) && values.find((value) => /[.,]\d{3}$/.test(value))
-    return unclear ? `has numbers such as ${quote(unclear)}: set csv.decimalMark, and give it a type` : undefined
-  }
-  if (!/^(long|decimal|double)/.test(type)) return undefined
-  const padded = values.find((value) => /^(\+|0\d)/.test(value))
-  if (padded) return `has values such as ${quote(padded)}, which a number would not keep as they are`
-  return LABEL.test(name) ? 'holds digits, but its name suggests a code' : undefined
+  if (!all(LIKE_NUMBER) || all(NUMERIC_DATE)) return { type: timeTypeOf(values, draft.config.dateFormat) }
+  const byBatch = () =>
+    sample.batches.map((batch) =>
+      [...sample.texts.distinct([batch.cells(column)])].filter((value) => LIKE_NUMBER.test(value)),
+    )
+  const commas =
+    draft.config.csv.decimalMark === ',' || (draft.config.csv.decimalMark !== '.' && delimitersOf(sample).includes(';'))
+  return judgeNumbers(column, values, byBatch, commas)
+}
+
+function timeTypeOf(values: string[], dateFormat: string | undefined): string | undefined {
+  const finite = values.filter((value) => !value.endsWith('infinity'))
+  const zoned = finite.filter((value) => /:\d\d.*(Z|UTC|GMT|[-+]\d\d(:?\d\d)?)$/.test(value))
+  // Beside times with an offset, one without would be given a zone that it never had.
+  if (finite.length === 0 || (zoned.length > 0 && zoned.length < finite.length)) return undefined
+  if (finite.some((value) => /^\d+([-_]\d+)?$/.test(value))) return undefined
+  const types =
+    zoned.length > 0 ? ['timestamptz'] : finite.some((value) => value.includes(':')) ? ['timestamp', 'time'] : ['date']
+  return types.find((type) => allRead(values, type, dateFormat))
+}
+
+function delimitersOf({ batches }: Sample): string[] {
+  const layouts = batches.flatMap(({ sheets }) => sheets.map(({ layout }) => layout))
+  return layouts.flatMap(({ format, details }) => (format === 'csv' ? (details as CsvDetails).dialect.delimiter : []))
+}
+
+/** A merge would otherwise judge each file alone, and might judge one differently. */
+function proposeDecimalMark(draft: Draft, sample: Sample, verdicts: Verdict[]): string | undefined {
+  const marks = verdicts.flatMap(({ mark }) => mark ?? [])
+  const decimalMark = draft.config.csv.decimalMark ?? (marks.includes('.') ? '.' : marks[0])
+  const isPlain = sample.batches.every(({ sheets }) =>
+    sheets.every(({ layout }) => (layout.decimalMark ?? '.') === '.'),
+  )
+  if (decimalMark && (decimalMark === ',' || !isPlain || verdicts.some(({ grouped }) => grouped)))
+    draft.propose({ csv: { decimalMark } })
+  return decimalMark
 }

@@ -1,0 +1,157 @@
+/** Proposes the settings of a feed of changes: its producer's, or else what the names of its columns suggest. */
+import { sameName } from '../columns/names.js'
+import { feedColumns, listOf } from '../config/left-out.js'
+import { quote } from '../problems.js'
+import { epochFormats, type Feed, type FeedSettings, holds, type Producer } from '../sources/producers/producer.js'
+import type { Draft } from './draft.js'
+import { historyOf } from './feed-key.js'
+import * as names from './names.js'
+import { columnNamed, firstOf, type Sample, type SampledColumn, valuesOf } from './sample.js'
+import { NULL } from './texts.js'
+
+const DELETES = /^(d|del|deleted?|removed?)$/i
+const UPSERTS = /^([iucr]|ins|upd|insert(ed)?|updated?|upsert|created?)$/i
+const TIME = /^(\d{4}[-/]\d\d[-/]\d\d|\d\d?[-/.]\d\d?[-/.]\d{4})/
+
+function feedOf(sample: Sample): Feed {
+  // A folder's column is no part of what the producer wrote.
+  const inFiles = sample.columns.filter((column) => !isFolder(column))
+  const widest = (column: SampledColumn) =>
+    [...column.lineage].reduce((a, b) => (b[0].fields.length > a[0].fields.length ? b : a))[1]
+  return {
+    columns: inFiles
+      .toSorted((a, b) => widest(a) - widest(b) || a.lineage.size - b.lineage.size)
+      .map(({ name }) => name),
+    values: (name) => firstOf(valuesOf(sample, columnNamed(sample, name) as SampledColumn), 1000),
+  }
+}
+
+function isFolder({ lineage }: SampledColumn): boolean {
+  return [...lineage].every(([sheet, index]) => index >= sheet.layout.fields.length)
+}
+
+export function operationIn(sample: Sample): SampledColumn | undefined {
+  const isOperation = (value: string) => DELETES.test(value) || UPSERTS.test(value)
+  return sample.columns.filter(names.namesOperation).find((column) => {
+    const values = firstOf(valuesOf(sample, column), 20)
+    return values.length > 0 && values.every(isOperation)
+  })
+}
+
+/** The first column of times that has such a name. */
+export function timeIn(sample: Sample, isNamed: (column: SampledColumn) => boolean): SampledColumn | undefined {
+  const feed = feedOf(sample)
+  const isTime = ({ name }: SampledColumn) => holds(feed, name, TIME) || name in epochFormats(feed, [name])
+  return sample.columns.find((column) => isNamed(column) && !isFolder(column) && isTime(column))
+}
+
+function isFilled({ batches }: Sample, column: SampledColumn): boolean {
+  return batches.every((batch) => !batch.has(column) || !batch.cells(column).includes(NULL))
+}
+
+/** Gives the feed's own columns their parts, and drops the rest of them. */
+export function proposeRoles(draft: Draft, sample: Sample, producer: Producer | undefined): void {
+  const feed = feedOf(sample)
+  const {
+    doubts = [],
+    timeColumn,
+    sequenceColumn,
+    ...settings
+  } = producer?.settings(feed) ?? settingsByName(sample, feed)
+  const asOne = (columns: string | string[] | undefined) =>
+    listOf(columns).length === 1 ? listOf(columns)[0] : columns
+  draft.propose({ timeColumn: asOne(timeColumn) }, 'When each change happened.')
+  draft.propose({ sequenceColumn: asOne(sequenceColumn) }, 'Orders the changes of one key that share a time.')
+  draft.propose({ operationColumn: settings.operationColumn }, 'Marks deletes.')
+  draft.propose(
+    { beforeValues: settings.beforeValues },
+    'Deletes that a row of the same key, time and sequence outranks.',
+  )
+  draft.propose({ fillValues: settings.fillValues }, 'What stands for a large value that did not change.')
+  draft.propose(settings)
+  for (const doubt of doubts) draft.doubt(doubt)
+  if (!producer) return
+  const { config } = draft
+  const own = sample.columns.filter(
+    (column) =>
+      producer.own.test(column.name) || (isFolder(column) && /^(partition|year|month|day|hour|dt)$/.test(column.name)),
+  )
+  const spare = own.filter(
+    ({ name }) => !feedColumns(config).some((other) => sameName(other, name)) && !config.key.includes(name),
+  )
+  if (config.envelope) proposeTable(draft, sample)
+  const drop = spare.filter((column) => !config.envelope || isFolder(column)).map(({ name }) => name)
+  draft.propose({ drop }, "The producer's own columns, which are not the row's.")
+}
+
+/** Another table's truncate must never reach this one, so the table is named even where it is the only one. */
+function proposeTable(draft: Draft, { batches }: Sample): void {
+  const tables = [
+    ...new Set(batches.flatMap(({ sheets }) => sheets.flatMap(({ layout }) => layout.envelope?.tables ?? []))),
+  ]
+  if (tables.length === 0 || draft.given.only?.['source.table']) return
+  draft.propose({ only: { 'source.table': tables[0] } }, 'Events of other tables are skipped.')
+}
+
+function settingsByName(sample: Sample, feed: Feed): FeedSettings {
+  const operation = operationIn(sample)
+  const operations = operation ? feed.values(operation.name).map((value) => value.toLowerCase()) : []
+  const unusual = (usual: string[], pattern: RegExp) => {
+    const others = operations.filter((value) => pattern.test(value) && !usual.includes(value))
+    return others.length > 0 ? [...usual, ...new Set(others)] : undefined
+  }
+  const time = timeIn(
+    sample,
+    (column) => names.namesChangeTime(column) && !names.namesUpdateTime(column) && isFilled(sample, column),
+  )
+  return {
+    operationColumn: operation?.name,
+    deleteValues: unusual(['d', 'delete'], DELETES),
+    upsertValues: unusual(['i', 'u', 'c', 'r', 'insert', 'update', 'upsert'], UPSERTS),
+    deletedAtColumn: operation ? undefined : timeIn(sample, names.namesDeletionTime)?.name,
+    timeColumn: time?.name,
+    sequenceColumn: sample.columns.find((column) => names.namesSequence(column) && isFilled(sample, column))?.name,
+    formats: epochFormats(feed, listOf(time?.name)),
+  }
+}
+
+/** Settles the mode, which turns on what the feed says of time, and what orders changes that share one. */
+export function proposeOrder(draft: Draft, sample: Sample, key: SampledColumn[]): void {
+  const { envelope, timeColumn, sequenceColumn } = draft.config
+  if (!envelope && !timeColumn && draft.given.mode !== 'changes') proposeOwnTime(draft, sample, key)
+  draft.propose({ mode: 'changes' }, 'A batch holds only what changed.')
+  if (envelope) return
+  const { config } = draft
+  const isUnordered = config.operationColumn && !sequenceColumn && !config.beforeValues
+  const order = [...(config.mode === 'changes' ? listOf(config.timeColumn) : []), ...listOf(sequenceColumn)]
+  if (isUnordered || historyOf(sample, config, key).ties(order) > 0) {
+    draft.propose({ duplicates: 'last' }, 'Of two changes that nothing else orders, the later file and line wins.')
+  }
+}
+
+function proposeOwnTime(draft: Draft, sample: Sample, key: SampledColumn[]): void {
+  const updated = timeIn(sample, (column) => names.namesUpdateTime(column) && !key.includes(column))
+  const extract = "A batch says that its rows were so at the batch's time, and nothing of other keys."
+  if (!updated) {
+    draft.propose({ mode: 'extract' }, extract)
+    draft.doubt(
+      "This feed has no time column, so a change is dated by its file's name, and a key has one version for each batch. If a column does hold the time, set timeColumn.",
+    )
+    return
+  }
+  const created = isFilled(sample, updated) ? undefined : timeIn(sample, names.namesCreationTime)
+  const timeColumn = created ? [updated.name, created.name] : updated.name
+  const formats = epochFormats(feedOf(sample), listOf(timeColumn))
+  draft.propose({ timeColumn, formats }, 'When a version starts. It is read, and is not a column of the table.')
+  // A log of a row's versions would lose all but the last of each batch as an extract.
+  if (!draft.config.beforeValues && historyOf(sample, draft.config, key).isLog(updated)) {
+    draft.doubt(
+      `Keys repeat with different ${quote(updated.name)}, so this is taken for a feed of changes, and that for their time.`,
+    )
+    return
+  }
+  draft.propose({ mode: 'extract' }, extract)
+  draft.doubt(
+    `The only time in this feed is the row's own ${quote(updated.name)}, which a delete leaves as it was. So the mode is extract, which dates such a delete by its batch.`,
+  )
+}
