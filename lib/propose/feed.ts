@@ -79,18 +79,8 @@ export function proposeRoles(draft: Draft, sample: Sample, producer: Producer | 
   const spare = own.filter(
     ({ name }) => !feedColumns(config).some((other) => sameName(other, name)) && !config.key.includes(name),
   )
-  if (config.envelope) proposeTable(draft, sample)
   const drop = spare.filter((column) => !config.envelope || isFolder(column)).map(({ name }) => name)
   draft.propose({ drop }, "The producer's own columns, which are not the row's.")
-}
-
-/** Another table's truncate must never reach this one, so the table is named even where it is the only one. */
-function proposeTable(draft: Draft, { batches }: Sample): void {
-  const tables = [
-    ...new Set(batches.flatMap(({ sheets }) => sheets.flatMap(({ layout }) => layout.envelope?.tables ?? []))),
-  ]
-  if (tables.length === 0 || draft.given.only?.['source.table']) return
-  draft.propose({ only: { 'source.table': tables[0] } }, 'Events of other tables are skipped.')
 }
 
 function settingsByName(sample: Sample, feed: Feed): FeedSettings {

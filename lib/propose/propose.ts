@@ -2,6 +2,7 @@
 import { parseConfig } from '../config/parse.js'
 import type { ConfigInput } from '../config/schema.js'
 import { messageOf } from '../errors.js'
+import { quote } from '../problems.js'
 import { listSources, type SourceFile } from '../sources/batches.js'
 import { debezium } from '../sources/producers/debezium.js'
 import { producerOf } from '../sources/producers/index.js'
@@ -15,7 +16,7 @@ import { proposeMeaning } from './meaning.js'
 import { assemble } from './sample.js'
 import { BUDGET, isNote, type Survey, surveyFiles } from './survey.js'
 import { proposeTypes } from './types.js'
-import { plural } from './wording.js'
+import { listed, plural } from './wording.js'
 import { toYaml } from './yaml.js'
 
 export interface Proposal {
@@ -46,7 +47,7 @@ export async function proposeFor(
   budget = BUDGET,
 ): Promise<Proposal> {
   const draft = new Draft({ ...config, ...(key && { key }) })
-  const survey = await surveyFiles(draft, files, openStorage, budget)
+  const survey = await surveyOneTable(draft, files, budget)
   const producer = producerIn(draft, survey)
   const sheets = proposeForMalformed(draft, proposeFooters(draft, survey.sheets, survey.texts))
   const sample = assemble(draft, { ...survey, sheets }, producer !== undefined)
@@ -77,6 +78,19 @@ export async function proposeFor(
   const origin = `Proposed from ${isWhole ? 'the' : 'a sample of'} ${rows} of ${plural(files.length, 'file')}${producer ? `, written by ${producer.name}` : ''}.`
   parseConfig(draft.settings)
   return { config: draft.settings as ConfigInput, doubts: draft.doubts, yaml: toYaml(draft, origin) }
+}
+
+/** Another table's truncate must never reach this one, so Debezium's table is named even where it is the only one. */
+async function surveyOneTable(draft: Draft, files: SourceFile[], budget: number): Promise<Survey> {
+  const survey = await surveyFiles(draft, files, openStorage, budget)
+  const tables = [...new Set(survey.sheets.flatMap(({ layout }) => layout.envelope?.tables ?? []))]
+  if (tables.length === 0 || draft.given.only?.['source.table']) return survey
+  draft.propose({ only: { 'source.table': tables[0] } }, 'Events of other tables are skipped.')
+  if (tables.length === 1) return survey
+  draft.doubt(
+    `The files hold several tables: ${listed(tables.map(quote))}. For another, give --config a file with only: {source.table: NAME}.`,
+  )
+  return surveyFiles(draft, files, openStorage, budget)
 }
 
 function producerIn({ config }: Draft, { sheets, texts }: Survey): Producer | undefined {

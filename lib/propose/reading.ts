@@ -4,6 +4,7 @@ import { RefusalError } from '../errors.js'
 import { spareName } from '../formats/csv/header.js'
 import { inspectSource } from '../formats/index.js'
 import { proposeReading } from '../formats/propose.js'
+import type { SourceLayout } from '../formats/source.js'
 import { debezium } from '../sources/producers/debezium.js'
 import { DMS_FULL_LOAD } from '../sources/producers/dms.js'
 import { PARALLEL_REQUESTS } from '../storage/ranges.js'
@@ -16,6 +17,7 @@ import { fileName } from './wording.js'
 interface Header {
   uri: string
   isCsv: boolean
+  layout: SourceLayout
   names: string[]
 }
 
@@ -31,6 +33,9 @@ export async function proposeReadingOf(draft: Draft, files: ReadableFile[]): Pro
   if (headers.some(({ names, uri, isCsv }) => !isCsv && debezium.wrote(names, uri))) {
     draft.propose({ envelope: 'debezium' }, "Rows, operations, times, order and types come from Debezium's envelope.")
   }
+  const paths = new Set(headers.flatMap(({ layout }) => (layout.format === 'json' ? (layout.details as { path: string }).path : [])))
+  const [path] = paths
+  if (path && paths.size === 1) draft.propose({ json: { path } }, 'Where the rows are.')
   const { columns, headerLine } = draft.config.csv
   if (!columns && !headerLine) {
     proposeNames(
@@ -61,10 +66,11 @@ async function proposeDialect(draft: Draft, files: ReadableFile[]): Promise<void
   }
 }
 
-export async function headerOf(draft: Draft, file: ReadableFile): Promise<Header[]> {
+async function headerOf(draft: Draft, file: ReadableFile): Promise<Header[]> {
   try {
-    const { format, fields } = await inspectSource(file, { ...surveyOptions(draft.config, file), sample: true })
-    return fields.length > 0 ? [{ uri: file.name, isCsv: format === 'csv', names: fields.map(({ name }) => name) }] : []
+    const layout = await inspectSource(file, { ...surveyOptions(draft.config, file), sample: true })
+    const { format, fields } = layout
+    return fields.length > 0 ? [{ uri: file.name, isCsv: format === 'csv', layout, names: fields.map(({ name }) => name) }] : []
   } catch (error) {
     // It is told when the rows are read.
     if (error instanceof RefusalError) return []
@@ -96,7 +102,7 @@ function proposeNames(draft: Draft, headers: Header[]): void {
 }
 
 /** Years and months do head columns, but then only after a column of labels. */
-export function looksLikeData([first = '', ...rest]: string[]): boolean {
+function looksLikeData([first = '', ...rest]: string[]): boolean {
   const isValue = (name: string) => /^-?\d+\.\d+$|\d\d:\d\d:\d\d|\w@\w+\./.test(name)
   return /^([IUD]|-?\d[-\d.:T ]*)$/.test(first) || rest.some(isValue)
 }
