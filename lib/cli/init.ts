@@ -56,10 +56,12 @@ async function init(sources: string[], flags: Flags): Promise<void> {
   const { areTables, subfoldersOf } = await import('../propose/tables.js')
   const files = await listSources(sources, openStorage)
   const folders = sources.length === 1 && !flags.oneTable ? subfoldersOf(files) : []
-  if (flags.out !== undefined || (await areTables(folders))) return initTables(folders, flags.out ?? DEFAULT_OUT, options)
+  if (flags.out !== undefined || (await areTables(folders)))
+    return initTables(folders, flags.out ?? DEFAULT_OUT, options)
   const { yaml, doubts } = await proposeFor(files, options)
   print(yaml.trimEnd())
-  if (doubts.length > 0 && !process.stdout.isTTY) tell(`The top of the configuration lists ${counted(doubts.length, 'doubt')}.`)
+  if (doubts.length > 0 && !process.stdout.isTTY)
+    tell(`The top of the configuration lists ${counted(doubts.length, 'doubt')}.`)
 }
 
 async function optionsOf({ key, config: path, sheet, jsonPath, ...flags }: Flags): Promise<ProposeOptions> {
@@ -93,8 +95,12 @@ async function initTables(folders: TableFolder[], out: string, options: ProposeO
     if (doubts.length > 0) undecided.push([`  ${title}`, ...doubts.map((doubt) => `    ${harmless(doubt)}`)].join('\n'))
   }
   const kept = count.kept > 0 ? `, and kept ${count.kept} that ${count.kept === 1 ? 'was' : 'were'} there` : ''
-  print(`Found ${counted(tables.length, 'table')}. Wrote ${counted(count.written, 'configuration')} to ${harmless(out)}${kept}.`)
-  if (undecided.length > 0) print(`${counted(undecided.length, 'table needs', 'tables need')} a decision:\n${undecided.join('\n')}`)
+  print(
+    `Found ${counted(tables.length, 'table')}. Wrote ${counted(count.written, 'configuration')} to ${harmless(out)}${kept}.`,
+  )
+  if (undecided.length > 0)
+    print(`${counted(undecided.length, 'table needs', 'tables need')} a decision:\n${undecided.join('\n')}`)
   const loose = folders.find(({ path }) => path === '')?.files ?? []
-  if (loose.length > 0) tell(`${counted(loose.length, 'file is', 'files are')} in no table's folder, such as ${loose[0].uri}.`)
+  if (loose.length > 0)
+    tell(`${counted(loose.length, 'file is', 'files are')} in no table's folder, such as ${loose[0].uri}.`)
 }

@@ -83,7 +83,8 @@ function looksCutOff(before: SampledBatch, { batch, rows }: Loss, later: Sampled
   if (!hasShrunk) return false
   if (later.length > 0) return later.some((next) => lossOf(before, next, keyOf).rows.length < rows.length / 2)
   const atEnd = countOf(rows, (row) => row >= before.rows - 1.1 * rows.length)
-  return atEnd > 0.9 * rows.length || (batch.rows < before.rows / 2 && batch.rows + rows.length <= before.rows)
+  const added = batch.rows + rows.length - before.rows
+  return (atEnd > 0.9 * rows.length && added <= batch.rows / 10) || (batch.rows < before.rows / 2 && added <= 0)
 }
 
 /** Later batches lack most keys, and their rows were all written since the batch before, or else are all changed. */

@@ -82,17 +82,15 @@ function describe({ texts }: Sample, key: SampledColumn[], broken: Breaks[]): st
     for (const rows of [...ties, keyless].filter(({ length }) => length > 0)) {
       const cells = key.map((column) => quote(texts.text(batch.cells(column)[rows[0]])))
       const what = rows === keyless ? 'no key' : cells.join(', ')
-      if (!lines.has(what))
-        lines.set(
-          what,
-          `${what} at ${listed(
-            rows.map((row) => batch.where(row)),
-            ' and ',
-          )}`,
-        )
+      if (!lines.has(what)) lines.set(what, `${what} at ${placesOf(batch, rows)}`)
     }
   }
   return [...lines.values()]
+}
+
+function placesOf(batch: SampledBatch, rows: number[]): string {
+  const [first, ...others] = rows.map((row) => batch.where(row))
+  return listed([first, ...others.map((place) => place.replace(first.replace(/\d+$/, ''), ''))])
 }
 
 /** A few keys that are respelled are left as they are: `normalize` would change the stored form of all the others. */

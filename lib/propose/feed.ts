@@ -8,6 +8,7 @@ import { historyOf } from './feed-key.js'
 import * as names from './names.js'
 import { columnNamed, firstOf, type Sample, type SampledColumn, valuesOf } from './sample.js'
 import { NULL } from './texts.js'
+import { namesOf } from './wording.js'
 
 const DELETES = /^(d|del|deleted?|removed?)$/i
 const UPSERTS = /^([iucr]|ins|upd|insert(ed)?|updated?|upsert|created?)$/i
@@ -71,6 +72,7 @@ export function proposeRoles(draft: Draft, sample: Sample, producer: Producer | 
   draft.propose(settings)
   for (const doubt of doubts) draft.doubt(doubt)
   if (!producer) return
+  doubtCountedTimes(draft, sample, producer)
   const { config } = draft
   const own = sample.columns.filter(
     (column) =>
@@ -81,6 +83,27 @@ export function proposeRoles(draft: Draft, sample: Sample, producer: Producer | 
   )
   const drop = spare.filter((column) => !config.envelope || isFolder(column)).map(({ name }) => name)
   draft.propose({ drop }, "The producer's own columns, which are not the row's.")
+}
+
+/** Debezium writes a date or a time as a number, and only its schema says so. */
+function doubtCountedTimes(draft: Draft, sample: Sample, producer: Producer): void {
+  if (!producer.name.startsWith('Debezium')) return
+  const feed = feedOf(sample)
+  const isTime = (column: SampledColumn) =>
+    holds(feed, column.name, /^-?\d+$/) &&
+    (names.namesMoment(column) || column.name in epochFormats(feed, [column.name]))
+  const counted = sample.columns.filter(
+    (column) =>
+      column.type.kind === 'string' &&
+      !producer.own.test(column.name) &&
+      !draft.config.formats?.[column.name] &&
+      !names.namesIdentifier(column) &&
+      isTime(column),
+  )
+  if (counted.length === 0) return
+  draft.doubt(
+    `With no schema, dates and times come as numbers, as ${namesOf(counted)} may be. Give each its type and its format, such as date and epoch-days, or timestamp and epoch-micros.`,
+  )
 }
 
 function settingsByName(sample: Sample, feed: Feed): FeedSettings {

@@ -14,7 +14,11 @@ export interface TableOutcome {
   doubts: string[]
 }
 
-export async function* writeConfigs(tables: TableFolder[], out: string, options: ProposeOptions): AsyncGenerator<TableOutcome> {
+export async function* writeConfigs(
+  tables: TableFolder[],
+  out: string,
+  options: ProposeOptions,
+): AsyncGenerator<TableOutcome> {
   await mkdir(out, { recursive: true }).catch((cause) => {
     throw new UsageError(`--out: ${messageOf(cause)}`, { cause, code: 'bad-out-folder' })
   })
@@ -36,7 +40,12 @@ export async function* writeConfigs(tables: TableFolder[], out: string, options:
 }
 
 /** A key that was given is for the tables that have its columns. */
-async function proposeTable({ path, files }: TableFolder, name: string, options: ProposeOptions, budget: number): Promise<Proposal> {
+async function proposeTable(
+  { path, files }: TableFolder,
+  name: string,
+  options: ProposeOptions,
+  budget: number,
+): Promise<Proposal> {
   const pipeline = { ...options.config?.pipeline, ...(path !== name && { landingPrefix: path }) }
   const { key = options.key, ...config } = { ...options.config, ...(Object.keys(pipeline).length > 0 && { pipeline }) }
   try {

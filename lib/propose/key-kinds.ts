@@ -18,6 +18,8 @@ export interface Part {
 const DATE = /^(\d{4}[-/.]\d\d?([-/.]\d\d?)?|\d\d?[-/.]\d\d?[-/.]\d{4}|\d{4}-?[QW]\d\d?)([T ]\d\d?:\d\d.*)?$/
 const CODE = /^(?=.*[\d_./@:]|[^\p{Ll}]*$)\S{1,100}$/u
 
+const SHORT_CODE = /^[a-z]{2,3}(-[\w-]+)?$/
+
 /** The columns that could be part of a key, likeliest first. */
 export function partsOf(sample: Sample, columns: SampledColumn[]): Part[] {
   const newest = sample.batches.at(-1)
@@ -48,7 +50,7 @@ function kindOf(sample: Sample, column: SampledColumn): Kind | undefined {
     const isEven = values.every(({ length }) => length === values[0].length)
     return isEven || column === sample.columns[0] || names.namesOutline(column) ? 'code' : 'prose'
   }
-  if (mostly(CODE)) return 'code'
+  if (mostly(CODE) || mostly(SHORT_CODE)) return 'code'
   return values.reduce((sum, { length }) => sum + length, 0) > 60 * values.length ? 'prose' : 'label'
 }
 

@@ -60,7 +60,7 @@ export function churnOf({ batches, texts }: Sample, key: SampledColumn[], column
     const shared = columns.filter((column) => before.has(column) && after.has(column))
     const kept = shared.map((column) => {
       const [old, fresh] = [before.cells(column), after.cells(column)]
-      return countOf(rows, (match, row) => match !== NOT_FOUND && (old[match] === fresh[row] || key.includes(column)))
+      return countOf(rows, (match, row) => match !== NOT_FOUND && old[match] === fresh[row])
     })
     return 1 - kept.reduce((sum, count) => sum + count, 0) / (shared.length * rows.length)
   })

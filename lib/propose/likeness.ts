@@ -60,15 +60,26 @@ interface Alikeness {
 /** Flags and small numbers, which agree by chance in a few rows. */
 const SLIGHT = /^(.{0,2}|true|false|yes)$/
 
+const COMPARED_ROWS = 1000
+
+/** A number may be written anew, or rounded otherwise, as its column is renamed. */
+function areClose(one: string, other: string): boolean {
+  const [a, b] = [Number(one), Number(other)]
+  return a === b || (!(Number.isInteger(a) && Number.isInteger(b)) && Math.abs(a - b) < Math.abs(a) / 1000)
+}
+
 export function alikeness(before: Int32Array, after: Int32Array, rows: Int32Array, texts: Texts): Alikeness {
+  const [a, b] = [before, after].map((cells) => /^\W*\d/.test(texts.text(cells.find(Boolean) ?? NULL)))
+  const areNumbers = a && b
   const tallies = [new Map<number, number>(), new Map<number, number>()]
   let [both, either, equal] = [0, 0, 0]
+  const stride = Math.ceil(countOf(rows, (old) => old !== NOT_FOUND) / COMPARED_ROWS)
   rows.forEach((old, row) => {
-    if (old === NOT_FOUND || (before[old] === NULL && after[row] === NULL)) return
+    if (row % stride > 0 || old === NOT_FOUND || (before[old] === NULL && after[row] === NULL)) return
     either++
     if (before[old] === NULL || after[row] === NULL) return
     both++
-    if (before[old] === after[row]) equal++
+    if (before[old] === after[row] || (areNumbers && areClose(texts.text(before[old]), texts.text(after[row])))) equal++
     tallies[0].set(before[old], (tallies[0].get(before[old]) ?? 0) + 1)
     tallies[1].set(after[row], (tallies[1].get(after[row]) ?? 0) + 1)
   })
@@ -77,6 +88,6 @@ export function alikeness(before: Int32Array, after: Int32Array, rows: Int32Arra
   const beyondChance = (equal / both - chance) / (1 - chance)
   const isSlight = [...tallies[0].keys()].slice(0, 50).every((code) => SLIGHT.test(texts.text(code)))
   const enough = isSlight ? beyondChance >= 0.75 && both * -Math.log2(chance) >= 4.5 : beyondChance >= 0.5
-  const [a, b] = [before, after].map((cells) => /^\W*\d/.test(texts.text(cells.find(Boolean) ?? NULL)))
+
   return { agreement: equal / (either || 1), proven: enough && both >= either / 4, sameForm: a === b }
 }

@@ -38,6 +38,7 @@ export const namesDigits = having('zip|zipcode|postcode|postal|phone|tel|mobile|
 export const namesOutline = having('section|chapter|clause|paragraph|article|release|ver|rev|revision|item|ref')
 
 export const namesPeriod = having('date|day|week|month|quarter|year|period|time|timestamp|yr|datum|jahr|fecha|annee')
+export const namesMoment = having('date|day|time|timestamp|ts|at|on|born|dob|birthday')
 export const namesEvent = starting('event|change|transaction|tx|batch')
 export const namesOperation = named(/^(cdc |dml |change |row )?(op|operation|action|flag|change type)( type| code)?$/)
 export const namesSequence = starting('seq|lsn|scn|offset')

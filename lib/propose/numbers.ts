@@ -63,7 +63,10 @@ function scaleOf(value: string): number {
 function fractions(column: { name: string }, batches: string[][], mark: '.' | ','): Verdict {
   const isPadded = (value: string) => /\.\d+0$/.test(value)
   const scalesOf = (values: string[]) => new Set(values.map(scaleOf).filter(Boolean))
-  const uneven = batches.find((values) => values.some(isPadded) && scalesOf(values).size > 1)
+  const uneven = batches.find((values) => {
+    const shortest = Math.min(...scalesOf(values))
+    return values.some((value) => isPadded(value) && scaleOf(value) > shortest)
+  })
   const collides = (values: string[]) => new Set(values.map(Number)).size < values.length
   if (uneven && (!namesMeasure(column) || batches.some((values) => values.length < 20 && collides(values)))) {
     return { note: `has values such as ${quote(uneven.find(isPadded) ?? '')}, whose last zero a number would not keep` }

@@ -82,7 +82,7 @@ export async function proposeFor(
 
 /** Another table's truncate must never reach this one, so Debezium's table is named even where it is the only one. */
 async function surveyOneTable(draft: Draft, files: SourceFile[], budget: number): Promise<Survey> {
-  const survey = await surveyFiles(draft, files, openStorage, budget)
+  const survey = await surveyFiles(draft, files, budget)
   const tables = [...new Set(survey.sheets.flatMap(({ layout }) => layout.envelope?.tables ?? []))]
   if (tables.length === 0 || draft.given.only?.['source.table']) return survey
   draft.propose({ only: { 'source.table': tables[0] } }, 'Events of other tables are skipped.')
@@ -90,7 +90,7 @@ async function surveyOneTable(draft: Draft, files: SourceFile[], budget: number)
   draft.doubt(
     `The files hold several tables: ${listed(tables.map(quote))}. For another, give --config a file with only: {source.table: NAME}.`,
   )
-  return surveyFiles(draft, files, openStorage, budget)
+  return surveyFiles(draft, files, budget)
 }
 
 function producerIn({ config }: Draft, { sheets, texts }: Survey): Producer | undefined {

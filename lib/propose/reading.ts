@@ -1,108 +1,100 @@
-/** Proposes how the files are written: their dialect, their header, and an envelope around their rows. */
-import { mapConcurrently } from '../concurrently.js'
-import { RefusalError } from '../errors.js'
+/** Proposes where the rows of the files are: under which header, at which path, or in an envelope. */
 import { spareName } from '../formats/csv/header.js'
-import { inspectSource } from '../formats/index.js'
-import { proposeReading } from '../formats/propose.js'
-import type { SourceLayout } from '../formats/source.js'
+import type { SourceFile } from '../sources/batches.js'
 import { debezium } from '../sources/producers/debezium.js'
 import { DMS_FULL_LOAD } from '../sources/producers/dms.js'
-import { PARALLEL_REQUESTS } from '../storage/ranges.js'
-import type { ReadableFile } from '../storage/storage.js'
 import type { Draft } from './draft.js'
 import { spread } from './row-index.js'
-import { surveyOptions } from './sheet.js'
+import { glance, type Sheet } from './sheet.js'
+import { NULL, Texts } from './texts.js'
 import { fileName } from './wording.js'
 
-interface Header {
-  uri: string
-  isCsv: boolean
-  layout: SourceLayout
-  names: string[]
-}
+const MAX_FILES = 16
 
-const MAX_DIALECTS = 200
-const MAX_HEADERS = 24
+const namesOf = ({ layout }: Sheet) => layout.fields.map(({ name }) => name)
+const isTabular = ({ layout }: Sheet) => /csv|xlsx/.test(layout.format)
 
-export async function proposeReadingOf(draft: Draft, files: ReadableFile[]): Promise<void> {
-  await proposeDialect(draft, spread(files, MAX_DIALECTS))
-  const some = [
-    ...new Set([...files.filter(({ name }) => DMS_FULL_LOAD.test(name)).slice(0, 1), ...spread(files, MAX_HEADERS)]),
-  ]
-  const headers = (await mapConcurrently(some, PARALLEL_REQUESTS, (file) => headerOf(draft, file))).flat()
-  if (headers.some(({ names, uri, isCsv }) => !isCsv && debezium.wrote(names, uri))) {
+export async function proposeReadingOf(draft: Draft, files: SourceFile[]): Promise<void> {
+  const fullLoad = files.filter(({ uri }) => DMS_FULL_LOAD.test(uri)).slice(0, 1)
+  const texts = new Texts()
+  const sheets: Sheet[] = []
+  for (const file of new Set([...fullLoad, ...spread(files, MAX_FILES)])) {
+    const sheet = await glance(file, draft.config, texts)
+    if (sheet?.fields.length) sheets.push(sheet)
+  }
+  if (sheets.some((sheet) => !isTabular(sheet) && isEnvelope(sheet, texts))) {
     draft.propose({ envelope: 'debezium' }, "Rows, operations, times, order and types come from Debezium's envelope.")
   }
-  const paths = new Set(headers.flatMap(({ layout }) => (layout.format === 'json' ? (layout.details as { path: string }).path : [])))
-  const [path] = paths
-  if (path && paths.size === 1) draft.propose({ json: { path } }, 'Where the rows are.')
+  const documents = sheets.filter(({ layout }) => layout.format === 'json')
+  const [path, ...otherPaths] = new Set(documents.map(({ layout }) => (layout.details as { path: string }).path))
+  if (path && otherPaths.length === 0) draft.propose({ json: { path } }, 'Where the rows are.')
   const { columns, headerLine } = draft.config.csv
-  if (!columns && !headerLine) {
-    proposeNames(
-      draft,
-      headers.filter(({ isCsv }) => isCsv),
-    )
-  }
+  if (!columns && !headerLine) await proposeNames(draft, sheets.filter(isTabular), texts)
 }
 
-/** One setting serves all the files, so where they differ the newest decides. */
-async function proposeDialect(draft: Draft, files: ReadableFile[]): Promise<void> {
-  const { config } = draft
-  const proposals = await mapConcurrently(files, PARALLEL_REQUESTS, (file) =>
-    proposeReading(file, surveyOptions(config, file)),
-  )
-  for (const [index, { csv, reasons }] of [...proposals.entries()].reverse()) {
-    for (const [field, value] of Object.entries(csv)) {
-      draft.propose({ csv: { [field]: value } }, reasons[field])
-      if (
-        Object.hasOwn(draft.given.csv ?? {}, field) ||
-        Object.entries(draft.settings.csv ?? {}).some((set) => set[0] === field && set[1] === value)
-      )
-        continue
-      draft.doubt(
-        `${fileName({ uri: files[index].name })} seems to need csv.${field}: ${value}, unlike the newer files.`,
-      )
-    }
-  }
+function isEnvelope(sheet: Sheet, texts: Texts): boolean {
+  const names = namesOf(sheet)
+  const marks = sheet.cells[names.indexOf(names.includes('payload') ? 'payload' : 'op')] ?? []
+  const isEvent = (text: string) => /^[cudrtm]$|"(op|__op|__deleted)"\s*:/.test(text)
+  return debezium.wrote(names, sheet.file.uri) && marks.some((code) => isEvent(texts.text(code)))
 }
 
-async function headerOf(draft: Draft, file: ReadableFile): Promise<Header[]> {
-  try {
-    const layout = await inspectSource(file, { ...surveyOptions(draft.config, file), sample: true })
-    const { format, fields } = layout
-    return fields.length > 0 ? [{ uri: file.name, isCsv: format === 'csv', layout, names: fields.map(({ name }) => name) }] : []
-  } catch (error) {
-    // It is told when the rows are read.
-    if (error instanceof RefusalError) return []
-    throw error
-  }
-}
-
-function proposeNames(draft: Draft, headers: Header[]): void {
-  const headless = headers.filter(({ names }) => looksLikeData(names))
+async function proposeNames(draft: Draft, sheets: Sheet[], texts: Texts): Promise<void> {
+  const headless = sheets.filter((sheet) => startsWithData(sheet, texts))
   if (headless.length === 0) return
-  const headed = headers.filter((header) => !headless.includes(header) && !DMS_FULL_LOAD.test(header.uri))
+  // A header that is shorter than the rows is taken for a title.
+  const { config } = draft
+  const first = await glance(headless[0].file, { ...config, csv: { ...config.csv, headerLine: 1 } }, texts)
+  const named = first ? namesOf(first).filter((name) => !/^column_\d+$/.test(name)) : []
+  if (
+    !config.csv.comment &&
+    named.length > headless[0].fields.length / 2 &&
+    named.every((name) => /^\p{L}{2}/u.test(name))
+  ) {
+    draft.propose({ csv: { headerLine: 1 } }, 'The first line is the header, though it does not fit the rows.')
+    return
+  }
+  const headed = sheets.filter((sheet) => !headless.includes(sheet) && !DMS_FULL_LOAD.test(sheet.file.uri))
   if (headed.length >= headless.length) {
-    const { names } = headed[0]
-    if (headed.some((other) => other.names.join() !== names.join())) return
-    if (headless.some((other) => other.names.length !== names.length)) return
-    draft.propose({ csv: { columns: names } }, `${fileName(headless[0])} lacks the header that the others have.`)
+    const columns = namesOf(headed[0])
+    const fits = (sheet: Sheet) =>
+      headless.includes(sheet) ? namesOf(sheet).length === columns.length : namesOf(sheet).join() === columns.join()
+    const lack = `${fileName(headless[0].file)} lacks the header that the others have.`
+    if (sheets.every(fits)) draft.propose({ csv: { columns } }, lack)
+    else draft.doubt(`${lack} Add it.`)
     return
   }
   // The full load of AWS DMS lacks the first column of its change files.
-  const lacksOperation = ({ uri, names }: Header) => DMS_FULL_LOAD.test(uri) && names[0] !== 'I'
-  const width = Math.max(...headers.map((header) => header.names.length + Number(lacksOperation(header))))
+  const lacksOperation = (sheet: Sheet) => DMS_FULL_LOAD.test(sheet.file.uri) && namesOf(sheet)[0] !== 'I'
+  const width = Math.max(...sheets.map((sheet) => namesOf(sheet).length + Number(lacksOperation(sheet))))
   const columns = Array.from({ length: width }, (_, index) => spareName(index))
   draft.propose({ csv: { columns } }, 'The files have no header.')
-  if (headers.some(lacksOperation)) draft.propose({ operationColumn: columns[0] })
   draft.doubt(
     'The first line looks like data, so the names under csv.columns are made up. ' +
       'Give the real ones with --columns, or --header-line 1 if it is a header after all.',
   )
 }
 
-/** Years and months do head columns, but then only after a column of labels. */
-function looksLikeData([first = '', ...rest]: string[]): boolean {
+/** Digits and signs, without their values. A year heads a column of other numbers, so it has a shape of its own. */
+function shapeOf(text: string): string {
+  return text
+    .replace(/^(19|20)\d\d$/, 'year')
+    .replace(/\d+/g, '9')
+    .replace(/\+/g, '-')
+}
+
+/** The names are like the values below them. Years and months do head columns, but only after a column of labels. */
+function startsWithData(sheet: Sheet, texts: Texts): boolean {
+  const names = namesOf(sheet)
+  const [first, ...rest] = names
   const isValue = (name: string) => /^-?\d+\.\d+$|\d\d:\d\d:\d\d|\w@\w+\./.test(name)
-  return /^([IUD]|-?\d[-\d.:T ]*)$/.test(first) || rest.some(isValue)
+  if (/^([IUD]|-?\d[-\d.:T ]*)$/.test(first) || rest.some(isValue)) return true
+  const votes = names.flatMap((name, index) => {
+    const values = [...sheet.cells[index].subarray(0, 50)].flatMap((code) => (code === NULL ? [] : texts.text(code)))
+    const isDigits = values.length > 1 && values.every((value) => /^\P{L}*\d\P{L}*$/u.test(value))
+    return isDigits && !/^column_\d+$/.test(name) ? values.map(shapeOf).includes(shapeOf(name)) : []
+  })
+  // Wide tables count their columns, as weeks or sizes.
+  const counts = rest.filter((name, index) => Number(name) === Number(rest[index - 1]) + 1).length > 0
+  return votes.length > 0 && votes.every(Boolean) && !counts
 }

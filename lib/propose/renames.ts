@@ -93,7 +93,8 @@ function matchColumns(before: Sheet, after: Sheet, all: Lineage[], pairs: Lineag
     const naming = sharedWords(fieldIn(before, old), fieldIn(after, fresh))
     const inPlace = old.get(before) === fresh.get(after)
     const sure = proven || (naming >= 0.5 && agreement >= 0.3)
-    const likely = inPlace && sameForm && (naming === 1 || (agreement > 0.95 && pairs.length === 1))
+    const likely =
+      sameForm && ((naming === 1 && (inPlace || pairs.length === 1)) || naming > 1 || (inPlace && agreement > 0.95))
     return sure || likely ? { old, fresh, guess: !sure, score: 4 * agreement + naming / 2 + Number(inPlace) / 10 } : []
   })
   const taken = new Set<Lineage>()
@@ -113,11 +114,11 @@ function foldedCells(sheet: Sheet, texts: Texts): (lineage: Lineage) => Int32Arr
   }
 }
 
-/** The share of the shorter name's words that the other has too. */
+/** The share of the shorter name's words that the other has too, and more than 1 if it has no others. */
 function sharedWords(...fields: { name: string }[]): number {
   const [few, many] = fields.map((field) => wordsOf(field).split(' ')).sort((a, b) => a.length - b.length)
   const abbreviates = (a: string, b: string) => a === b || (a.length > 2 && !/\d/.test(b) && b.startsWith(a))
   const common = few.filter((word) => many.some((other) => abbreviates(word, other) || abbreviates(other, word)))
   // Names that differ in a word, as `price eur` and `price usd` do, are more likely two columns than one.
-  return common.length === few.length ? 1 : (0.8 * common.length) / few.length
+  return common.length < few.length ? (0.8 * common.length) / few.length : few.length === many.length ? 1.2 : 1
 }

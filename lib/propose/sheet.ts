@@ -1,11 +1,15 @@
 /** Reads one file's rows, as far as a budget goes. */
 import { type Field, STRING } from '../columns/types.js'
 import type { Config } from '../config/schema.js'
+import { RefusalError } from '../errors.js'
 import { inspectSource, readPiece } from '../formats/index.js'
 import type { Chunk, SourceLayout, SourceOptions } from '../formats/source.js'
 import type { SourceFile } from '../sources/batches.js'
 import { folderColumns } from '../sources/binding.js'
 import { sourceOptions } from '../sources/options.js'
+import { DMS_FULL_LOAD } from '../sources/producers/dms.js'
+import { pinnedFile } from '../sources/read.js'
+import { openStorage } from '../storage/open.js'
 import type { ReadableFile } from '../storage/storage.js'
 import { joinCells, type Texts } from './texts.js'
 
@@ -32,27 +36,26 @@ export interface Sheet {
 /** Stops a read that has given enough. */
 class Enough extends Error {}
 
+const GLANCE = 2 ** 17
+
 /** A JSON file up to this size is searched to its end for fields. */
 const SEARCHED_BYTES = 2 ** 23
 
-export function surveyOptions(config: Config, { size }: ReadableFile, budget = 2 ** 22): SourceOptions {
+export function surveyOptions(config: Config, { name, size }: ReadableFile, budget = 2 ** 22): SourceOptions {
   return {
     ...sourceOptions(config, false, 2 ** 25),
+    // The full load of AWS DMS lacks the first of the columns that are listed.
+    ...(DMS_FULL_LOAD.test(name) && !config.operationColumn && { optionalColumn: config.csv.columns?.[0] }),
     chunkBytes: Math.max(2 ** 14, Math.min(2 ** 20, Math.floor(budget / 4))),
     keyColumns: [],
     keepUnnamed: true,
     keepBadRows: true,
-    sample: size > SEARCHED_BYTES,
+    sample: size > Math.min(budget, SEARCHED_BYTES),
   }
 }
 
-export async function readSheet(
-  file: SourceFile,
-  bytes: ReadableFile,
-  config: Config,
-  texts: Texts,
-  budget: number,
-): Promise<Sheet> {
+export async function readSheet(file: SourceFile, config: Config, texts: Texts, budget: number): Promise<Sheet> {
+  const bytes = pinnedFile(openStorage, file)
   const read = (allowShortRows: boolean) =>
     readOnce(
       file,
@@ -66,6 +69,16 @@ export async function readSheet(
   const lenient = await read(true)
   const short = [...strict.bad.keys()].filter((row) => row < lenient.places.length && !lenient.bad.has(row))
   return { ...lenient, short, cost: Math.max(strict.cost, lenient.cost) }
+}
+
+/** The first rows of a file. If it cannot be read, that is told when all the files are. */
+export async function glance(file: SourceFile, config: Config, texts: Texts): Promise<Sheet | undefined> {
+  try {
+    return await readSheet(file, config, texts, GLANCE)
+  } catch (error) {
+    if (error instanceof RefusalError) return undefined
+    throw error
+  }
 }
 
 async function readOnce(

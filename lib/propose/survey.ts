@@ -1,8 +1,8 @@
 /** Chooses the files to read, and reads them within one budget. */
 import { messageOf, RefusalError } from '../errors.js'
 import { type Batch, groupBatches, type SourceFile } from '../sources/batches.js'
-import { pinnedFile } from '../sources/read.js'
-import type { OpenStorage } from '../storage/storage.js'
+import { proposeDialect } from './dialect.js'
+
 import type { Draft } from './draft.js'
 import { proposeReadingOf } from './reading.js'
 import { spread } from './row-index.js'
@@ -32,7 +32,7 @@ export function isNote({ uri }: SourceFile): boolean {
   return NOTES.test(uri)
 }
 
-export async function surveyFiles(draft: Draft, all: SourceFile[], open: OpenStorage, budget: number): Promise<Survey> {
+export async function surveyFiles(draft: Draft, all: SourceFile[], budget: number): Promise<Survey> {
   const notes = all.every(isNote) ? [] : all.filter(isNote)
   if (notes.length > 0) {
     draft.doubt(`${listed(notes.map(fileName))} would be merged as data. Move it away, or name the other files only.`)
@@ -42,10 +42,8 @@ export async function surveyFiles(draft: Draft, all: SourceFile[], open: OpenSto
     all.filter((file) => !notes.includes(file)),
   )
   const files = chooseFiles(batches, budget)
-  await proposeReadingOf(
-    draft,
-    files.map((file) => pinnedFile(open, file)),
-  )
+  await proposeDialect(draft, files)
+  await proposeReadingOf(draft, files)
   const { config } = draft
   const texts = new Texts()
   const sheets: Sheet[] = []
@@ -55,9 +53,7 @@ export async function surveyFiles(draft: Draft, all: SourceFile[], open: OpenSto
   let left = budget
   for (const [older, file] of [...files.entries()].reverse()) {
     try {
-      sheets.unshift(
-        await readSheet(file, pinnedFile(open, file), config, texts, Math.max(least, left - older * least)),
-      )
+      sheets.unshift(await readSheet(file, config, texts, Math.max(least, left - older * least)))
       left -= sheets[0].cost
     } catch (error) {
       if (!(error instanceof RefusalError)) throw error

@@ -1,15 +1,14 @@
 /** Tells a folder of tables from the folder of one table whose batches or parts are in subfolders. */
 import { foldName } from '../columns/names.js'
-import { RefusalError } from '../errors.js'
+
 import type { SourceFile } from '../sources/batches.js'
 import { nameTimeReader } from '../sources/name-times.js'
 import { DMS_CHANGES, DMS_FULL_LOAD } from '../sources/producers/dms.js'
-import { pinnedFile } from '../sources/read.js'
-import { openStorage } from '../storage/open.js'
+
 import { MONTH_NAME } from '../values/pattern.js'
 import { Draft } from './draft.js'
 import { countOf, NOT_FOUND, RowIndex, spread } from './row-index.js'
-import { readSheet, type Sheet } from './sheet.js'
+import { glance, type Sheet } from './sheet.js'
 import { isNote } from './survey.js'
 import { Texts } from './texts.js'
 
@@ -61,7 +60,8 @@ export function subfoldersOf(files: SourceFile[]): TableFolder[] {
 export async function areTables(folders: TableFolder[]): Promise<boolean> {
   const named = folders.filter(({ path }) => path !== '')
   if (named.length < 2) return false
-  if (named.every(({ files }) => files.every(({ uri }) => DMS_FULL_LOAD.test(uri) || DMS_CHANGES.test(uri)))) return true
+  if (named.every(({ files }) => files.every(({ uri }) => DMS_FULL_LOAD.test(uri) || DMS_CHANGES.test(uri))))
+    return true
   const texts = new Texts()
   const seen: { sheet: Sheet; folder: TableFolder }[] = []
   for (const folder of spread(named, 12)) {
@@ -74,13 +74,8 @@ export async function areTables(folders: TableFolder[]): Promise<boolean> {
 
 async function firstRows({ files }: TableFolder, texts: Texts): Promise<Sheet | undefined> {
   const file = files.findLast(({ size }) => size > 0) ?? files[0]
-  try {
-    const sheet = await readSheet(file, pinnedFile(openStorage, file), new Draft({}).config, texts, 2 ** 16)
-    return sheet.fields.length > 0 ? sheet : undefined
-  } catch (error) {
-    if (error instanceof RefusalError) return undefined
-    throw error
-  }
+  const sheet = await glance(file, new Draft({}).config, texts)
+  return sheet?.fields.length ? sheet : undefined
 }
 
 /** Files of one name whose dates in one folder all come before those in the other, as in `archive` and `current`. */
@@ -104,7 +99,12 @@ function differ(one: Sheet, other: Sheet, successive: boolean): boolean {
 
 /** A name for each table's file: its folder's, with those above it where two are alike. */
 export function nameTables(folders: TableFolder[]): string[] {
-  const safe = (path: string) => path.replaceAll('/', '.').replace(/[^\p{L}\p{N}_.$-]+/gu, '_').replace(/^[_.]/, 't$&').slice(0, 100)
+  const safe = (path: string) =>
+    path
+      .replaceAll('/', '.')
+      .replace(/[^\p{L}\p{N}_.$-]+/gu, '_')
+      .replace(/^[_.]/, 't$&')
+      .slice(0, 100)
   const short = folders.map(({ path }) => safe(path.slice(path.lastIndexOf('/') + 1)))
   const taken = new Set<string>()
   return folders.map(({ path }, index) => {
