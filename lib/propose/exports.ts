@@ -8,6 +8,7 @@ import { type Breaks, breaksOf, churnOf, stepsOf } from './key-tests.js'
 import { namesExportTime, namesIdentifier } from './names.js'
 import { countOf, NOT_FOUND, RowIndex } from './row-index.js'
 import { firstOf, type Sample, type SampledBatch, type SampledColumn, valuesOf } from './sample.js'
+import type { Sheet } from './sheet.js'
 import { listed, namesOf, PASS_OVER } from './wording.js'
 
 export function chooseKey(
@@ -52,7 +53,7 @@ export function proposeExports(
   sample: Sample,
   key: SampledColumn[],
   columns: SampledColumn[],
-): Map<SampledBatch, number> {
+): Map<Sheet, number> {
   const keyOf = proposeNormalizing(draft, sample, key)
   const keyed = sample.batches.filter((batch) => key.every((column) => batch.has(column)))
   const keyless = sample.batches.filter((batch) => !keyed.includes(batch))
@@ -72,7 +73,7 @@ export function proposeExports(
     sample,
     columns.filter((column) => !key.includes(column)),
   )
-  return new Map(broken.map(({ batch, rows }) => [batch, rows]))
+  return new Map(broken.map(({ batch, rows }) => [batch.sheets[0], rows]))
 }
 
 /** Each key once, where it is newest. */

@@ -2,7 +2,7 @@
 import { quote } from '../problems.js'
 import type { Draft } from './draft.js'
 import { areFew } from './key-tests.js'
-import { placeIn, type Sample, type SampledBatch, type SampledColumn } from './sample.js'
+import { placeIn, type Sample, type SampledColumn } from './sample.js'
 import { keepRows, type Sheet } from './sheet.js'
 import { fileName, listed, namesOf, PASS_OVER, plural } from './wording.js'
 
@@ -33,17 +33,21 @@ export function proposeForMalformed(draft: Draft, sheets: Sheet[]): Sheet[] {
   })
 }
 
-/** `broken` are the rows of each batch that break the key. A feed sets nothing aside, as a lost change is never made good. */
-export function proposeBadRows(draft: Draft, { batches }: Sample, broken: Map<SampledBatch, number> | undefined): void {
-  const malformedIn = ({ sheets }: SampledBatch) => sheets.flatMap(({ malformed = [] }) => malformed)
-  const isFew = (batch: SampledBatch) =>
-    broken && areFew(malformedIn(batch).length, batch.rows + malformedIn(batch).length)
+/** `broken` has, at each batch's first sheet, its rows that break the key. A feed sets nothing aside, as a lost change is never made good. */
+export function proposeBadRows(draft: Draft, batches: Sheet[][], broken: Map<Sheet, number> | undefined): void {
+  const malformedIn = (sheets: Sheet[]) => sheets.flatMap(({ malformed = [] }) => malformed)
+  const sum = (sheets: Sheet[], count: (sheet: Sheet) => number) => sheets.reduce((all, one) => all + count(one), 0)
+  const isFew = (batch: Sheet[]) =>
+    broken && areFew(malformedIn(batch).length, sum(batch, ({ places }) => places.length) + malformedIn(batch).length)
   const [few, many] = [batches.filter(isFew), batches.filter((batch) => !isFew(batch))]
   const [setAside, refused] = [few, many].map((some) => some.flatMap(malformedIn))
   const tell = (rows: string[]) => `${plural(rows.length, 'row')} cannot be read. The first is ${rows[0]}.`
   if (setAside.length > 0) draft.doubt(`${tell(setAside)} Such rows are set aside.`)
   if (refused.length > 0) draft.doubt(`${tell(refused)} ${PASS_OVER}`)
-  const most = Math.max(0, ...few.map((batch) => malformedIn(batch).length + (broken?.get(batch) ?? 0)))
+  const most = Math.max(
+    0,
+    ...few.map((batch) => malformedIn(batch).length + sum(batch, (sheet) => broken?.get(sheet) ?? 0)),
+  )
   if (most === 0) return
   draft.propose(
     { maxBadRows: Math.min(100_000, 10 * Math.ceil((1.5 * most) / 10)) },
@@ -62,7 +66,8 @@ export function proposeForMissingColumns(draft: Draft, { batches }: Sample, colu
 }
 
 export function doubtEmptyExports(draft: Draft, batches: Sheet[][]): void {
-  const isEmpty = (sheets: Sheet[]) => sheets.length > 0 && sheets.every(({ places }) => places.length === 0)
+  const isEmpty = (sheets: Sheet[]) =>
+    sheets.length > 0 && sheets.every(({ places, malformed }) => places.length === 0 && !malformed?.length)
   const empty = batches.filter(isEmpty).map(([{ file }]) => quote(fileName(file)))
   if (empty.length === batches.length) draft.doubt('There are no rows, so only the names were judged.')
   else if (empty.length > 0 && draft.config.mode === 'snapshot') {

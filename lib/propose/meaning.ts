@@ -11,7 +11,8 @@ import { historyOf, keyOfFeed } from './feed-key.js'
 import { type Candidate, rankKeys } from './key.js'
 import { areFew, churnOf } from './key-tests.js'
 import { namesChangeTime, namesIdentifier, namesUpdateTime } from './names.js'
-import { columnNamed, type Sample, type SampledBatch, type SampledColumn } from './sample.js'
+import { columnNamed, type Sample, type SampledColumn } from './sample.js'
+import type { Sheet } from './sheet.js'
 import { NULL } from './texts.js'
 import { namesOf } from './wording.js'
 
@@ -19,7 +20,7 @@ interface Meaning {
   /** The table's columns. */
   columns: SampledColumn[]
   /** Of exports, how many rows of each break the key. */
-  broken?: Map<SampledBatch, number>
+  broken?: Map<Sheet, number>
 }
 
 export function proposeMeaning(draft: Draft, sample: Sample, producer: Producer | undefined): Meaning {

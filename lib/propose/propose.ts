@@ -52,13 +52,12 @@ export async function proposeFor(
   const sheets = proposeForMalformed(draft, proposeFooters(draft, survey.sheets, survey.texts))
   const sample = assemble(draft, { ...survey, sheets }, producer !== undefined)
   const { columns, broken } = proposeMeaning(draft, sample, producer)
-  proposeBadRows(draft, sample, broken)
+  const byFile = new Map([...sheets, ...sample.batches.flatMap((batch) => batch.sheets)].map((one) => [one.file, one]))
+  const batches = survey.batches.map((batch) => batch.files.flatMap((file) => byFile.get(file) ?? []))
+  proposeBadRows(draft, batches, broken)
   proposeForMissingColumns(draft, sample, columns)
   proposeTypes(draft, sample, columns)
-  doubtEmptyExports(
-    draft,
-    survey.batches.map((batch) => sheets.filter(({ file }) => batch.files.includes(file))),
-  )
+  doubtEmptyExports(draft, batches)
   try {
     batchesOf(
       files.filter((file) => !isNote(file)),

@@ -3,8 +3,11 @@ import { DuckDBInstance } from '@duckdb/node-api'
 import { expect, it } from 'vitest'
 import { parse } from 'yaml'
 import { parseConfig } from '../../lib/config/parse.js'
-import { proposeConfig } from '../../lib/propose/propose.js'
-import { ROOT, scd2, scratch, succeed } from '../support/scd2.js'
+import { proposeConfig, proposeFor } from '../../lib/propose/propose.js'
+import { listSources } from '../../lib/sources/batches.js'
+import { openStorage } from '../../lib/storage/open.js'
+import { inProcess, ROOT, scratch } from '../support/scd2.js'
+import { succeed } from './support.js'
 
 /** The proposal for a file, whose YAML must be its configuration and a valid one. */
 async function propose(text, name = 'data.csv') {
@@ -17,10 +20,22 @@ async function propose(text, name = 'data.csv') {
 
 it.each([
   ['1|-20', 'long'],
-  ['1,234,567|12', 'long'],
-  ['1.5|20', 'decimal(18,2)'],
-  ['1.0|2.0', 'decimal(18,2)'],
-  ['12345678901234567.891|1', 'decimal(38,3)'],
+  ['1,234,567|12', undefined],
+  ['1,234.50|12.25', 'decimal(18,2)'],
+  ['4|12,53', undefined],
+  ['4.1|4.10', undefined],
+  ['4.2|4.10', undefined],
+  ['NO|NO', undefined],
+  ['yes|no', undefined],
+  ['1.50|20', 'decimal(18,2)'],
+  ['2024-05-01T06:30:00Z|2024-05-01T06:30:00', undefined],
+  ['2024-05-01 06:30:00.123456789|', undefined],
+  ['2024-05|2024-06', undefined],
+  ['01/02/24|13/02/24', undefined],
+  ['2024-05-01|infinity', 'date'],
+  ['1.5|20', 'double'],
+  ['1.0|2.5', 'double'],
+  ['12345678901234567.891|1', 'decimal(38,7)'],
   ['0.30000000000000004|1', 'double'],
   ['1e-7|2.5', 'double'],
   ['TRUE|false', 'boolean'],
@@ -42,12 +57,9 @@ it.each([
 })
 
 it.each([
-  ['v', '007|12', '"007"'],
-  ['zip', '28213|60606', 'code'],
   ['v', '01/05/2024|02/05/2024', 'dd/MM/yyyy or MM/dd/yyyy'],
   ['v', '1,234|12', 'csv.decimalMark'],
   ['v', '1.5|NA', 'csv.nullValues'],
-  ['v', '|', 'no values'],
 ])('leaves %s with %s as text, and says why', async (name, values, words) => {
   const { config, doubts } = await propose(
     `id,${name}\n${values
@@ -56,6 +68,14 @@ it.each([
       .join('')}`,
   )
   expect([config.types, doubts]).toEqual([undefined, [expect.stringContaining(words)]])
+})
+
+it.each([
+  ['v', '007', '"007"'],
+  ['zip', '28213', 'code'],
+])('leaves %s with %s as text, and says so with no doubt', async (name, value, words) => {
+  const { config, doubts, yaml } = await propose(`id,${name}\n1,${value}\n2,12\n`)
+  expect([config.types, doubts, yaml]).toEqual([{ id: 'long' }, [], expect.stringContaining(words)])
 })
 
 it('settles day and month by one value of any column', async () => {
@@ -77,9 +97,9 @@ it.each([
   ['id,type\n1,C\n2,R\n', { mode: 'snapshot' }, undefined],
   ['id,exported_at\n1,2024-05-01 06:30\n', { mode: 'snapshot', ignore: ['exported_at'] }, undefined],
   ['id,valid_from\n1,2024-05-01\n', { rename: { valid_from: 'source_valid_from' } }, 'scd2 import'],
-  [',id\n0,a\n', { key: ['id'], drop: ['column_1'] }, undefined],
+  [',id\n0,a\n', { key: ['id'], ignore: ['column_1'], types: { column_1: 'long' } }, undefined],
   ['id,v\n', { key: ['id'] }, 'no rows'],
-  ['id,v\n1,a\n2\n', { key: ['id'] }, 'csv.allowShortRows'],
+  ['id,v\n1,a\n2\n', { key: ['id'] }, 'cut off'],
   ['"a: #b\nc",v\n1,x\n2,x\n', { key: ['a: #b\nc'] }, 'may be chance'],
 ])('proposes for %j', async (text, config, doubt) => {
   const proposal = await propose(text)
@@ -88,7 +108,9 @@ it.each([
 })
 
 it('says when it saw only the first rows', async () => {
-  const { doubts } = await propose(`id\n${Array.from({ length: 400_000 }, (_, id) => id).join('\n')}`)
+  const path = scratch().write('a.csv', `id\n${Array.from({ length: 40_000 }, (_, id) => id).join('\n')}`)
+  const { doubts, yaml } = await proposeFor(await listSources([path], openStorage), {}, 2 ** 16)
+  expect(Number(/a sample of ([\d,]+)/.exec(yaml)[1].replace(',', ''))).toBeLessThan(10_000)
   expect(doubts).toEqual([expect.stringContaining('Later rows')])
 })
 
@@ -116,5 +138,5 @@ it('prints a configuration with which the files of AWS DMS merge', async () => {
 })
 
 it('refuses an empty file', async () => {
-  expect(await scd2(['init', scratch().write('empty.csv', '')])).toMatchObject({ status: 1, stdout: '' })
+  expect(await inProcess(['init', scratch().write('empty.csv', '')])).toMatchObject({ status: 1, stdout: '' })
 })
