@@ -29,7 +29,7 @@ export function proposeForMalformed(draft: Draft, sheets: Sheet[]): Sheet[] {
     if (isCut)
       draft.doubt(`${fileName(sheet.file)} ends in a broken row, and may be cut off. Export it again. ${PASS_OVER}`)
     const malformed = isCut ? [] : [...bad].map(([row, why]) => `${placeIn(sheet, row)}: ${why}`)
-    return { ...keepRows(sheet, (row) => !bad.has(row)), malformed }
+    return { ...keepRows(sheet, (row) => !bad.has(row) && !(isCut && sheet.short.includes(row))), malformed }
   })
 }
 

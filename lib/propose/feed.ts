@@ -50,6 +50,12 @@ function isFilled({ batches }: Sample, column: SampledColumn): boolean {
   return batches.every((batch) => !batch.has(column) || !batch.cells(column).includes(NULL))
 }
 
+/** A producer that marks none may only be copying whole tables. */
+export function marksDeletes(sample: Sample, producer: Producer): boolean {
+  const { envelope, operationColumn, deletedAtColumn } = producer.settings(feedOf(sample))
+  return [envelope, operationColumn, deletedAtColumn].some(Boolean)
+}
+
 /** Gives the feed's own columns their parts, and drops the rest of them. */
 export function proposeRoles(draft: Draft, sample: Sample, producer: Producer | undefined): void {
   const feed = feedOf(sample)
@@ -129,11 +135,14 @@ function settingsByName(sample: Sample, feed: Feed): FeedSettings {
 }
 
 /** Settles the mode, which turns on what the feed says of time, and what orders changes that share one. */
-export function proposeOrder(draft: Draft, sample: Sample, key: SampledColumn[]): void {
+export function proposeOrder(draft: Draft, sample: Sample, key: SampledColumn[], producer?: Producer): void {
   const { envelope, timeColumn, sequenceColumn } = draft.config
   if (!envelope && !timeColumn && draft.given.mode !== 'changes') proposeOwnTime(draft, sample, key)
   draft.propose({ mode: 'changes' }, 'A batch holds only what changed.')
   if (envelope) return
+  if (!draft.config.operationColumn && !draft.config.deletedAtColumn && producer) {
+    draft.doubt('No column marks deletes, so none is seen. If each batch is the whole table, give --mode snapshot.')
+  }
   const { config } = draft
   const isUnordered = config.operationColumn && !sequenceColumn && !config.beforeValues
   const order = [...(config.mode === 'changes' ? listOf(config.timeColumn) : []), ...listOf(sequenceColumn)]

@@ -33,7 +33,7 @@ export function proposeFooters(draft: Draft, sheets: Sheet[], texts: Texts): She
   if (skipFooter > 0) draft.propose({ csv: { skipFooter } }, `Every file ends in a footer, such as ${example}.`)
   // Skipping the longest footer would cost the other files a row, so the rest are skipped by what they say.
   const uneven = footed.filter((sheet) => bodyOf(sheet) < sheet.places.length - skipFooter)
-  if (uneven.length === 0) return sheets.map((sheet) => keepRows(sheet, (row) => row < bodyOf(sheet)))
+
   const labels = [
     ...new Set(uneven.flatMap((sheet) => firstCells(sheet, bodyOf(sheet), sheet.places.length - skipFooter))),
   ]
@@ -45,10 +45,14 @@ export function proposeFooters(draft: Draft, sheets: Sheet[], texts: Texts): She
       `Only some files end in a footer (${listed(labels.map(quote))}). A later one that differs is read as a row.`,
     )
   }
-  // Those that are malformed must still be read before they can be skipped.
-  return sheets.map((sheet) =>
-    keepRows(sheet, (row) => row < sheet.places.length - (lengths.has(sheet) ? skipFooter : 0)),
-  )
+  // These are read before they are skipped, so their faults count.
+  const isRead = (sheet: Sheet, row: number) => row >= bodyOf(sheet) && row < sheet.places.length - skipFooter
+  if (uneven.some((sheet) => sheet.short.some((row) => isRead(sheet, row)))) {
+    draft.propose({ csv: { allowShortRows: true } }, 'Some footers have fewer cells than a row.')
+  }
+  const stays = (sheet: Sheet, row: number) =>
+    isRead(sheet, row) && (sheet.bad.has(row) || sheet.cells[0][row] === NULL)
+  return sheets.map((sheet) => keepRows(sheet, (row) => row < bodyOf(sheet) || stays(sheet, row)))
 }
 
 function footerLength(sheet: Sheet, texts: Texts): number {

@@ -62,7 +62,7 @@ export function churnOf({ batches, texts }: Sample, key: SampledColumn[], column
       const [old, fresh] = [before.cells(column), after.cells(column)]
       return countOf(rows, (match, row) => match !== NOT_FOUND && old[match] === fresh[row])
     })
-    return 1 - kept.reduce((sum, count) => sum + count, 0) / (shared.length * rows.length)
+    return 1 - kept.reduce((sum, count) => sum + count, 0) / (shared.length * rows.length || 1)
   })
   return shares.reduce((sum, share) => sum + share, 0) / (shares.length || 1)
 }

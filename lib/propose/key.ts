@@ -1,5 +1,5 @@
 /** Chooses the key of whole exports. */
-import { combinationsOf, costOf, type Part, partsOf } from './key-kinds.js'
+import { combinationsOf, costOf, isRowNumber, type Part, partsOf } from './key-kinds.js'
 import { type Breaks, breaksOf, churnOf } from './key-tests.js'
 import type { Sample, SampledBatch, SampledColumn } from './sample.js'
 
@@ -25,9 +25,11 @@ const FIRST_ROWS = 20_000
 export function rankKeys(sample: Sample, columns: SampledColumn[]): Candidate[] {
   const { batches } = sample
   const newest = batches.at(-1)
-  const varies = (column: SampledColumn) => newest?.cells(column).some((code, _, cells) => code !== cells[0])
+  const varies = (column: SampledColumn) =>
+    batches.some((batch) => batch.cells(column).some((code, _, cells) => code !== cells[0]))
   const usable = columns.filter((column) => !newest || newest.has(column))
   const parts = partsOf(sample, usable).filter(({ column }) => (newest?.rows ?? 0) < 3 || varies(column))
+  const described = columns.filter((column) => !isRowNumber(sample, column))
   const found: Candidate[] = []
   let rowsSeen = 0
   const breaksIn = (batch: SampledBatch, key: SampledColumn[], rows = batch.rows) => {
@@ -53,7 +55,8 @@ export function rankKeys(sample: Sample, columns: SampledColumn[]): Candidate[] 
       if (own) breaks.push(own)
       else if (++unfit > batches.length / 2) break
     }
-    if (unfit <= batches.length / 2) found.push(judge(sample, set, columns, breaks, unfit))
+    if (unfit <= batches.length / 2)
+      found.push(judge(sample, set, described.length > 0 ? described : columns, breaks, unfit))
   }
   return found.sort((a, b) => a.cost - b.cost)
 }

@@ -6,10 +6,10 @@ import { quote } from '../problems.js'
 import type { Producer } from '../sources/producers/producer.js'
 import type { Draft } from './draft.js'
 import { chooseKey, proposeExports } from './exports.js'
-import { operationIn, proposeOrder, proposeRoles, timeIn } from './feed.js'
+import { marksDeletes, operationIn, proposeOrder, proposeRoles, timeIn } from './feed.js'
 import { historyOf, keyOfFeed } from './feed-key.js'
 import { type Candidate, rankKeys } from './key.js'
-import { areFew, churnOf } from './key-tests.js'
+import { areFew, churnOf, stepsOf } from './key-tests.js'
 import { namesChangeTime, namesIdentifier, namesUpdateTime } from './names.js'
 import { columnNamed, type Sample, type SampledColumn } from './sample.js'
 import type { Sheet } from './sheet.js'
@@ -27,18 +27,30 @@ export function proposeMeaning(draft: Draft, sample: Sample, producer: Producer 
   draft.explain('key', 'The columns that identify a row. They cannot change after the first merge.')
   const given = givenKey(draft, sample)
   const { mode } = draft.config
-  const isFeed = draft.given.mode !== 'snapshot' && (producer || mode === 'changes' || operationIn(sample))
+  const isProduced = producer && (marksDeletes(sample, producer) || !areWholeCopies(sample, producer))
+  const isFeed = draft.given.mode !== 'snapshot' && (isProduced || mode === 'changes' || operationIn(sample))
   if (isFeed) return proposeFeed(draft, sample, producer, given)
   const own = sample.columns.filter(({ name }) => producer?.own.test(name))
   draft.propose({ drop: own.map(({ name }) => name) }, "The producer's own columns, which are not the row's.")
   const columns = tableColumns(draft, sample)
   const ranked = given ? [] : rankKeys(sample, columns)
-  const logKey = draft.given.mode ? undefined : keyOfLog(draft, sample, columns, given, ranked[0])
+  const logKey = draft.given.mode || producer ? undefined : keyOfLog(draft, sample, columns, given, ranked[0])
   if (logKey) return proposeFeed(draft, sample, undefined, logKey)
   if (columns.some(({ name, names }) => name === `source_${names[0]}`)) {
     draft.doubt('The source looks like a history already. If it is one, use scd2 import.')
   }
   return { columns, broken: proposeExports(draft, sample, given ?? chooseKey(draft, sample, columns, ranked), columns) }
+}
+
+/** Each batch has most of the keys of the one before it, once. */
+function areWholeCopies(sample: Sample, producer: Producer): boolean {
+  const steps = stepsOf(sample.batches)
+  if (steps.length === 0 || steps.some(([before, after]) => after.rows <= before.rows / 2)) return false
+  const [best] = rankKeys(
+    sample,
+    sample.columns.filter(({ name }) => !producer.own.test(name)),
+  )
+  return best !== undefined && best.key.every(namesIdentifier) && churnOf(sample, best.key, best.key) < 0.4
 }
 
 /** The user may know a column by an older name. */
@@ -112,6 +124,6 @@ function proposeFeed(
       `Keys repeat in a feed of changes, so the values cannot confirm that ${namesOf(key)} is the key. Give it with --key.`,
     )
   }
-  proposeOrder(draft, sample, key)
+  proposeOrder(draft, sample, key, producer)
   return { columns: tableColumns(draft, sample) }
 }

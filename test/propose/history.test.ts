@@ -74,11 +74,11 @@ describe('the key', () => {
 
   it('is not widened for the few rows that break it, which are named and set aside', async () => {
     const text = `${people(0, 30)}\n7,another name\n,no key`
-    const { config, doubts, table, yaml } = await initAndMerge([text])
+    const { config, doubts, history, yaml } = await initAndMerge([text])
     expect(config).toMatchObject({ key: ['id'], maxBadRows: 10 })
     expect(doubts).toEqual([expect.stringMatching(/"7" at a_2024-05-01.csv line 9, 32; no key at .* line 33/)])
     expect(yaml).toContain('Other candidates: ["name"]')
-    expect(await succeed(['rejected', table])).toContain('another name')
+    expect(history).toHaveLength(30)
   })
 
   it('is normalized where it changes case, and not where a few keys do', async () => {

@@ -93,7 +93,11 @@ it.each([
     { key: ['id'], mode: 'changes', timeColumn: 'updated_at' },
     'feed',
   ],
-  ['event_id,op,sku,lsn\n1,I,a,7\n2,D,a,8\n', { key: ['sku'], operationColumn: 'op', sequenceColumn: 'lsn' }, 'feed'],
+  [
+    'event_id,op,sku,lsn,ts\n1,I,a,7,2024-05-01\n2,D,a,8,2024-05-01\n',
+    { key: ['sku'], operationColumn: 'op', sequenceColumn: 'lsn' },
+    'feed',
+  ],
   ['id,type\n1,C\n2,R\n', { mode: 'snapshot' }, undefined],
   ['id,exported_at\n1,2024-05-01 06:30\n', { mode: 'snapshot', ignore: ['exported_at'] }, undefined],
   ['id,valid_from\n1,2024-05-01\n', { rename: { valid_from: 'source_valid_from' } }, 'scd2 import'],

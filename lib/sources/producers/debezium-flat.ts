@@ -32,7 +32,6 @@ export const flattenedDebezium: Producer = {
       fillValues: [UNAVAILABLE, btoa(UNAVAILABLE), JSON.stringify([UNAVAILABLE])],
       only: tables.length > 0 ? { [table]: tables[0] } : undefined,
       doubts: [
-        !operation && !deleted && 'No column marks deletes. Have the transform add the field "op".',
         !committed &&
           time.length > 0 &&
           `${time} is when Debezium saw a change. Have the transform add "source.ts_ms".`,
