@@ -20,7 +20,7 @@ export function historyOf(sample: Sample, config: Config, key: SampledColumn[]) 
   const cellsOf = (column: SampledColumn) => joinCells(batches.map((batch) => batch.cells(column).subarray(0, room)))
   const batchOf = joinCells(batches.map(({ rows }, index) => new Int32Array(Math.min(rows, room)).fill(index)))
   const named = (names: string[]) => names.flatMap((name) => columnNamed(sample, name) ?? []).map(cellsOf)
-  const [operations = new Int32Array(batchOf.length)] = named([config.operationColumn ?? 'source.op'])
+  const [operations = new Int32Array(batchOf.length)] = named([config.operationColumn ?? 'source.operation'])
   const are = (test: (text: string) => boolean) => {
     const codes = new Set([...new Set(operations)].filter((code) => test(texts.text(code))))
     return (row: number) => codes.has(operations[row])
@@ -42,10 +42,23 @@ export function historyOf(sample: Sample, config: Config, key: SampledColumn[]) 
       const deleted = new Set(firsts.filter((_, row) => isDelete(row) || isBefore(row) || isTruncate(row)))
       const isInsert = are((text) => INSERTS.test(text))
       const differs = differ(sample.columns.map(cellsOf))
-      const times = operations.some(Boolean) ? [] : named(listOf(config.timeColumn))
+      const times = config.operationColumn ? [] : named(listOf(config.timeColumn))
       return repeats(
         [...keyCells, operations, batchOf, ...times],
         (first, row) => isInsert(row) && !deleted.has(firsts[row]) && differs(first, row),
+      )
+    },
+
+    /** Different rows that the database's log has at one position, as it has those of a first snapshot. */
+    writtenTwice() {
+      const own = sample.columns.filter(({ name }) => config.envelope && name.startsWith('source.position'))
+      const positions = [...own.map(cellsOf), ...named(listOf(config.sequenceColumn))]
+      const differs = differ(sample.columns.filter(({ name }) => !name.startsWith('source.')).map(cellsOf))
+      const counts = (row: number) => positions.some((cells) => cells[row] !== NULL) && !isBefore(row) && !isDelete(row)
+      const times = named(listOf(config.timeColumn))
+      return repeats(
+        [...keyCells, operations, ...times, ...positions],
+        (first, row) => counts(row) && differs(first, row),
       )
     },
 
@@ -76,6 +89,6 @@ export function keyOfFeed(sample: Sample, config: Config, columns: SampledColumn
   const keys = combinationsOf(parts, columns).map((set) => set.map(({ column }) => column))
   return keys.slice(0, MAX_TRIES).find((key) => {
     const history = historyOf(sample, config, key)
-    return history.keyless() === 0 && history.insertedTwice() <= history.rows / 100
+    return history.keyless() === 0 && history.insertedTwice() + history.writtenTwice() <= history.rows / 100
   })
 }

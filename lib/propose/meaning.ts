@@ -50,7 +50,7 @@ function areWholeCopies(sample: Sample, producer: Producer): boolean {
     sample,
     sample.columns.filter(({ name }) => !producer.own.test(name)),
   )
-  return best !== undefined && best.key.every(namesIdentifier) && churnOf(sample, best.key, best.key) < 0.4
+  return best ? best.key.every(namesIdentifier) && churnOf(sample, best.key, best.key) < 0.4 : false
 }
 
 /** The user may know a column by an older name. */

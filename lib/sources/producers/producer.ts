@@ -49,7 +49,7 @@ export function epochFormats(feed: Feed, columns: string[]): Record<string, stri
   return Object.fromEntries(
     columns.flatMap((column) =>
       Object.entries(EPOCHS)
-        .filter(([, digits]) => holds(feed, column, digits))
+        .filter(([, digits]) => holds(feed, column, digits) && !holds(feed, column, /^0$/))
         .map(([format]) => [column, format]),
     ),
   )
