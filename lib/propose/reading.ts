@@ -29,7 +29,7 @@ export async function proposeReadingOf(draft: Draft, files: SourceFile[]): Promi
   const [path, ...otherPaths] = new Set(documents.map(({ layout }) => (layout.details as { path: string }).path))
   if (path && otherPaths.length === 0) draft.propose({ json: { path } }, 'Where the rows are.')
   const { columns, headerLine } = draft.config.csv
-  if (!columns && !headerLine) await proposeNames(draft, sheets.filter(isTabular), texts)
+  if (!columns && !headerLine) proposeNames(draft, sheets.filter(isTabular), texts)
 }
 
 function isEnvelope(sheet: Sheet, texts: Texts): boolean {
@@ -39,21 +39,9 @@ function isEnvelope(sheet: Sheet, texts: Texts): boolean {
   return debezium.wrote(names, sheet.file.uri) && marks.some((code) => isEvent(texts.text(code)))
 }
 
-async function proposeNames(draft: Draft, sheets: Sheet[], texts: Texts): Promise<void> {
+function proposeNames(draft: Draft, sheets: Sheet[], texts: Texts): void {
   const headless = sheets.filter((sheet) => startsWithData(sheet, texts))
   if (headless.length === 0) return
-  // A header that is shorter than the rows is taken for a title.
-  const { config } = draft
-  const first = await glance(headless[0].file, { ...config, csv: { ...config.csv, headerLine: 1 } }, texts)
-  const named = first ? namesOf(first).filter((name) => !/^column_\d+$/.test(name)) : []
-  if (
-    !config.csv.comment &&
-    named.length > headless[0].fields.length / 2 &&
-    named.every((name) => /^\p{L}{2}/u.test(name))
-  ) {
-    draft.propose({ csv: { headerLine: 1 } }, 'The first line is the header, though it does not fit the rows.')
-    return
-  }
   const headed = sheets.filter((sheet) => !headless.includes(sheet) && !DMS_FULL_LOAD.test(sheet.file.uri))
   if (headed.length >= headless.length) {
     const columns = namesOf(headed[0])
