@@ -1,6 +1,6 @@
 import type { SchemaElement } from 'hyparquet'
 import type { DataType, Field } from '../../columns/types.js'
-import { MAX_COLUMNS, MAX_DEPTH } from '../limits.js'
+import { MAX_DEPTH } from '../limits.js'
 import { check, UnsupportedError } from './damage.js'
 import { type Meaning, meaningOf, physicalWidthOf } from './decode/meaning.js'
 
@@ -40,7 +40,7 @@ export interface SchemaNode {
 }
 
 /** The top-level columns of a schema that is listed depth first. */
-export function columnNodes(schema: readonly SchemaElement[]): SchemaNode[] {
+export function columnNodes(schema: readonly SchemaElement[], most = Number.POSITIVE_INFINITY): SchemaNode[] {
   let next = 1
   let leaves = 0
   const readChildren = (parent: SchemaElement, path: string[], def: number, rep: number): SchemaNode[] => {
@@ -57,8 +57,8 @@ export function columnNodes(schema: readonly SchemaElement[]): SchemaNode[] {
         rep: rep + Number(isRepeated(element)),
         firstLeaf: leaves,
       }
-      if (isPrimitive(element) && ++leaves > MAX_COLUMNS) {
-        throw new UnsupportedError(`it has over ${MAX_COLUMNS} columns. Export fewer`)
+      if (isPrimitive(element) && ++leaves > most) {
+        throw new UnsupportedError(`it has over ${most} columns. Export fewer`)
       }
       children.push({ ...node, children: readChildren(element, node.path, node.def, node.rep) })
     }

@@ -3,6 +3,7 @@ import { childrenOf, type Field, STRING, withChildren } from '../../columns/type
 import { RefusalError } from '../../errors.js'
 import { quote } from '../../problems.js'
 import type { ReadableFile } from '../../storage/storage.js'
+import { MAX_COLUMNS } from '../limits.js'
 import type { SourceOptions } from '../source.js'
 import { faultOf, UnsupportedError } from './damage.js'
 import { type Footer, readFooter } from './decode/footer.js'
@@ -23,7 +24,7 @@ export interface SourceFile extends Footer {
 export async function openSource(file: ReadableFile, footerBytes: number, options: SourceOptions): Promise<SourceFile> {
   try {
     const footer = await readFooter(file, footerBytes)
-    const columns = columnNodes(footer.schema).map((node) => columnOf(file, node, options))
+    const columns = columnNodes(footer.schema, MAX_COLUMNS).map((node) => columnOf(file, node, options))
     const groups = columns.length > 0 ? footer.groups.filter((group) => group.rows > 0) : []
     return { ...footer, groups, columns, leaves: columns.flatMap((column) => column.shape?.leaves ?? []) }
   } catch (error) {

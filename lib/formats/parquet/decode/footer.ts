@@ -90,7 +90,7 @@ function rowGroupOf(group: Struct, dataEnd: number): RowGroup {
     rows: group.count(3),
     chunk(leaf) {
       chunks ??= group.structs(1)
-      check(leaf < chunks.length && chunks.length <= MAX_COLUMNS, 'a row group does not fit the schema')
+      check(leaf < chunks.length && chunks.length <= 2 * MAX_COLUMNS, 'a row group does not fit the schema')
       return chunkOf(chunks[leaf], dataEnd)
     },
   }
