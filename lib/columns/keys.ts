@@ -1,5 +1,7 @@
 /** Searching sorted keys, as `encodeKeys` gives them. */
-import { bufferOf, type Column } from './column.js'
+import { allocateInt32s } from '../kernels/memory.js'
+import { runKernel } from '../kernels/run.js'
+import { bufferOf, type Column, sliceColumn, valueBytes } from './column.js'
 
 /**
  * A key as hexadecimal text. Text order is key order, so bounds can be kept in JSON and compared with `<`.
@@ -58,30 +60,10 @@ export function pagesOf(firstKeys: readonly KeyText[], { from, to }: KeyRange): 
 /** The rows of sorted keys that equal one of the sorted `wanted`. */
 export function matchingRows(keys: Column, wanted: Column): Int32Array {
   if (keys.length === 0) return new Int32Array()
-  const lowest = keyText(keys, 0)
-  let next = partitionPoint(wanted.length, (row) => keyText(wanted, row) < lowest)
-  const matches: number[] = []
-  for (let row = 0; row < keys.length && next < wanted.length; ) {
-    const difference = compareKeys(keys, row, wanted, next)
-    if (difference > 0) next++
-    else if (difference === 0) matches.push(row++)
-    else row = gallop(row, keys.length, (later) => compareKeys(keys, later, wanted, next) < 0)
-  }
-  return Int32Array.from(matches)
-}
-
-/** Like `partitionPoint`, for a point that is probably soon after `start`, where `before` holds. */
-function gallop(start: number, length: number, before: (index: number) => boolean): number {
-  let stride = 1
-  while (start + stride < length && before(start + stride)) stride *= 2
-  const first = start + (stride >>> 1) + 1
-  return first + partitionPoint(Math.min(start + stride, length) - first, (index) => before(first + index))
-}
-
-function compareKeys(a: Column, rowA: number, b: Column, rowB: number): number {
-  const [offsetsA, offsetsB] = [a.offsets as Int32Array, b.offsets as Int32Array]
-  let [atA, atB] = [offsetsA[rowA], offsetsB[rowB]]
-  const [endA, endB] = [offsetsA[rowA + 1], offsetsB[rowB + 1]]
-  for (; atA < endA && atB < endB; atA++, atB++) if (a.data[atA] !== b.data[atB]) return a.data[atA] - b.data[atB]
-  return endA - atA - (endB - atB)
+  const { start, end } = spanOf(wanted, { from: keyText(keys, 0), to: `${keyText(keys, keys.length - 1)}00` })
+  const [ours, theirs] = [keys, sliceColumn(wanted, start, end)].map(
+    (column) => [valueBytes(column), column.offsets as Int32Array, column.length] as const,
+  )
+  const matches = allocateInt32s(keys.length)
+  return matches.subarray(0, runKernel('matchKeys', ...ours, ...theirs, { filled: matches }))
 }

@@ -171,3 +171,22 @@ export function placeInBlocks(order: u32, count: u32, blockRows: u32, places: u3
     put(next, block, at(next, block) + 1)
   }
 }
+
+/** Lists the rows of sorted keys that equal one of the sorted `wanted`, and returns how many there are. */
+export function matchKeys(keys: u32, keyOffsets: u32, count: u32, wanted: u32, wantedOffsets: u32, wantedCount: u32, matches: u32): u32 {
+  const keysOrigin = originOf(keys, keyOffsets)
+  const wantedOrigin = originOf(wanted, wantedOffsets)
+  let found: u32 = 0
+  for (let row: u32 = 0, next: u32 = 0; row < count && next < wantedCount; ) {
+    const a = keysOrigin + at(keyOffsets, row)
+    const b = wantedOrigin + at(wantedOffsets, next)
+    const aLength = keysOrigin + at(keyOffsets, row + 1) - a
+    const bLength = wantedOrigin + at(wantedOffsets, next + 1) - b
+    const i = firstDifference(a, b, 0, min(aLength, bLength))
+    const difference: i32 = i < min(aLength, bLength) ? <i32>load<u8>(a + i) - load<u8>(b + i) : aLength - bLength
+    if (difference == 0) put(matches, found++, row)
+    if (difference > 0) next++
+    else row++
+  }
+  return found
+}

@@ -94,6 +94,29 @@ export interface Signatures {
   findRepeat: [values: Bytes | Ints, stored: number, count: number, least: number]
   measureRepeat: [values: Bytes | Ints, stored: number, count: number]
   countBytes: [values: Bytes, count: number, wanted: number]
+  readFlatLines: [
+    text: Bytes,
+    length: number,
+    stop: number,
+    names: Bytes,
+    nameEnds: Ints,
+    width: number,
+    capacity: number,
+    cells: Scratch,
+    values: Filled,
+    offsets: Filled,
+    valid: Filled,
+    passed: Filled,
+  ]
+  matchKeys: [
+    keys: Bytes,
+    offsets: Ints,
+    count: number,
+    wanted: Bytes,
+    wantedOffsets: Ints,
+    wantedCount: number,
+    matches: Filled,
+  ]
   measureEntries: [offsets: Ints | undefined, width: number, entries: number, indexes: Ints, count: number]
   copyEntries: [values: Bytes, offsets: Ints, indexes: Ints, count: number, size: number, to: WithSlack, ends: Filled]
 }

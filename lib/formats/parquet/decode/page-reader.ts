@@ -21,6 +21,11 @@ export class LeafSink {
     this.values = new ValueSink(leaf.width, entries, bytes)
   }
 
+  /** Forgets the entries, and keeps their memory for the next. */
+  clear(): void {
+    this.count = this.defs.length = this.reps.length = this.values.count = this.values.data.length = 0
+  }
+
   /** The memory that the entries will take in a column. */
   get bytes(): number {
     const { width } = this.leaf
