@@ -1,12 +1,12 @@
 /** The ready-made app, deployed by `cdk deploy` and driven by real events. */
 
-import { mkdir, mkdtemp, rm, writeFile } from 'node:fs/promises'
+import { mkdir, mkdtemp, readFile, rm, writeFile } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { afterAll, beforeAll, expect, it, vi } from 'vitest'
 import { follow } from '../../lib/run/submit.js'
 import { openStorage } from '../../lib/storage/open.js'
-import { scd2 } from '../support/scd2.js'
+import { ROOT, scd2 } from '../support/scd2.js'
 import { cdk, deploy, listen, sfn } from './support/deploy.js'
 import { objectCreated } from './support/events.js'
 import { describeOnLocalStack, upload } from './support/localstack.js'
@@ -23,7 +23,8 @@ const under = (prefix: string, files: object) =>
 async function writeTables(folder: string) {
   await mkdir(folder)
   await writeFile(join(folder, 'quiet.yaml'), 'key: id\npipeline: { trigger: none }')
-  for (let index = 1; index < 200; index++) {
+  await writeFile(join(folder, 'products.yaml'), 'key: id\nenvelope: debezium')
+  for (let index = 2; index < 200; index++) {
     await writeFile(join(folder, `t${index}.yaml`), `key: id\npipeline: { landingPrefix: shop/t${index} }`)
   }
 }
@@ -161,7 +162,7 @@ describeOnLocalStack('the deployed pipeline', () => {
     )
 
   it('takes files for several of 200 tables at once, one of them bad', async () => {
-    const good = { t1: exportOf(1), t19: exportOf(2, 30), t199: exportOf(3, 40) }
+    const good = { t2: exportOf(1), t19: exportOf(2, 30), t199: exportOf(3, 40) }
     const files = Object.entries({ ...good, t7: { 'bad_2024-05-01.csv': DUPLICATE } })
     await database.drop(Object.assign({}, ...files.map(([name, own]) => under(`shop/${name}`, own))))
     for (const [name, own] of Object.entries(good)) {
@@ -177,6 +178,16 @@ describeOnLocalStack('the deployed pipeline', () => {
       },
       { timeout: 60_000, interval: 2000 },
     )
+  })
+
+  it('merges a file that Debezium wrote', async () => {
+    const name = 'shop.public.products+0+0000000000.jsonl'
+    const file = { [name]: await readFile(join(ROOT, 'examples/debezium', name), 'utf8') }
+    await database.drop(under('products', file))
+    await eventOf('products', 'Table Committed', 1)
+    const local = await mergedLocally(file, '--config', join(folder, 'tables/products.yaml'))
+    expect(local[0]).toHaveProperty('price')
+    expect(await historyOf(`${database.table}/products`)).toEqual(local)
   })
 
   it('reports the batch on which a function crashes', async () => {

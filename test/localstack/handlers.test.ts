@@ -1,6 +1,6 @@
 /** How a run behaves between states. Every call that a handler makes here is also checked against its policy. */
 import { readFileSync } from 'node:fs'
-import { join } from 'node:path'
+import { basename, join } from 'node:path'
 import { gzipSync } from 'node:zlib'
 import { GetObjectTaggingCommand } from '@aws-sdk/client-s3'
 import { Size } from 'aws-cdk-lib'
@@ -9,7 +9,7 @@ import { openStorage } from '../../lib/storage/open.js'
 import { splitS3 } from '../../lib/storage/uri.js'
 import { pathsIn } from '../storage/contract.js'
 import { python } from '../support/python.js'
-import { scratch } from '../support/scd2.js'
+import { ROOT, scratch } from '../support/scd2.js'
 import { sample } from './support/events.js'
 import { describeOnLocalStack, s3 } from './support/localstack.js'
 import { guard, rehearse } from './support/rehearsal.js'
@@ -79,13 +79,41 @@ describeOnLocalStack('the handlers', () => {
       csv: Buffer.from('id;city\r\n1;Malmö\r\n', 'latin1'),
       'tsv.gz': gzipSync(Buffer.from('\ufeffid\tcity\n1\t東京\n', 'utf16le')),
       jsonl: '{"id": "1", "city": "Lima"}\n',
+      json: '{\n  "rows": [\n    {"id": "1", "city": "Kyiv"}\n  ]\n}\n',
       'snappy.parquet': await parquet('Oslo', 'snappy'),
       'zstd.parquet': await parquet('Rome', 'zstd'),
     }
     for (const [day, [ending, bytes]] of Object.entries(files).entries())
       await land(`c_2024-05-0${day + 1}.${ending}`, bytes)
-    expect(await execute(sample('scheduled'))).toMatchObject({ version: 5 })
-    expect((await historyOf(table)).map((row) => row.city)).toEqual(['Malmö', '東京', 'Lima', 'Oslo', 'Rome'])
+    expect(await execute(sample('scheduled'))).toMatchObject({ version: 6 })
+    expect((await historyOf(table)).map((row) => row.city)).toEqual(['Malmö', '東京', 'Lima', 'Kyiv', 'Oslo', 'Rome'])
+  })
+
+  it('carry the readers of workbooks and archives', async () => {
+    const fixtures = {
+      book: 'workbooks/libreoffice-1900.xlsx',
+      zip: 'archives/deflated.zip',
+      zstd: 'archives/rows.csv.zst',
+    }
+    const { land, execute, table } = await rehearse({
+      tables: { book: { key: 'id' }, zip: { key: 'id' }, zstd: { key: 'id' } },
+    })
+    for (const [name, fixture] of Object.entries(fixtures)) {
+      const file = { [`2024-05-01/${basename(fixture)}`]: readFileSync(join(ROOT, 'test/fixtures', fixture)) }
+      const [[path, bytes]] = Object.entries(file)
+      expect(await execute(await land(`${name}/${path}`, bytes))).toMatchObject({ committed: true })
+      expect(await historyOf(`${table}/${name}`)).toEqual(await mergedLocally(file))
+    }
+  })
+
+  it('send the event of a commit again if it was lost', async () => {
+    const { land, start, advance } = await rehearse()
+    const planned = await start(await land('c_2024-05-01.csv', customers(9)))
+    guard.alsoDeny = ({ action }) => action === 'events:PutEvents'
+    await expect(advance(planned)).rejects.toMatchObject({ name: 'StorageError' })
+    guard.alsoDeny = () => false
+    expect((await advance({ ...planned, next: 'commit' })).output).toMatchObject({ version: 1, committed: true })
+    expect(guard.requests.filter((action) => action === 'events:PutEvents')).toHaveLength(2)
   })
 
   it('plan again after a lost race, and leave nothing of the lost run', async () => {
