@@ -1,6 +1,7 @@
 /** Makes events into rows, and keeps the columns that say when and how each happened. */
+import { IntegerBuilder } from '../../columns/builders.js'
 import { columnOf } from '../../columns/cells.js'
-import { type Column, fixedColumn } from '../../columns/column.js'
+import type { Column } from '../../columns/column.js'
 import { type Field, STRING, TIMESTAMPTZ } from '../../columns/types.js'
 import { quote } from '../../problems.js'
 import { warn } from '../../warnings.js'
@@ -36,7 +37,7 @@ export class Envelope {
   private readonly tables: SourceTables
   private logName: string | undefined
   private operations: string[] = []
-  private times: number[] = []
+  private times = new IntegerBuilder()
   /** The parts of the position, and then what the filter judges. */
   private readonly readers: Log['parts']
   private texts: (string | null)[][]
@@ -107,10 +108,10 @@ export class Envelope {
 
   /** Hands over its columns of the rows so far. */
   columns(): Column[] {
-    const times = fixedColumn(TIMESTAMPTZ, BigInt64Array.from(this.times, BigInt))
+    const times = this.times.finish(TIMESTAMPTZ)
     const columns = [columnOf(STRING, this.operations), times, ...this.texts.map((cells) => columnOf(STRING, cells))]
     this.operations = []
-    this.times = []
+    this.times = new IntegerBuilder()
     this.texts = this.readers.map(() => [])
     return columns
   }
@@ -134,7 +135,7 @@ export class Envelope {
 
   private push(operation: string, time: number, event: Event): void {
     this.operations.push(operation)
-    this.times.push(time)
+    this.times.push(BigInt(time))
     for (let index = 0; index < this.readers.length; index++) this.texts[index].push(this.readers[index](event))
   }
 

@@ -55,7 +55,11 @@ export async function findRows(
     return sampled ? 'enough' : undefined
   })
   const chosen = options.envelope ? undefined : outline.choose()
-  if (chosen) return layoutOf(file, sample, { ...chosen, bytes: stream.passed, sampled })
+  if (chosen) {
+    const layout = await layoutOf(file, sample, { ...chosen, bytes: stream.passed, sampled })
+    const message = `${file.name} was read as empty, since its array ${quote(chosen.path)} is. If that is where the rows are, say so in json.path.`
+    return { ...layout, warnings: layout.fields.length === 0 ? [{ code: 'json-no-rows', message, count: 1 }] : [] }
+  }
   if (!outline.oneLine) return inspectAt('', file, sample, options, survey)
   const rivals = outline.more ? [] : outline.keyed().slice(0, 1)
   const warnings = rivals.map(({ path }) => ({

@@ -11,6 +11,8 @@ import { Walker } from './walk.js'
 /** With more arrays than this, the object is data and not a wrapper. */
 const MAX_ARRAYS = 100
 
+const NAMED_LINES = /\.(jsonl|ndjson)(\.\w+)?$/i
+
 export interface Candidate {
   path: string
   intake: Intake<ObjectSurvey>
@@ -19,6 +21,7 @@ export interface Candidate {
 /** What the first value of a file is like. */
 export class Outline {
   readonly arrays: Candidate[] = []
+  /** It has one line to itself. */
   oneLine = false
   /** Another value follows. */
   more = false
@@ -33,7 +36,7 @@ export class Outline {
     this.key = options.keyColumns ?? options.expectedColumns
     // A key may also come from the name of a folder. With no key to go by, the file's name decides.
     const isFolder = (name: string) => fileName.toLowerCase().includes(`/${name.toLowerCase()}=`)
-    this.hasKey = this.key.length > 0 ? this.key.some(isFolder) : /\.(jsonl|ndjson)(\.\w+)?$/i.test(fileName)
+    this.hasKey = this.key.length > 0 ? this.key.some(isFolder) : NAMED_LINES.test(fileName)
   }
 
   *walk(stream: JsonStream): Walk {
@@ -49,6 +52,7 @@ export class Outline {
     yield* walker.value('', 0)
     this.oneLine = stream.line === first
     this.more = !(yield* walker.atEnd())
+    if (this.more && stream.line === first) this.oneLine = false
   }
 
   /** The array that has the rows. If none does, the values of the file are the rows. */
@@ -56,7 +60,7 @@ export class Outline {
     if (this.more || (this.hasKey && this.oneLine)) return undefined
     const keyed = this.keyed()
     if (keyed.length + Number(this.hasKey) > 1) throw this.ambiguity(keyed)
-    if (this.hasKey) return undefined
+    if (this.hasKey || (keyed.length === 0 && this.oneLine && NAMED_LINES.test(this.fileName))) return undefined
     const rowsOf = ({ intake }: Candidate) => intake.reader.rows
     const lists = this.arrays.filter((array) => rowsOf(array) >= array.intake.problems.total)
     return keyed.at(0) ?? lists.sort((a, b) => rowsOf(b) - rowsOf(a)).at(0)

@@ -195,9 +195,21 @@ function readValue(cursor: JsonCursor, member: Member): void {
 
 /** Writes a string's text over its longer JSON, and returns where it ends. */
 function unescaped(cursor: JsonCursor, member: Member): number {
+  const end = withoutBackslashes(cursor.text, member.start, cursor.at - 1)
+  if (end !== undefined) return end
   const value = cursor.stringFrom(member.start - 1)
   if (/\p{Surrogate}/u.test(value)) spoil(cursor, member, 'has half of a surrogate pair, which is no character')
   return member.start + cursor.text.write(value, member.start)
+}
+
+/** The quick way, for text that escapes only quotes and backslashes, as JSON inside a string does. */
+function withoutBackslashes(text: Buffer, start: number, end: number): number | undefined {
+  for (let at = start; at < end; at++) {
+    if (text[at] === Byte.Backslash && text[++at] !== Byte.Quote && text[at] !== Byte.Backslash) return undefined
+  }
+  let to = start
+  for (let at = start; at < end; at++) text[to++] = text[text[at] === Byte.Backslash ? ++at : at]
+  return to
 }
 
 function spoil(cursor: JsonCursor, member: Member, reason: string): void {

@@ -31,7 +31,7 @@ export const jsonSource: TextFormat<Body> = {
     const intake = intakeFor(maker, options.keepBadRows)
     const outcome = await (layout.format === 'json'
       ? (await documents()).readDocument(file, layout.details as DocumentBody, options, intake, onChunk)
-      : readLines(file, layout.details, piece, size, intake, onChunk))
+      : readLines(file, layout, piece, options, intake, onChunk))
     return { ...outcome, warnings: maker.warnings, outgrown: layout.sampled === true && maker.outgrown }
   },
 }

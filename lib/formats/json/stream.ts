@@ -69,6 +69,8 @@ export class JsonStream {
   refusal(fault: string): RefusalError {
     const isCut = this.last && /^[\w.+-]*\s*$/.test(this.written.toString('latin1', this.cursor.at))
     const message = isCut ? 'The text ends in the middle of its JSON. The file may be cut off' : fault
+    // The line of the last thing that was written, and not a blank one after it.
+    if (isCut) this.cursor.at = this.written.findLastIndex((byte) => byte > Byte.Space) + 1
     const { fileName: file, line } = this
     return new RefusalError(`${file} line ${line}: ${message}.`, {
       code: 'bad-json',

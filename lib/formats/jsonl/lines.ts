@@ -7,6 +7,7 @@ import { isSeekable, textBlocks } from '../text/blocks.js'
 import { nextLine, Window } from '../text/lines.js'
 import { type Body, cutPieces, readRows, windowBytes } from '../text/pieces.js'
 import type { Sample } from '../text/sample.js'
+import { FlatLinesReader } from './flat.js'
 import { JsonLinesReader } from './reader.js'
 
 /** A smaller file is soon read whole. */
@@ -66,11 +67,21 @@ async function readSpots(file: ReadableFile, { packing, start: first }: Body, re
 
 export function readLines(
   file: ReadableFile,
-  body: Body,
+  { fields, jsonFields, envelope, details }: SourceLayout<Body>,
   piece: Piece,
-  size: number,
+  options: SourceOptions,
   intake: RowIntake,
   onChunk: (chunk: Chunk) => Promise<void>,
 ): Promise<PieceOutcome> {
-  return readRows(file, body, piece, size, new JsonLinesReader(intake), onChunk)
+  const size = windowBytes(options, file)
+  const needsMore = options.keepBadRows || options.markAbsent || options.nullValues?.length
+  const isFlat = !envelope && !jsonFields?.length && !needsMore
+  const reader = isFlat
+    ? new FlatLinesReader(
+        intake,
+        fields.map(({ name }) => name),
+        size,
+      )
+    : new JsonLinesReader(intake)
+  return readRows(file, details, piece, size, reader, onChunk)
 }

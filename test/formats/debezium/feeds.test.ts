@@ -42,10 +42,19 @@ it('a feed whose files are joined has the same truth, though its schema changes 
   await expectTruth(join(folder, 'table'))
 })
 
-it('of the oddities, whatever Debezium did send is right', async () => {
-  const table = join(scratch().folder, 'table')
-  const [{ warnings }] = await merge(table, filesOf('edge/feed'), { config })
-  expect(warnings).toContainEqual({
+const ODDITIES = readFileSync(filesOf('edge/feed')[0], 'utf8').split('\n')
+const [OLD, NEW] = [ODDITIES.slice(0, 10), ODDITIES.slice(10)]
+
+it.each([
+  ['in one file', [ODDITIES]],
+  ['cut where its columns change', [OLD, NEW]],
+  ['so cut, newest first', [NEW, OLD]],
+])('of the oddities, whatever Debezium did send is right: %s', async (_, parts) => {
+  const { table, write } = scratch()
+  const summaries = []
+  for (const [index, lines] of parts.entries())
+    summaries.push(...(await merge(table, write(`${index}.json`, lines.join('\n')), { config })))
+  expect(summaries.flatMap(({ warnings = [] }) => warnings)).toContainEqual({
     code: 'unavailable-value',
     count: 1,
     message: expect.stringMatching(/line 10: .*"big_text", "big_json", "big_bytes", "big_list" for the new key id=100/),

@@ -41,6 +41,7 @@ it.each([
 
 it.each([
   ['objects that take many lines', items.map((item) => JSON.stringify(item, null, 2)).join('\n'), undefined],
+  ['objects with nothing between them', first + second, undefined],
   ['an element on each line', `{"items":[\n${first},\n${second}\n]}`, undefined],
   ['an array on each line', `[${first}]\n[${second}]\n`, undefined],
   ['a page on each line', `{"data":[${first}]}\n{"data":[]}\n{"data":[${second}]}\n`, '$.data[*]'],
@@ -67,6 +68,13 @@ it.each(['[]', ' [\n]\n', '{"count":0,"items":[]}'])('%j is empty', async (text)
   expect(await read(text)).toMatchObject({ names: [], rows: [] })
 })
 
+it('says so when it takes an empty array for the rows, which it never does in JSON Lines', async () => {
+  const text = '{"ident":2,"tags":[]}'
+  const { warnings } = (await read(text)).layout
+  expect(warnings).toMatchObject([{ code: 'json-no-rows', message: expect.stringContaining('"tags"') }])
+  expect((await read(text, { name: 'a.jsonl' })).names).toEqual(['ident', 'tags'])
+})
+
 it('does not guess between two places that have the key, and its advice works', async () => {
   const text = JSON.stringify({ id: 9, added: items, removed: [{ id: 3 }] }, null, 2)
   await expect(read(text)).rejects.toThrow(/"added", "removed", the whole object, which is "\$".*json: {path: "added"}/)
@@ -85,6 +93,7 @@ it('refuses a document that is cut off at any byte', async () => {
 it.each([
   [`[\n${first}\n${second}]`, 3],
   [`[\n${first},\n\n]`, 4],
+  ['{"id":1,\n\n', 1],
   [`{"items":[${first}],\n"next":nil, "last": true, "pages": 1}`, 2],
 ])('names the line where %j stops being JSON', async (text, line) => {
   await expect(read(text, { chunkBytes: 16 })).rejects.toMatchObject({ code: 'bad-json', problems: [{ line }] })

@@ -96,3 +96,23 @@ it('damaged events give rows, problems or a refusal', async () => {
   expect(faulty).toBeGreaterThan(ROUNDS / 4)
   expect(faulty).toBeLessThan(ROUNDS)
 })
+
+it('the kernel for flat lines agrees with the reader that it stands in for', async () => {
+  const values = ['null', 'true', 'false', '0', '-12.50', '1E+5', '""', '"more than sixteen bytes of plain téxt"']
+  values.push(String.raw`"\"\\\/\b\f\n\r\t"`, String.raw`"\u0041\u00e9\u6771\uD83D\ude00\u0000"`, String.raw`"a\"b\\"`)
+  const member = (name) => `"${name}":${pick(['', ' '])}${pick(values)}`
+  const line = () =>
+    `{${pick(['abc', 'abc', 'cab', 'b'])
+      .replace(/./g, (name) => member(name) + pick([',', ' , ']))
+      .replace(/, ?$/, '')}}`
+  for (let round = 0; round < ROUNDS; round++) {
+    const lines = () => Array.from({ length: 5 }, line).join(pick(['\n', '\r\n', '\r']))
+    const bytes = Buffer.concat([Buffer.from(`{"a":1,"b":2,"c":3}\n${lines()}\n`), mutate(lines())])
+    const options = { name: 'a.jsonl', chunkBytes: pick([200, 9999]), pieceBytes: pick([100, 9999]) }
+    // To mark what is absent is beyond the kernel.
+    const [quick, usual] = await Promise.all(
+      [false, true].map((markAbsent) => readText(bytes, { ...options, markAbsent })),
+    )
+    expect({ ...quick, chunks: 0 }, `Round ${round}`).toEqual({ ...usual, chunks: 0 })
+  }
+})
