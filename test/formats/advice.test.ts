@@ -1,0 +1,71 @@
+import iconv from 'iconv-lite'
+import { describe, expect, it } from 'vitest'
+import { parse } from 'yaml'
+import { inProcess, scratch } from '../support/scd2.js'
+import { rowsOf, workbookOf, zipOf } from './zip/handmade.js'
+
+/** Merges into a new table, and gives the refusal or else the table. */
+async function merge(content, config) {
+  const { table, write } = scratch()
+  const settings = write('config.json', JSON.stringify({ key: ['id'], currentColumn: null, ...config }))
+  const merged = await inProcess(['merge', table, write('rows', content), '--config', settings, '--at', '2024-01-01'])
+  if (merged.status !== 0) return merged.stderr
+  const { stdout } = await inProcess(['show', table, '--format', 'csv'])
+  return stdout.replace(/,(valid_from,valid_to|2024-01-01[^,]*,)$/gm, '').trimEnd()
+}
+
+/** Advice such as `csv.quote: none` as a configuration. */
+function configOf(advice) {
+  const [[path, value]] = Object.entries(parse(advice))
+  return path.split('.').reduceRight((inner, field) => ({ [field]: inner }), value)
+}
+
+const JOINED = 'id\tv\n1\t"a\n2\tb"\n'
+const LATE = `id,v,\n${'1,a,\n'.repeat(300)}2,b,x\n`
+const SHEETS = workbookOf({ A: rowsOf(['id', 'v'], ['1', 'a']), B: rowsOf(['id', 'v'], ['2', 'b']) })
+
+describe('a refusal advises what then reads the file', () => {
+  // biome-ignore format: one case a line
+  it.each([
+    ['csv.quote: none', JOINED, 'id,v\n1,"""a"\n2,"b"""'],
+    [`csv.quote: '"'`, JOINED, 'id,v\n1,"a\n2\tb"'],
+    ['csv.quote: none', 'id,v\n1,"a\n2,b\n', 'id,v\n1,"""a"\n2,b'],
+    ['csv.quote: none', 'id,v\n1,"a\n2,"b\n', 'id,v\n1,"""a"\n2,"""b"'],
+    ['csv.quote: none', 'id\tv\tw\n1\t"a\tb"\n', 'id,v,w\n1,"""a","b"""'],
+    ['csv.quote: none', 'id,"v\n1,a\n', 'id,"""v"\n1,a'],
+    ['csv.escape: none', 'id,v\n1,""Blue" Cafe"\n', 'id,v\n1,"""Blue"" Cafe"'],
+    ['csv.comment: "#"', 'id,v\n1,a\n# note\n', 'id,v\n1,a'],
+    ['drop: [column_3]', 'id,v,\n1,a,x\n', 'id,v\n1,a'],
+    ['drop: [column_3]', 'id,v,v\n1,a,x\n', 'id,v\n1,a'],
+    ['drop: [column_3]', LATE, 'id,v\n1,a\n2,b'],
+    ['drop: [column_3]', workbookOf({ A: rowsOf(['id', 'v'], ['1', 'a', 'x']) }), 'id,v\n1,a'],
+    ['types: {column_3: string}', 'id,v,\n1,a,x\n', 'id,v,column_3\n1,a,x'],
+    ['types: {column_3: string}', LATE, 'id,v,column_3\n1,a,\n2,b,x'],
+    ['csv.encoding: windows-1251', iconv.encode('id,v\n1,Москва\n', 'windows-1251'), 'id,v\n1,Москва'],
+    ['csv.encoding: windows-1251', iconv.encode('id,город\n1,Тверь\n', 'windows-1251'), 'id,город\n1,Тверь'],
+    ['csv.encoding: shift_jis', iconv.encode('id,名前\n1,ソフト\n', 'shift_jis'), 'id,名前\n1,ソフト'],
+    ['xlsx.sheet: "A"', SHEETS, 'id,v\n1,a'],
+    ['zip.files: "b.csv"', zipOf({ 'a.csv': 'id,v\n1,a\n', 'b.csv': 'id,w\n2,long\n' }), 'id,w\n2,long'],
+    ['zip.files: "*"', zipOf({ '20240101.csv': 'id\n1\n', '20240102.csv': 'id\n2\n' }), 'id\n1\n2'],
+  ])('%s (%#)', async (advice, content, table) => {
+    expect(await merge(content, {})).toContain(advice)
+    expect(await merge(content, configOf(advice))).toBe(table)
+  })
+
+  it.each([
+    ['csv.skipFooter', 'id,v\n1,a\nEnd\n', { skipFooter: 1 }, 'id,v\n1,a'],
+    ['csv.allowShortRows', 'id,v\n1,a\n2\n', { allowShortRows: true }, 'id,v\n1,a\n2,'],
+    ['csv.headerLine', 'id,v\n1,a,x\n', { headerLine: 1, columns: ['id', 'v', 'w'] }, 'id,v,w\n1,a,x'],
+  ])('%s', async (advice, content, csv, table) => {
+    expect(await merge(content, {})).toContain(advice)
+    expect(await merge(content, { csv })).toEqual(table)
+  })
+})
+
+it('a column that is dropped by its place may be missing from a later file', async () => {
+  const { table, write, folder } = scratch()
+  write('in/a_2024-01-01.csv', 'id,v,\n1,a,x\n')
+  write('in/a_2024-01-02.csv', 'id,v\n1,b\n')
+  const config = write('config.json', JSON.stringify({ key: ['id'], drop: ['column_3'] }))
+  expect(await inProcess(['merge', table, `${folder}/in`, '--config', config])).toMatchObject({ status: 0 })
+})
