@@ -62,6 +62,22 @@ describe('a refusal advises what then reads the file', () => {
   })
 })
 
+it('csv.decimalMark settles the text cells of a sheet, and changes no stored number', async () => {
+  const book = workbookOf({ A: rowsOf(['id', 'v'], ['1', '1,234'], ['2', '<c><v>1.234</v></c>']) })
+  const types = { v: 'decimal(9,3)' }
+  expect(await merge(book, { types })).toContain('csv.decimalMark')
+  expect(await merge(book, { types, csv: { decimalMark: ',' } })).toBe('id,v\n1,1.234\n2,1.234')
+  expect(await merge(book, { types, csv: { decimalMark: '.' } })).toBe('id,v\n1,1234.000\n2,1.234')
+})
+
+it('dateFormat reads the text cells of a sheet, beside its real dates', async () => {
+  const real = (style) => `<c s="${style}"><v>45000</v></c>`
+  const rows = rowsOf(['id', 'v'], ['1', '15/03/2023'], ['2', real(1)], ['3', real(2)])
+  const config = { types: { v: 'date' }, dateFormat: 'dd/MM/yyyy' }
+  const table = await merge(workbookOf({ A: rows }, { formats: [14, 22] }), config)
+  expect(table).toBe('id,v\n1,2023-03-15\n2,2023-03-15\n3,2023-03-15')
+})
+
 it('a column that is dropped by its place may be missing from a later file', async () => {
   const { table, write, folder } = scratch()
   write('in/a_2024-01-01.csv', 'id,v,\n1,a,x\n')

@@ -55,6 +55,8 @@ it.each([
   ['id\tname\n1\t\\N\n2\ta\\\nb\n', { dialect: 'mysql' }],
   ['id,name\n1,\\N\n2,"a\\"b"\n', { dialect: 'mysql' }],
   ['id,name\n1,\n2,""\n', { dialect: 'postgres-csv' }],
+  ['"id","name"\n"1",\n"2",""\n', { dialect: 'postgres-csv' }],
+  ['id\tname\n1\t\\N\n2\ta\\\n#b\n', { dialect: 'mysql' }],
   ['id,name,active\n1,a  ,t\n2,b,f\n', { dialect: 'postgres-csv' }],
   ["id,name,valid_from\n1,'=x,2024-01-01\n", { dialect: 'scd2' }],
 ])('for %j proposes %j', async (text, csv) => expect(await propose(gzipSync(text))).toEqual(csv))

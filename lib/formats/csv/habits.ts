@@ -23,6 +23,8 @@ interface Trial {
   doubtfulQuotes: number
 }
 
+type Try = (csv: Partial<CsvOptions>) => Trial
+
 const TRIED_CELLS = 200_000
 
 export function proposeSyntax(
@@ -37,17 +39,17 @@ export function proposeSyntax(
     proposal.reasons[field] = reason
   }
   const text = sample.text.toString('latin1', sample.start)
-  const comment = given.comment ? undefined : ['#', '//', '--', '%'].find((mark) => hasComments(text, mark, trial))
-  if (comment) propose('comment', comment, `Lines that start with ${comment} are not rows.`)
-  if (given.dialect || given.quote || given.escape) return
-
-  const plain = trial({})
-  const escaping = escapingDialect(text, plain, trial)
+  const isStated = given.dialect || given.quote || given.escape
+  const escaping = isStated ? undefined : escapingDialect(text, trial)
   if (escaping) {
     const writer = escaping === 'mysql' ? 'MySQL' : "PostgreSQL's COPY"
     propose('dialect', escaping, `Backslashes start escapes and \\N is null, as ${writer} writes them.`)
-    return
   }
+  const comment = given.comment ? undefined : ['#', '//', '--', '%'].find((mark) => hasComments(text, mark, trial))
+  if (comment) propose('comment', comment, `Lines that start with ${comment} are not rows.`)
+  if (isStated || escaping) return
+
+  const plain = trial({})
   const [bare, unquoted] =
     plain.doubtfulQuotes > 0 ? [trial({ escape: 'none' }), trial({ quote: 'none' })] : [plain, plain]
   if (isBetter(bare, plain) && bare.rows.length >= unquoted.rows.length) {
@@ -101,7 +103,7 @@ function isSentence(cell: string): boolean {
 }
 
 /** Lines with the mark are comments unless most have the cells of a row, as `#ff0000,red` and `#id,name` do. */
-function hasComments(text: string, mark: string, trial: (csv: Partial<CsvOptions>) => Trial): boolean {
+function hasComments(text: string, mark: string, trial: Try): boolean {
   if (!text.startsWith(mark) && !text.includes(`\n${mark}`)) return false
   const [plain, commented] = [trial({}), trial({ comment: mark })]
   const { records, header, dialect } = commented.reading
@@ -116,16 +118,14 @@ function hasComments(text: string, mark: string, trial: (csv: Partial<CsvOptions
 }
 
 /** A database escapes every backslash, so one that escapes nothing, as in `C:\dir`, rules it out. */
-function escapingDialect(
-  text: string,
-  plain: Trial,
-  trial: (csv: Partial<CsvOptions>) => Trial,
-): 'postgres-text' | 'mysql' | undefined {
+function escapingDialect(text: string, trial: Try): 'postgres-text' | 'mysql' | undefined {
+  if (!text.includes('\\')) return undefined
+  const plain = trial({})
   const { delimiter } = plain.reading.dialect
   const escaped = new Set(Array.from(text.matchAll(/\\(.)/gs), ([, character]) => character))
   const hasNull = plain.rows.some((row) => row.includes('\\N')) || text.includes(`${delimiter}\\N\n`)
   const isEnough = hasNull || (delimiter === '\t' && !/(^|\t)[A-Za-z]:\\[^\\]/m.test(text))
-  if (escaped.size === 0 || !isEnough || /\\N\w/.test(text.replaceAll('\\\\', ''))) return undefined
+  if (!isEnough || /\\N\w/.test(text.replaceAll('\\\\', ''))) return undefined
   const allIn = (characters: string) => [...escaped].every((character) => characters.includes(character))
   const fits = (dialect: 'postgres-text' | 'mysql') => {
     const { rows, misfits } = trial({ dialect })
@@ -143,7 +143,10 @@ function tellsEmptyFromNull(trial: Trial): boolean {
   const cells = rows.flat()
   const needsQuotes = (cell: string) =>
     /^"([ \t].*|.*[ \t]|.*["\r\n].*|\\\.)?"$/s.test(cell) || cell.includes(reading.dialect.delimiter)
-  if (rows.length === 0 || reading.records[reading.header]?.quoted) return false
+  if (rows.length === 0) return false
+  const hasBoth = (_: string, column: number) => ['', '""'].every((empty) => rows.some((row) => row[column] === empty))
+  if (rows[0].some(hasBoth)) return true
+  if (reading.records[reading.header]?.quoted) return false
   if (cells.some((cell) => cell[0] === '"' && !needsQuotes(cell))) return false
   // Some writers put a space after every delimiter.
   if (rows[0].length > 1 && rows.every((row) => row.slice(1).every((cell) => cell[0] === ' '))) return false

@@ -28,7 +28,7 @@ export const csvSource: TextFormat<CsvDetails> = {
       format: 'csv',
       fields: names.flatMap((name) => (name === null ? [] : { id: 0, name, type: STRING })),
       pieces: names.length === 0 ? [] : await cutPieces(file, sample, growth, options.pieceBytes),
-      decimalMark: options.csv.decimalMark ?? (options.csv.dialect ? '.' : detectDecimalMark(reading)),
+      decimalMark: options.csv.decimalMark ?? detectDecimalMark(reading),
       details: { body, dialect, charset: sample.charset, names, quotesCells: quotesCells(reading) },
     }
   },

@@ -32,11 +32,12 @@ export function styleOf(id: number, code: string | undefined): Style {
 }
 
 /** The text of a stored number: ISO for a date or a time, and otherwise all its digits and no more. */
-export function numberText(stored: string, style: Style, epoch: Epoch): string {
+export function numberText(stored: string, style: Style, epoch: Epoch, decimalMark: string): string {
   if (stored.length > 400 || !NUMBER.test(stored)) return stored
-  if (typeof style === 'string') return momentText(Number(stored), style, epoch) ?? plainNumber(stored)
-  const text = plainNumber(stored)
-  return text.length < style && /^\d+$/.test(text) ? text.padStart(style, '0') : text
+  const moment = typeof style === 'string' ? momentText(Number(stored), style, epoch) : undefined
+  if (moment) return moment
+  const text = plainNumber(stored).replace('.', decimalMark)
+  return typeof style === 'number' && text.length < style && /^\d+$/.test(text) ? text.padStart(style, '0') : text
 }
 
 /** Excel writes 1.1 as 1.1000000000000001, which is the same double. Digits that no double has are kept. */

@@ -161,8 +161,8 @@ class SheetVisitor implements Visitor {
   }
 }
 
-function valueText(value: string, type: string, style: Style, { epoch }: Workbook): string {
-  if (type === 'n') return numberText(value.trim(), style, epoch)
+function valueText(value: string, type: string, style: Style, { epoch, decimalMark }: Workbook): string {
+  if (type === 'n') return numberText(value.trim(), style, epoch, decimalMark)
   if (type === 'b') return /1|true/i.test(value) ? 'TRUE' : 'FALSE'
   return type === 'd' ? isoText(value, style) : unescaped(value)
 }

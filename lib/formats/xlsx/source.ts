@@ -44,7 +44,7 @@ export async function inspectWorkbook(
   archive: Archive,
   options: SourceOptions,
 ): Promise<SourceLayout> {
-  const { workbook, sheets } = await openWorkbook(file, archive)
+  const { workbook, sheets } = await openWorkbook(file, archive, options.csv.decimalMark ?? '.')
   const strings = new SharedStrings(file, workbook.strings)
   const samples: SampledSheet[] = []
   try {
@@ -70,8 +70,7 @@ export async function inspectWorkbook(
     format: 'xlsx',
     fields: names.flatMap((name) => (name === null ? [] : { id: 0, name, type: STRING })),
     pieces: [{ start: 0, end: file.size, exact: true, bytes }],
-    // Stored numbers have a point, wherever the workbook was made.
-    decimalMark: '.',
+    decimalMark: options.csv.decimalMark,
     details,
   }
 }

@@ -10,6 +10,8 @@ import { type Attributes, walkAll } from './xml.js'
 export interface Workbook {
   epoch: Epoch
   styles: Style[]
+  /** Stored numbers are given the mark with which numbers in text cells are to be read. */
+  decimalMark: string
   strings: Member | undefined
   /** Its writer asks for every formula to be calculated when it is opened. */
   uncalculated: boolean
@@ -27,6 +29,7 @@ const MAX_ELEMENTS = 200_000
 export async function openWorkbook(
   file: ReadableFile,
   archive: Archive,
+  decimalMark: string,
 ): Promise<{ workbook: Workbook; sheets: Sheet[] }> {
   // The names of parts match in any letter case.
   const names = new Map(archive.names.map((name) => [name.toLowerCase(), name]))
@@ -66,6 +69,7 @@ export async function openWorkbook(
     epoch: isSet('date1904') ? '1904' : byLibreOffice ? '1899' : '1900',
     styles: stylesPath ? stylesOf(await elementsOf(stylesPath, /^(numFmts\/numFmt|cellXfs\/xf)$/)) : [],
     strings: stringsPath && names.has(stringsPath.toLowerCase()) ? await partAt(stringsPath) : undefined,
+    decimalMark,
     uncalculated: isSet('fullCalcOnLoad'),
   }
   return { workbook, sheets }
