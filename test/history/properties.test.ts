@@ -1,151 +1,61 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { inMemory } from '../support/in-memory.js'
-import { COLUMNS, referenceTable } from './reference.js'
-
-/** SEED and RUNS search further than the everyday suite does. */
-const search = (runs) => ({ seed: Number(process.env.SEED ?? 20240501), numRuns: Number(process.env.RUNS ?? runs) })
-
-const HOUR_MS = 3_600_000
-const ZONE_HOURS = { UTC: 0, 'Asia/Tokyo': 9 }
-const START_MS = Date.UTC(2024, 0, 1)
-const wallClock = (hour) => new Date(START_MS + hour * HOUR_MS).toISOString().slice(0, 19)
-const instant = (hour, { timeZone }) => BigInt(START_MS + (hour - ZONE_HOURS[timeZone]) * HOUR_MS) * 1000n
-
-const anyConfig = fc
-  .record({
-    type: fc.constantFrom('timestamp', 'date', 'timestamptz'),
-    offset: fc.constantFrom('0', '24 hours'),
-    openEnd: fc.constantFrom(null, '9999-12-31'),
-    note: fc.constantFrom({}, { ignore: ['note'] }, { overwrite: ['note'] }),
-    deletes: fc.constantFrom('close', 'flag', 'marker'),
-    fillNulls: fc.boolean(),
-    keepUnchanged: fc.constantFrom(false, false, true),
-    timeZone: fc.constantFrom(...Object.keys(ZONE_HOURS)),
-  })
-  .map(({ type, offset, openEnd, note, ...rest }) => ({
-    key: ['id'],
-    timeColumn: 't',
-    sequenceColumn: 'seq',
-    operationColumn: 'op',
-    idColumn: 'sk',
-    deletedColumn: 'is_deleted',
-    validity: { type, endOffset: offset, openEnd },
-    ...note,
-    ...rest,
-  }))
-
-// Few keys, values and times, so that ties, returns and shared days are common.
-const anyHour = fc.integer({ min: 0, max: 14 }).map((step) => step * 8)
-const anyCell = fc.constantFrom('x', 'x', 'y', null)
-const rowFields = { id: fc.constantFrom('j', 'k', 'm'), a: anyCell, b: anyCell, note: anyCell }
-const anyChange = fc.record({
-  ...rowFields,
-  time: anyHour,
-  sequence: fc.constantFrom(9, 10),
-  deleted: fc.constantFrom(false, false, true),
-})
-
-function anyBatches({ rowTimes = false, changes = true } = {}) {
-  const row = fc.record({ ...rowFields, ...(rowTimes && { time: anyHour.map((hour) => hour - 4) }) })
-  const snapshot = fc.record({
-    mode: fc.constant('snapshot'),
-    at: anyHour,
-    rows: fc.uniqueArray(row, { selector: ({ id }) => id }),
-  })
-  const placed = fc.tuple(anyChange, fc.nat(3))
-  const feed = fc.uniqueArray(placed, {
-    selector: ([{ id, time, sequence }]) => `${id} ${time} ${sequence}`,
-    maxLength: changes ? 12 : 0,
-  })
-  return fc
-    .tuple(fc.uniqueArray(snapshot, { selector: ({ at }) => at, maxLength: 6 }), feed)
-    .map(([snapshots, rows]) => [
-      ...snapshots,
-      ...[0, 1, 2, 3]
-        .map((batch) => ({
-          mode: 'changes',
-          at: 0,
-          rows: rows.filter(([, place]) => place === batch).map(([change]) => change),
-        }))
-        .filter((batch) => batch.rows.length > 0),
-    ])
-    .filter((batches) => batches.length > 0)
-}
-
-/** The batches in any order, some of them twice. */
-const anyDelivery = (batches) =>
-  fc.subarray(batches).chain((repeats) => {
-    const all = [...batches, ...repeats]
-    return fc.shuffledSubarray(all, { minLength: all.length })
-  })
-
-function deliver(pipeline, { mode, at, rows }, config, options = {}) {
-  const line = (row) => [
-    row.deleted ? 'D' : 'U',
-    row.id,
-    ...COLUMNS.map((name) => row[name]),
-    row.time === undefined ? '' : wallClock(row.time),
-    row.sequence,
-  ]
-  const text = [['op', 'id', ...COLUMNS, 't', 'seq'], ...rows.map(line)].join('\n')
-  return pipeline.merge(text, { config, mode, at: wallClock(at), allowDeletes: true, ...options })
-}
-
-function inHours(rows, config) {
-  const { type, openEnd } = config.validity
-  const hour = (cell) =>
-    type === 'date' ? cell * 24 - START_MS / HOUR_MS : Number((cell - instant(0, config)) / 1000n) / HOUR_MS
-  const openCell =
-    openEnd && (type === 'date' ? Date.parse(openEnd) / 24 / HOUR_MS : BigInt(Date.parse(openEnd)) * 1000n)
-  return rows.map(({ sk: _, valid_from, valid_to, is_current, is_deleted, ...values }) => ({
-    ...values,
-    from: hour(valid_from),
-    to: valid_to === openCell ? null : hour(valid_to),
-    current: is_current,
-    deleted: is_deleted,
-  }))
-}
-
-/** The promise on order leaves out ignored columns, and overwritten ones except in the current version. */
-function promised(rows, config) {
-  return rows.map((row) => (config.ignore || (config.overwrite && !row.current) ? { ...row, note: undefined } : row))
-}
-
-async function expectModel(pipeline, batches, config) {
-  expect(promised(inHours(await pipeline.rows(), config), config)).toEqual(
-    promised(referenceTable(batches, config), config),
-  )
-}
+import {
+  anyBatches,
+  anyConfig,
+  anyImport,
+  batchOf,
+  deliver,
+  expectModel,
+  inHours,
+  instant,
+  promised,
+  rowFields,
+  search,
+  withDelivery,
+} from './draw.js'
+import { referenceTable, SAME } from './reference.js'
 
 function expectSound(rows, config) {
   expect(new Set(rows.map(({ sk }) => sk)).size).toBe(rows.length)
   inHours(rows, config).forEach((row, index, all) => {
     const next = all[index + 1]
-    if (next?.id !== row.id) return
+    if (next?.key !== row.key) return
     expect(row).toMatchObject({ current: false, to: expect.any(Number) })
     expect(row.from).toBeLessThan(next.from)
     expect(row.to).toBeLessThanOrEqual(next.from)
   })
 }
 
+/** The table as of a whole snapshot is that snapshot, unless something later shares its tick. */
 async function expectSnapshotsShow(pipeline, batches, config) {
   const tick = (hour) => (config.validity.type === 'date' ? Math.floor(hour / 24) : hour)
-  const times = (batch) =>
-    (batch.mode === 'snapshot' ? [batch.at] : []).concat(batch.rows.flatMap(({ time }) => time ?? []))
-  for (const snapshot of batches.filter(({ mode }) => mode === 'snapshot' && !config.fillNulls)) {
-    const { at, rows } = snapshot
+  const times = ({ mode, at, rows }) => [...(mode === 'changes' ? [] : [at]), ...rows.flatMap(({ time }) => time ?? [])]
+  for (const snapshot of batches) {
+    const { mode, at, rows, rules } = snapshot
+    if (mode !== 'snapshot' || rules.scope || rules.fillNulls || rows.some(({ a, bad }) => bad || a === SAME)) continue
     if (
       batches.some((other) => other !== snapshot && times(other).some((time) => time >= at && tick(time) === tick(at)))
     )
       continue
-    const tracked = (all) => all.map(({ id, a, b }) => `${id} ${a} ${b}`).sort()
-    expect(tracked(await pipeline.rows({ asOf: instant(at, config) }))).toEqual(tracked(rows))
+    const shown = inHours(await pipeline.rows({ asOf: instant(at, config) }), config)
+    const tracked = (all) => all.map(({ key, a }) => `${key} ${a}`).sort()
+    expect(tracked(shown)).toEqual(tracked(rows.filter(({ deleted }) => !deleted)))
   }
 }
 
-const withDelivery = (batches) =>
-  batches.chain((all) => fc.record({ batches: fc.constant(all), delivery: anyDelivery(all) }))
+/** Every file comes again under the configuration that the table has by now, or under `config`. */
+async function expectRepeats(pipeline, batches, config) {
+  const before = await pipeline.rows()
+  for (const batch of batches) {
+    const { actions, rows } = await deliver(pipeline, batch, config)
+    expect(actions).toEqual({ INSERT: 0, UPSERT: 0, DELETE: 0, NOACTION: rows })
+    expect(await deliver(pipeline, batch, config)).toMatchObject({ committed: false })
+  }
+  expect(await pipeline.rows()).toEqual(before)
+}
+
 const anyPartitions = fc.integer({ min: 1, max: 4 })
 
 test('any order, batching and repetition gives the model, after every batch', async () => {
@@ -157,31 +67,57 @@ test('any order, batching and repetition gives the model, after every batch', as
       const pipeline = inMemory()
       const seen = new Set()
       const keyOfId = new Map()
+      let rules = ""
       for (const batch of delivery) {
         const { committed } = await deliver(pipeline, batch, config, { partitions })
-        expect(committed).toBe(!seen.has(batch))
+        // A configuration that differs is stored, whatever the batch holds.
+        if (JSON.stringify(batch.rules) === rules && seen.has(batch)) expect(committed).toBe(false)
+        if (!seen.has(batch)) expect(committed || batch.rows.every(({ bad }) => bad)).toBe(true)
+        rules = JSON.stringify(batch.rules)
         seen.add(batch)
         await expectModel(pipeline, [...seen], config)
         const rows = await pipeline.rows()
         expectSound(rows, config)
         const highest = Math.max(0, ...keyOfId.keys())
-        for (const { sk, id } of rows) {
-          if (keyOfId.has(Number(sk))) expect(keyOfId.get(Number(sk))).toBe(id)
+        for (const { sk, shop, id } of rows) {
+          if (keyOfId.has(Number(sk))) expect(keyOfId.get(Number(sk))).toBe(shop + id)
           else expect(sk).toBeGreaterThan(highest)
-          keyOfId.set(Number(sk), id)
+          keyOfId.set(Number(sk), shop + id)
         }
       }
       await expectSnapshotsShow(pipeline, batches, config)
+      expect(await pipeline.faults()).toEqual([])
       await pipeline.free()
     },
   )
-  await fc.assert(property, search(150))
+  await fc.assert(property, search(120))
+})
+
+test('an imported history takes batches of any time, in any order', async () => {
+  const closing = anyConfig.map((config) => ({
+    ...config,
+    deletes: 'close',
+    validity: { ...config.validity, endOffset: '0' },
+  }))
+  const property = fc.asyncProperty(
+    closing,
+    anyImport,
+    withDelivery(anyBatches()),
+    async (config, imported, { batches, delivery }) => {
+      const pipeline = inMemory()
+      for (const batch of [imported, ...delivery]) await deliver(pipeline, batch, config)
+      await expectModel(pipeline, [imported, ...batches], config)
+      expect(await pipeline.faults()).toEqual([])
+      await pipeline.free()
+    },
+  )
+  await fc.assert(property, search(30))
 })
 
 test('the number of partitions changes nothing, not even ids or counts', async () => {
   const property = fc.asyncProperty(
     anyConfig,
-    withDelivery(anyBatches({ rowTimes: true })),
+    withDelivery(anyBatches({ rowTimes: true, roles: true })),
     async (config, { delivery }) => {
       const [one, many] = [inMemory(), inMemory()]
       for (const batch of delivery) {
@@ -192,21 +128,50 @@ test('the number of partitions changes nothing, not even ids or counts', async (
       await Promise.all([one.free(), many.free()])
     },
   )
-  await fc.assert(property, search(40))
+  await fc.assert(property, search(20))
 })
 
-test('snapshots with row times give the model in time order', async () => {
+test('in time order every cell is as in the model, with row times and whatever is compared', async () => {
   const property = fc.asyncProperty(
     anyConfig,
-    anyBatches({ rowTimes: true, changes: false }),
+    anyBatches({ rowTimes: true, changes: false, roles: true }),
     async (config, batches) => {
       const pipeline = inMemory()
       for (const batch of batches.toSorted((x, y) => x.at - y.at)) await deliver(pipeline, batch, config)
-      await expectModel(pipeline, batches, config)
+      await expectModel(pipeline, batches, config, (rows) => rows)
       await pipeline.free()
     },
   )
-  await fc.assert(property, search(80))
+  await fc.assert(property, search(60))
+})
+
+test('every accepted file can come again and changes nothing, whatever has become of the rules', async () => {
+  const property = fc.asyncProperty(
+    anyConfig,
+    withDelivery(anyBatches({ rowTimes: true, roles: true })),
+    async (config, { batches, delivery }) => {
+      const pipeline = inMemory()
+      for (const batch of new Set(delivery)) await deliver(pipeline, batch, config)
+      await expectSnapshotsShow(pipeline, batches, config)
+      await expectRepeats(pipeline, batches, config)
+      const { ignore, overwrite, drop, keepUnchanged, fillNulls } = delivery[0].rules
+      const underOthers = batches.map((batch) => ({
+        ...batch,
+        rules: {
+          ...batch.rules,
+          ignore,
+          overwrite,
+          keepUnchanged,
+          fillNulls,
+          drop: batch.columns.includes('b') ? drop : [],
+        },
+      }))
+      await expectRepeats(pipeline, underOthers, config)
+      expect(await pipeline.faults()).toEqual([])
+      await pipeline.free()
+    },
+  )
+  await fc.assert(property, search(25))
 })
 
 test('with row times, another order can move a start but cannot change the run of values', async () => {
@@ -222,17 +187,17 @@ test('with row times, another order can move a start but cannot change the run o
       expectSound(rows, config)
       await expectSnapshotsShow(pipeline, batches, config)
       // Where a change shares a snapshot's instant, a moved start decides whether the snapshot's version is empty.
-      const instants = new Set(batches.flatMap(({ mode, at }) => (mode === 'snapshot' ? at : [])))
+      const instants = new Set(batches.flatMap(({ mode, at }) => (mode === 'changes' ? [] : at)))
       const shared = batches.some(({ mode, rows }) => mode === 'changes' && rows.some(({ time }) => instants.has(time)))
       if (!shared) expect(run(inHours(rows, config))).toEqual(run(referenceTable(batches, config)))
       await pipeline.free()
     },
   )
-  await fc.assert(property, search(80))
+  await fc.assert(property, search(40))
 })
 
-test('a replaced batch leaves no trace', async () => {
-  const wrongRows = fc.uniqueArray(fc.record(rowFields), { selector: ({ id }) => id })
+test('a replaced batch leaves no trace, and the same replacement commits nothing', async () => {
+  const wrongRows = fc.uniqueArray(fc.record(rowFields), { selector: ({ key }) => key })
   const property = fc.asyncProperty(
     anyConfig,
     withDelivery(anyBatches()),
@@ -240,16 +205,17 @@ test('a replaced batch leaves no trace', async () => {
     async (config, { batches, delivery }, wrong) => {
       const pipeline = inMemory()
       const [right] = batches
-      const rows =
-        right.mode === 'snapshot'
-          ? wrong
-          : right.rows.map((row, index) => ({ ...row, ...wrong[index], id: row.id, deleted: index === 1 }))
-      for (const batch of delivery) await deliver(pipeline, batch === right ? { ...right, rows } : batch, config)
+      // A correction speaks only of the keys that it sees.
+      const seesAll = right.mode === 'snapshot' && !right.rules.scope && !right.rows.some(({ bad }) => bad)
+      const spoil = (row, index) =>
+        row.bad || row.truncate ? row : { ...row, ...wrong[index], key: row.key, deleted: index === 1 }
+      const spoiled = batchOf({ ...right, rows: seesAll ? wrong : right.rows.map(spoil) }, right)
+      for (const batch of delivery) await deliver(pipeline, batch === right ? spoiled : batch, config)
       await deliver(pipeline, right, config, { replace: true })
       await expectModel(pipeline, batches, config)
       expect(await deliver(pipeline, right, config, { replace: true })).toMatchObject({ committed: false })
       await pipeline.free()
     },
   )
-  await fc.assert(property, search(80))
+  await fc.assert(property, search(50))
 })

@@ -1,4 +1,5 @@
 /** Runs the real steps in this thread on storage in memory, which is quick enough for thousands of merges. */
+
 import { randomUUID } from 'node:crypto'
 import { onTestFinished } from 'vitest'
 import { cellsOf } from '../../lib/columns/cells.js'
@@ -6,6 +7,7 @@ import { scanVersions } from '../../lib/query/scan.js'
 import { runLocally } from '../../lib/run/local.js'
 import { openStorage } from '../../lib/storage/open.js'
 import { requireTable } from '../../lib/table/open.js'
+import { verify } from '../../lib/upkeep/verify.js'
 
 export function inMemory(taskBytes?) {
   const root = `memory://${randomUUID()}`
@@ -46,11 +48,12 @@ export function inMemory(taskBytes?) {
     }
     return all
   }
+  const faults = async () => (await verify('/table', open)).faults.first
   const free = async () => {
     const paths = []
     for await (const { path } of files.list('')) paths.push(path)
     await files.remove(paths)
   }
   onTestFinished(free)
-  return { merge: run('merge'), importHistory: run('import'), table, rows, reads, traffic, free }
+  return { merge: run('merge'), importHistory: run('import'), open, table, rows, faults, reads, traffic, free }
 }
