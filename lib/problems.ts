@@ -31,3 +31,8 @@ export function listProblems({ first, total }: Problems<string>): string {
 export function quote(text: string): string {
   return JSON.stringify(text.length > 80 ? `${text.slice(0, 80)}…` : text)
 }
+
+/** A word of a command that a message tells the user to run. */
+export function forShell(word: string): string {
+  return /^[\w=.-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`
+}

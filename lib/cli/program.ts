@@ -1,4 +1,5 @@
 /** The commands, and what an error becomes. */
+
 import { Command, CommanderError } from 'commander'
 import manifest from '../../package.json' with { type: 'json' }
 import { detailsOf, messageOf, RefusalError, UsageError } from '../errors.js'
@@ -8,10 +9,14 @@ import { addInit } from './init.js'
 import { interruptionMessage } from './interrupt.js'
 import { addLog } from './log.js'
 import { addMaintain } from './maintain.js'
+import { addAlter, addErase, addRetract } from './mend.js'
 import { addImport, addMerge } from './merge.js'
+import { addPublish } from './publish.js'
+import { addRejected } from './rejected.js'
 import { addReport } from './report.js'
 import { addRewind } from './rewind.js'
 import { addShow } from './show.js'
+import { addStatus } from './status.js'
 import { addSubmit } from './submit.js'
 import { showStatus, tell } from './terminal.js'
 import { addVerify } from './verify.js'
@@ -19,10 +24,10 @@ import { addVerify } from './verify.js'
 // In the order of --help. Each imports its work only when it runs, so that starting stays quick.
 const COMMANDS = {
   'Commands that load:': [addInit, addMerge, addImport],
-  'Commands that read:': [addShow, addDiff, addLog, addReport],
-  'Commands that mend:': [addRewind],
-  'Commands for upkeep:': [addVerify, addMaintain, addDrop],
-  'Commands for a deployment on AWS:': [addSubmit],
+  'Commands that read:': [addShow, addDiff, addLog, addRejected, addReport],
+  'Commands that mend:': [addAlter, addRetract, addErase, addRewind],
+  'Commands for upkeep:': [addVerify, addMaintain, addPublish, addDrop],
+  'Commands for a deployment on AWS:': [addSubmit, addStatus],
 }
 
 const AFTER_HELP = `

@@ -4,7 +4,7 @@ import { positiveInteger } from './command.js'
 type Conditions = Record<string, (string | null)[]>
 
 /** As in CSV, nothing after the `=` stands for null as well as for empty text. */
-function addCondition(text: string, conditions: Conditions = Object.create(null)): Conditions {
+export function addCondition(text: string, conditions: Conditions = Object.create(null)): Conditions {
   const [, column, value] = /^([^=]+)=(.*)$/s.exec(text) ?? []
   if (column === undefined) throw new InvalidArgumentError('Write it as column=value.')
   conditions[column] = [...(conditions[column] ?? []), ...(value === '' ? [null, ''] : [value])]

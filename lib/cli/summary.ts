@@ -34,10 +34,11 @@ export function printWarnings({ warnings = [] }: { warnings?: Warning[] }): void
 }
 
 function describeSummary(summary: Summary): string {
-  const { at, timeSource, rows, duplicates, skipped, rejected = 0, actions, preview } = summary
+  const { at, timeSource, rows, duplicates, skipped, erased = 0, rejected = 0, actions, preview } = summary
   const leftOut = [
     ...(duplicates > 0 ? [`${counted(duplicates, 'exact copy', 'exact copies')} counted once`] : []),
-    ...(skipped > 0 ? [`${counted(skipped, 'row')} skipped by "only"`] : []),
+    ...(skipped > erased ? [`${counted(skipped - erased, 'row')} skipped by "only" or "except"`] : []),
+    ...(erased > 0 ? [`${counted(erased, 'row')} of erased keys skipped`] : []),
     ...(rejected > 0 ? [`${counted(rejected, 'bad row')} set aside: see "scd2 rejected"`] : []),
   ]
   return [

@@ -1,7 +1,9 @@
-import { foldName } from '../columns/names.js'
+import { foldName, sameName } from '../columns/names.js'
 import { UsageError } from '../errors.js'
+import { forShell } from '../problems.js'
 import { parseDuration } from '../values/duration.js'
 import { parseInstant } from '../values/instants.js'
+import { type Alterations, keepingAlterations, renamedList, renamerOf } from './altered.js'
 import type { Config, ConfigInput, Mode } from './schema.js'
 
 interface Call {
@@ -10,27 +12,39 @@ interface Call {
   mode?: Mode
 }
 
+interface Stored {
+  config: Config
+  state: { modeIsOfCall?: true; alterations?: Alterations }
+}
+
+/** The configuration that a table has after this call. */
+export async function resolveConfig(table: Stored | undefined, call: Call): Promise<Config> {
+  return (await resolveWithMode(table, call)).config
+}
+
 /**
  * A table that was created with a mode takes that mode while no configuration is given. One that is given again with
  * no mode means snapshots, as it would have at first.
  */
-export async function resolveFor(table: { config: Config; state: { modeIsOfCall?: true } } | undefined, call: Call) {
+export async function resolveWithMode(table: Stored | undefined, call: Call) {
   const { config: given, mode } = call
-  if (!given || given.mode || (table && !table.state.modeIsOfCall)) {
-    return {
-      config: await resolveConfig(table?.config, call),
-      modeIsOfCall: given ? undefined : table?.state.modeIsOfCall,
-    }
+  const { modeIsOfCall, alterations } = table?.state ?? {}
+  if (!given || given.mode || (table && !modeIsOfCall)) {
+    return { config: await resolve(table?.config, call, alterations), modeIsOfCall: given ? undefined : modeIsOfCall }
   }
-  const config = await resolveConfig(table && { ...table.config, mode: 'snapshot' }, call)
+  const config = await resolve(table && { ...table.config, mode: 'snapshot' }, call, alterations)
   const takesMode = mode && config.mode === 'snapshot' && mode !== 'snapshot' && (table?.config.mode ?? mode) === mode
   return takesMode ? { config: { ...config, mode }, modeIsOfCall: true as const } : { config, modeIsOfCall: undefined }
 }
 
-/** The configuration that a table has after this call. */
-export async function resolveConfig(stored: Config | undefined, { config, key, mode }: Call): Promise<Config> {
+async function resolve(
+  stored: Config | undefined,
+  { config, key, mode }: Call,
+  alterations: Alterations | undefined,
+): Promise<Config> {
   if (stored && !config) {
-    if (key) checkMeaningKept(stored, { ...stored, key })
+    const renamed = alterations && renamedList(key, renamerOf(alterations))
+    if (key && renamed?.join() !== stored.key.join()) checkMeaningKept(stored, { ...stored, key })
     return stored
   }
   if (!config && !key) {
@@ -42,7 +56,8 @@ export async function resolveConfig(stored: Config | undefined, { config, key, m
   const { parseConfig } = await import('./parse.js')
   // Forgetting that a table takes changes would delete every key that the next batch lacks.
   const kept = stored && stored.mode !== 'snapshot' && !config?.mode && { mode: stored.mode }
-  const given = parseConfig({ ...(config ?? { mode }), ...kept, ...(key && { key }) })
+  const parsed = parseConfig({ ...(config ?? { mode }), ...kept, ...(key && { key }) })
+  const given = alterations ? keepingAlterations(parsed, alterations) : parsed
   if (!stored) return given
   checkMeaningKept(stored, given)
   return given
@@ -54,8 +69,24 @@ function checkMeaningKept(stored: Config, given: Config): void {
     .filter((field) => before[field].meaning !== after[field].meaning)
     .map((field) => `  ${field}: the table has ${before[field].text}, and the call has ${after[field].text}`)
   if (changes.length === 0) return
+  const namesOf = ({ key, validity, currentColumn, deletedColumn, idColumn }: Config) => [
+    validity.from,
+    validity.to,
+    currentColumn,
+    deletedColumn,
+    idColumn,
+    ...key,
+  ]
+  const [old, names] = [namesOf(stored), namesOf(given)]
+  const renames = old.flatMap((name, index) => {
+    const other = names[index]
+    const isRenamed = name && other && old.length === names.length && !old.some((one) => one && sameName(one, other))
+    return isRenamed ? `--rename ${forShell(`${name}=${other}`)}` : []
+  })
+  const ifRenamed =
+    renames.length > 0 ? ` If only a name changes, first run: scd2 alter <table> ${renames.join(' ')}` : ''
   throw new UsageError(
-    `This would change what the stored rows mean:\n${changes.join('\n')}\nKeep these settings, or start a new table.`,
+    `This would change what the stored rows mean:\n${changes.join('\n')}\nKeep these settings, or merge the files into a new table.${ifRenamed}`,
     { code: 'fixed-setting' },
   )
 }

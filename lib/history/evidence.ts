@@ -3,13 +3,14 @@
  * covers its time, so it needs evidence only where it saw something else, or nothing. Every change has evidence.
  */
 import { partitionPoint } from '../columns/keys.js'
-import { type Cells, isUnseen, NULL, UNSEEN } from './cells.js'
+import { type Cells, isUnseen, NULL } from './cells.js'
 import type { Tick, Time } from './clock.js'
 import { agreeWithVersions } from './format-1.js'
 import {
   compareObservations,
   compareValues,
   type Frame,
+  keptCells,
   type Observation,
   observationOf,
   type Snapshot,
@@ -63,7 +64,7 @@ export function versionAt({ versions, formers }: Shown, tick: Tick): Version | u
 }
 
 /** What an observation is taken to have seen, if no evidence has its cells. */
-function impliedCells({ kind, time, rowTime, rules }: Observation, shown: Shown, frame: Frame): Cells | undefined {
+function impliedCells({ time, rules }: Observation, shown: Shown, frame: Frame): Cells | undefined {
   const { clock, grid } = frame
   const version = versionAt(shown, clock.tickOf(time))
   if (!version || version.marker) return undefined
@@ -71,17 +72,23 @@ function impliedCells({ kind, time, rowTime, rules }: Observation, shown: Shown,
   if (rules.lacked.length > 0) {
     cells = grid.with(cells, rules.lacked, (column) => (grid.isNull(version.cells, column) ? undefined : NULL))
   }
-  // A version has the ignored cells of the row that started it. Those of a snapshot's other rows are not kept.
-  if (rules.ignored.length > 0 && kind === 'snapshot' && version.start !== clock.tickOf(rowTime ?? time)) {
-    cells = grid.with(cells, rules.ignored, (column) => (rules.leftOut.includes(column) ? undefined : UNSEEN))
-  }
   return seenUnder(rules, cells, grid)
+}
+
+/** A version has the ignored cells of the row that started it. Those of a snapshot's other rows are not kept. */
+function losesIgnored({ kind, time, rowTime, rules }: Observation, shown: Shown, { clock }: Frame): boolean {
+  if (kind !== 'snapshot' || rules.ignored.length === 0) return false
+  return versionAt(shown, clock.tickOf(time))?.start !== clock.tickOf(rowTime ?? time)
+}
+
+function withImpliedCells(observation: Observation, shown: Shown, frame: Frame): Observation {
+  const cells = impliedCells(observation, shown, frame)
+  return { ...observation, cells, isPartial: losesIgnored(observation, shown, frame) }
 }
 
 /** What a snapshot is taken to have observed of a key, if no evidence says otherwise. */
 export function impliedBy({ time, rules, whole }: Snapshot, shown: Shown, frame: Frame): Observation | undefined {
-  const observation = observationOf('snapshot', time, undefined, rules)
-  observation.cells = impliedCells(observation, shown, frame)
+  const observation = withImpliedCells(observationOf('snapshot', time, undefined, rules), shown, frame)
   return whole || observation.cells !== undefined ? observation : undefined
 }
 
@@ -93,7 +100,7 @@ export function recall(shown: Shown, evidence: readonly Evidence[], sweeps: Swee
     if (one.of === 'gap' || (one.of === 'observation' && one.observation.kind === 'snapshot')) told?.add(one.time)
     if (one.of !== 'observation') continue
     const { observation, held } = one
-    observations.push(held ? { ...observation, cells: impliedCells(observation, shown, frame) } : observation)
+    observations.push(held ? withImpliedCells(observation, shown, frame) : observation)
   }
   for (const snapshot of sweeps.snapshots) {
     const observation = told?.has(snapshot.time) ? undefined : impliedBy(snapshot, shown, frame)
@@ -118,14 +125,16 @@ export function evidenceFor(timeline: Timeline, snapshots: readonly Snapshot[], 
     const observation =
       step.early || rowTime === undefined ? step.observation : { ...step.observation, rowTime: undefined }
     const implied = impliedCells(observation, timeline, frame)
-    const held = cells !== undefined && implied !== undefined && isHeld(observation, cells, implied, frame)
+    const held = cells !== undefined && implied !== undefined && isHeld(observation, cells, implied, timeline, frame)
     if (kind === 'snapshot') {
       noteGapsBefore(time)
       const snapshot = snapshots[next]?.time === time ? snapshots[next++] : undefined
       const isImplied = held || (cells === undefined && implied === undefined && snapshot?.whole)
       if (isImplied && !step.early && snapshot?.rules.id === rules.id) continue
     }
-    evidence.push({ of: 'observation', time, observation, held })
+    const kept =
+      held || !observation.isPartial ? observation : { ...observation, cells: keptCells(observation, frame.grid) }
+    evidence.push({ of: 'observation', time, observation: kept, held })
   }
   noteGapsBefore(undefined)
   for (const { until, cells } of timeline.formers)
@@ -133,14 +142,19 @@ export function evidenceFor(timeline: Timeline, snapshots: readonly Snapshot[], 
   return evidence.length > 1 ? evidence.sort(compareEvidence) : evidence
 }
 
-function isHeld({ kind, rules }: Observation, cells: Cells, implied: Cells, { grid, remembered }: Frame): boolean {
+function isHeld(observation: Observation, cells: Cells, implied: Cells, shown: Shown, frame: Frame): boolean {
+  const { kind, rules, isPartial } = observation
+  const { grid, remembered } = frame
   // A version is overwritten in place. But a change must be known whole, to tell a repeat from a contradiction.
   if (kind !== 'snapshot' && rules.overwritten.length > 0) return false
   if (cells === implied) return true
   const isKept = (column: number) => {
     if (kind !== 'snapshot') return true
     if (rules.overwritten.includes(column)) return remembered.includes(column)
-    return !(rules.ignored.includes(column) && (isUnseen(implied, column) || isUnseen(cells, column)))
+    return !(
+      rules.ignored.includes(column) &&
+      (isPartial || isUnseen(cells, column) || losesIgnored(observation, shown, frame))
+    )
   }
   return grid.all.every((column) => sameSight(cells, implied, column, rules.json, grid) || !isKept(column))
 }

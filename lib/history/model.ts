@@ -1,5 +1,5 @@
 import type { Config } from '../config/schema.js'
-import type { Cells, Grid } from './cells.js'
+import { type Cells, type Grid, UNSEEN } from './cells.js'
 import type { Clock, Tick, Time } from './clock.js'
 import type { Rules } from './rules.js'
 
@@ -33,12 +33,20 @@ export interface Observation {
   /** When a row of a snapshot says that it changed. */
   rowTime: Time | undefined
   rules: Rules
+  /** Its ignored cells were not kept. Those here are its version's, and serve only if there is nothing before. */
+  isPartial?: boolean
   /** The source row that brought it, if it is of the batch being merged. */
   sourceRow: number | undefined
 }
 
 export function observationOf(kind: Kind, time: Time, cells: Cells | undefined, rules: Rules): Observation {
   return { time, kind, sequence: null, rank: '', cells, rowTime: undefined, rules, sourceRow: undefined }
+}
+
+/** An observation's cells, with those that were not kept unseen. */
+export function keptCells({ cells, rules, isPartial }: Observation, grid: Grid): Cells | undefined {
+  if (cells === undefined || !isPartial) return cells
+  return grid.with(cells, rules.ignored, (column) => (rules.leftOut.includes(column) ? undefined : UNSEEN))
 }
 
 /** A batch that observed keys without leaving evidence of each. */
@@ -88,6 +96,8 @@ export interface Frame {
   hasDeletedColumn: boolean
   /** See `columnsToRemember`. */
   remembered: readonly number[]
+  /** The columns have been altered, so stored neighbours that are now equal are meant to be joined. */
+  isAltered?: boolean
 }
 
 export function compareValues<T extends bigint | string>(a: T, b: T): number {

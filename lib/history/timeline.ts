@@ -1,7 +1,7 @@
 /** The one place where a key's observations become its versions. */
 import { type Cells, type Grid, isUnseen, rowOf } from './cells.js'
 import type { Tick } from './clock.js'
-import type { Action, Frame, Observation, Version } from './model.js'
+import { type Action, type Frame, keptCells, type Observation, type Version } from './model.js'
 import { type Rules, seesChange } from './rules.js'
 
 export function classify(before: Cells | undefined, seen: Cells | undefined, rules: Rules, grid: Grid): Action {
@@ -64,7 +64,9 @@ export function play(seed: Version | undefined, observations: readonly Observati
     const action = classify(state, cells, rules, grid)
     acted ||= action !== 'NOACTION'
     let after: Cells | undefined
-    if (cells !== undefined) after = acted ? grid.fill(cells, state) : overwrite(state as Cells, cells, rules, grid)
+    if (cells === undefined) after = undefined
+    else if (state === undefined) after = grid.fill(cells, undefined)
+    else after = acted ? grid.fill(keptCells(observation, grid) as Cells, state) : overwrite(state, cells, rules, grid)
     steps.push({ observation, before: state, after, action, early })
     state = after
   }

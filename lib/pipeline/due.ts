@@ -73,7 +73,7 @@ async function configForSoundTable(due: SourceFile[], pipeline: Pipeline): Promi
   const table = await openTable(storage)
   try {
     await (table ? checkNoCatalogCommit(storage) : checkVacant(storage))
-    return await resolveConfig(table?.config, { config: configOf(pipeline) })
+    return await resolveConfig(table, { config: configOf(pipeline) })
   } catch (error) {
     if (table && isVerdict(error)) await explain(storage, error, due.slice(0, 1))
     throw error

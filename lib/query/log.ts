@@ -1,5 +1,5 @@
 import { openStorage } from '../storage/open.js'
-import type { CommitDetails } from '../table/commits.js'
+import type { CommitDetails, MendReport } from '../table/commits.js'
 import { type LoggedCommit, lineageOf, readCommits } from '../table/log.js'
 import { lastOwnVersion, requireNewest } from '../table/open.js'
 
@@ -19,6 +19,7 @@ export type LogEntry = {
       undid: number[]
     })
   | Details<'maintain'>
+  | (MendReport & { undoneBy?: number })
 )
 
 /** A table's commits, oldest first, without those that have expired. */
@@ -29,7 +30,9 @@ export async function log(table: string): Promise<LogEntry[]> {
 
 function entriesOf(commits: readonly LoggedCommit[]): LogEntry[] {
   const batchesIn = (version: number) =>
-    lineageOf(commits, version).flatMap((commit) => ('actions' in commit.details ? commit.version : []))
+    lineageOf(commits, version).flatMap((commit) =>
+      ['rewind', 'maintain'].includes(commit.details.kind) ? [] : commit.version,
+    )
   const undone = new Map<number, number[]>()
   const undoneBy = new Map<number, number>()
   for (const { version, details } of commits) {

@@ -42,14 +42,14 @@ export function conditionsOf(fields: readonly Field[], timeZone: string, where: 
   return Array.from(conditions, ([field, cells]) => ({ field, cells }))
 }
 
+export function textOfValue(value: WhereValue): string | null {
+  if (value instanceof Date) return value.toJSON() ?? String(value)
+  return value instanceof Uint8Array ? bufferOf(value).toString('hex') : value === null ? null : String(value)
+}
+
 function cellOf({ name, type }: Field, value: WhereValue, timeZone: string): Cell {
-  if (value === null) return null
-  const text =
-    value instanceof Date
-      ? value.toISOString()
-      : value instanceof Uint8Array
-        ? bufferOf(value).toString('hex')
-        : String(value)
+  const text = textOfValue(value)
+  if (text === null) return null
   const cell = parserOf(type, { timeZone, decimalMark: '.' })(text)
   if (!(cell instanceof Unreadable)) return cell
   throw new UsageError(

@@ -10,9 +10,13 @@ export interface Context {
   tableAt(location: string, version: number): Promise<Table>
 }
 
+const mendSteps = async () => (await import('../upkeep/mend.js')).MEND_STEPS
+
 export const WORK = {
-  split: async (task: Task, { open }: Context) => (await import('../steps/validate.js')).split(task, open),
-  merge: async (task: Task, { open }: Context) => (await import('../steps/merge.js')).merge(task, open),
+  split: async (task: Task, { open }: Context) =>
+    (task.run.mends ? await mendSteps() : await import('../steps/validate.js')).split(task, open),
+  merge: async (task: Task, { open }: Context) =>
+    (task.run.mends ? await mendSteps() : await import('../steps/merge.js')).merge(task, open),
   part: async (task: PartTask, { tableAt }: Context) =>
     (await import('../query/parts.js')).partOf(await tableAt(task.location, task.version), task),
 }

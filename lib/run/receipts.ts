@@ -58,7 +58,7 @@ export class Receipts {
   /** The summary of a batch that is already in `table`, or else that of `merge`, which must build on `table`. */
   async unlessIn(table: Table | undefined, job: Job, merge: () => Promise<Summary>): Promise<Summary> {
     this.follow(table)
-    const config = await resolveConfig(table?.config, job.options)
+    const config = await resolveConfig(table, job.options)
     const identity = identityOf(job, config)
     const known = this.receipts.get(identity)
     if (known && table && !table.hintIsStale && JSON.stringify(config) === JSON.stringify(table.config)) {

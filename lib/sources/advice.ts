@@ -1,5 +1,7 @@
 /** The ways out of a refusal for bad rows. */
+
 import type { DataType } from '../columns/types.js'
+import { forShell } from '../problems.js'
 import { scaleOf } from '../values/widen.js'
 import { lookUp } from './binding.js'
 import { type CellProblem, type Reading, setsRowsAside } from './rows.js'
@@ -41,8 +43,4 @@ function roomiest(type: string, other = type): string {
   if (type === other) return type
   const scales = [type, other].map((name) => (name === 'long' ? 0 : Number(/^decimal\(38,(\d+)/.exec(name)?.[1])))
   return scales.some(Number.isNaN) ? 'string' : `decimal(38,${Math.max(...scales)})`
-}
-
-function forShell(word: string): string {
-  return /^[\w=.-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`
 }

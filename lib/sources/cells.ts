@@ -98,7 +98,7 @@ function checkedJson(work: Work, { name }: SourceColumn, column: Column): Column
   return nullWhere(column, blank)
 }
 
-function isJson(text: string): boolean {
+export function isJson(text: string): boolean {
   try {
     JSON.parse(text)
     return true

@@ -5,7 +5,7 @@ import { ConflictError, RefusalError } from '../errors.js'
 import { readNewest, repairHint } from '../iceberg/versions.js'
 import { addIo } from '../storage/metered.js'
 import { PARALLEL_REQUESTS } from '../storage/ranges.js'
-import type { OpenStorage } from '../storage/storage.js'
+import type { OpenStorage, Storage } from '../storage/storage.js'
 import { type BatchReport, commitOf, isOwnSnapshot } from '../table/commits.js'
 import { layoutOf } from '../table/layout.js'
 import { lineageOf } from '../table/log.js'
@@ -94,7 +94,7 @@ async function applyResults(
     await recordOutcome(table, job.batch.files, 'repeat')
     return setting.baseVersion
   }
-  await checkStillThere(workspace, sealed, results)
+  if (Date.now() - sealed.sealedAtMs >= TRUSTED_AGE_MS) await checkStillThere(table, writtenPaths(results))
   const layout = layoutOf(setting.config, setting.fields)
   const numbered = sealed.ids && (await numberVersions(workspace, layout, sealed.ids, results))
   const state = await nextState(table, base?.state ?? EMPTY_STATE, sealed, results, report)
@@ -140,13 +140,8 @@ function removeWritten({ table }: Workspace, results: readonly RangeResult[]): P
 const TRUSTED_AGE_MS = 3_600_000
 
 /** A commit that runs late may find that another engine has cleaned its files away as orphans. */
-async function checkStillThere(
-  { table }: Workspace,
-  { sealedAtMs }: Sealed,
-  results: readonly RangeResult[],
-): Promise<void> {
-  if (Date.now() - sealedAtMs < TRUSTED_AGE_MS) return
-  await mapConcurrently(writtenPaths(results), PARALLEL_REQUESTS, async (path) => {
+export async function checkStillThere(table: Storage, paths: readonly string[]): Promise<void> {
+  await mapConcurrently(paths, PARALLEL_REQUESTS, async (path) => {
     if (!(await table.stat(path)))
       throw new ConflictError(`${table.uri}/${path} was removed before it could be committed.`)
   })

@@ -39,6 +39,7 @@ export interface Plan {
   untyped: string[]
   modeIsOfCall: true | undefined
   sourceTable: string | undefined
+  erased: State['erased']
   /** The fingerprint of a snapshot's files, and their record if the table has taken them before. */
   digest: string | undefined
   accepted?: StoredSnapshot['source']
@@ -69,7 +70,9 @@ export interface Survey {
   valued: string[]
 }
 
-export interface PieceResult extends PieceRead, Survey {}
+export interface PieceResult extends PieceRead, Survey {
+  erased: number
+}
 
 export interface SplitResult {
   /** Empty if the split could not be read from the place where it guessed that a row starts. */
@@ -165,6 +168,7 @@ export interface Sealed extends Pick<Plan, 'digest' | 'accepted' | 'idle' | 'war
   ranges: number
   rows: number
   skipped: number
+  erased?: number
   rejected: RejectedRow[]
   /** For each piece, its file, and the lines or rows of that file before it. */
   places: PiecePlace[]
@@ -182,6 +186,8 @@ export interface Sealed extends Pick<Plan, 'digest' | 'accepted' | 'idle' | 'war
 
 export interface PiecePlace {
   file: number
+  /** Its file within an archive. */
+  member?: string
   unit: 'line' | 'row'
   before: number
 }

@@ -27,7 +27,7 @@ export async function jobsFor(
       code: 'table-is-a-file',
     })
   }
-  const config = await resolveConfig((await current())?.config, options)
+  const config = await resolveConfig(await current(), options)
   if (kind === 'import' && options.at === undefined) {
     const at = formatInstant(newestModification(files))
     return [{ kind, batch: { files, at, timeSource: 'modified' }, options, taskBytes }]

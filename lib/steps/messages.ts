@@ -41,6 +41,8 @@ export interface Run {
   id: string
   /** The folder or prefix that holds this run's plan, spills and results. */
   staging: string
+  /** It is an `alter`, a retraction or an erase, which have steps of their own. */
+  mends?: true
 }
 
 /** One split, or one key range, of a run. */

@@ -16,15 +16,28 @@ export interface BatchReport {
   rows: number
   /** Exact copies of other rows. */
   duplicates: number
-  /** Rows that `only` left out. */
+  /** Rows that `only` or `except` left out, or whose keys are erased. */
   skipped: number
+  /** Those of them whose keys are erased. Left out if there are none. */
+  erased?: number
   /** Bad rows that were set aside. Left out of the commits of format 1. */
   rejected?: number
   actions: ActionCounts
 }
 
+/** What `alter`, `retract` or `erase` did. It names no key. */
+export interface MendReport {
+  kind: 'alter' | 'retract' | 'erase' | 'lift'
+  description: string
+  /** Keys whose versions changed, or that were erased or let in again. */
+  keys: number
+  /** How many versions fewer the table has. */
+  versionsRemoved: number
+}
+
 export type CommitDetails =
   | ({ kind: 'merge' | 'import'; replace: boolean; sources: string[]; sourceCount: number } & BatchReport)
+  | MendReport
   | { kind: 'rewind'; toVersion: number }
   | { kind: 'maintain' }
 

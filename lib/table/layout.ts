@@ -41,6 +41,8 @@ const privateField = (index: number, name: string, type: DataType) => ({
   type,
 })
 
+export const UNSEEN_FIELD = privateField(7, 'unseen', BINARY)
+
 /** These follow the data columns in an evidence file. */
 const EVIDENCE_FIELDS = [
   privateField(0, 'time', TIMESTAMPTZ),
@@ -48,7 +50,7 @@ const EVIDENCE_FIELDS = [
   privateField(2, 'sequence', STRING),
   privateField(3, 'flags', INT),
   privateField(6, 'rules', INT),
-  privateField(7, 'unseen', BINARY),
+  UNSEEN_FIELD,
   privateField(8, 'rank', STRING),
 ]
 

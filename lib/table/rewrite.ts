@@ -72,7 +72,10 @@ function interleave(layout: Layout, role: Role, parts: SortedRows[]): SortedRows
     parts.map(({ columns }) => columns),
   )
   const { order } = groupByKey(encodeKeys(keyPositions(layout, role).map((position) => joined[position])))
+  return { role, columns: takeRows(joined, order), reach: latestReach(parts) }
+}
+
+export function latestReach(parts: readonly { reach: string | null }[]): string | null {
   const reaches = parts.flatMap(({ reach }) => (reach === null ? [] : BigInt(reach))).sort(compareValues)
-  const reach = reaches.length < parts.length ? null : String(reaches.at(-1))
-  return { role, columns: takeRows(joined, order), reach }
+  return reaches.length < parts.length ? null : String(reaches.at(-1))
 }

@@ -135,6 +135,21 @@ export async function addScopeSnapshots(
   return [...kept, ...(await writeScopeSnapshots(storage, layout, [...joined, ...added]))]
 }
 
+/** Only the files that lose a row are written again. */
+export async function withoutScopeSnapshots(
+  storage: Storage,
+  layout: Layout,
+  files: readonly RowFile[],
+  goes: (snapshot: ScopeSnapshot) => boolean,
+): Promise<RowFile[]> {
+  const left: RowFile[] = []
+  for (const file of files) {
+    const kept = (await readScopeSnapshots(storage, layout, [file], BEGINNING)).filter((snapshot) => !goes(snapshot))
+    left.push(...(kept.length === file.rows ? [file] : await writeScopeSnapshots(storage, layout, kept)))
+  }
+  return left
+}
+
 /** The scopes that each of some keys is in: one for each way in which the table has been divided. */
 export class KeyScopes {
   private readonly ways: { name: string; scopes: Column }[] = []

@@ -1,5 +1,6 @@
 import { gunzipSync, gzipSync } from 'node:zlib'
 import { partitionPoint } from '../columns/keys.js'
+import type { Alterations } from '../config/altered.js'
 import type { RulesRecord } from '../history/rules.js'
 import type { Storage } from '../storage/storage.js'
 import { type DeleteFile, newStatePath, type RejectedFile, type RowFile } from './files.js'
@@ -44,6 +45,11 @@ export interface State {
   modeIsOfCall?: true
   /** The table that an envelope's changes are of. */
   sourceTable?: string
+  alterations?: Alterations
+  /** The times of which anything has been retracted. */
+  retracted?: string[]
+  /** The file that has the hashes of erased keys. */
+  erased?: { path: string; size: number }
   /** No id from this one on has been used. */
   nextId: string
   /** The newest start of an import that was given no time. */
@@ -102,8 +108,14 @@ export function withSnapshot(snapshots: StoredSnapshot[], snapshot: StoredSnapsh
 }
 
 /** Every file that a state names. */
-export function filesOfState({ files, deletes, scopes = [], rejected = [] }: State): { path: string; size: number }[] {
-  return [...files, ...deletes, ...scopes, ...rejected]
+export function filesOfState({
+  files,
+  deletes,
+  scopes = [],
+  rejected = [],
+  erased,
+}: State): { path: string; size: number }[] {
+  return [...files, ...deletes, ...scopes, ...rejected, ...(erased ? [erased] : [])]
 }
 
 /** How many rows of each file have been deleted. */

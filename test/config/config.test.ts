@@ -47,14 +47,16 @@ test.each([
   ['currentColumn', { currentColumn: null }],
 ])('a later configuration cannot change %s', async (field, change) => {
   const stored = parseConfig({ key: ['id'] })
-  await expect(resolveConfig(stored, { config: { key: ['id'], ...change } })).rejects.toThrow(`${field}: the table has`)
+  await expect(resolveConfig({ config: stored, state: {} }, { config: { key: ['id'], ...change } })).rejects.toThrow(
+    `${field}: the table has`,
+  )
 })
 
 test('another spelling of the same meaning is no change, and flags hold for one call', async () => {
   const stored = parseConfig({ key: ['id'], validity: { endOffset: '1 day' } })
   const config = { key: ['ID'], ignore: ['a'], validity: { endOffset: '24 hours' } }
-  expect(await resolveConfig(stored, { config })).toMatchObject({ ignore: ['a'] })
-  expect(await resolveConfig(stored, { key: ['Id'], mode: 'changes' })).toBe(stored)
+  expect(await resolveConfig({ config: stored, state: {} }, { config })).toMatchObject({ ignore: ['a'] })
+  expect(await resolveConfig({ config: stored, state: {} }, { key: ['Id'], mode: 'changes' })).toBe(stored)
   expect(await resolveConfig(undefined, { key: ['id'], mode: 'changes' })).toMatchObject({ mode: 'changes' })
   expect(await resolveConfig(undefined, { config: { key: ['id'] }, mode: 'changes' })).toMatchObject({
     mode: 'snapshot',

@@ -45,7 +45,14 @@ export function csvOf({ rows }) {
   return [['op', 'id', ...COLUMNS, 't'], ...rows.map(lineOf)].join('\n')
 }
 
-export const modelOf = (batches) => referenceTable(batches, CONFIG)
+export function modelOf(batches) {
+  const keyed = batches.map((batch) => ({
+    ...batch,
+    columns: COLUMNS,
+    rows: batch.rows.map((row) => ({ ...row, key: row.id })),
+  }))
+  return referenceTable(keyed, CONFIG).map(({ key, ...row }) => ({ id: key, ...row }))
+}
 
 /** The rows of an opened table, with their ids. */
 export async function storedRows(table) {

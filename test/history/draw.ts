@@ -148,8 +148,7 @@ export function deliver(pipeline, { mode, at, rows, columns, rules }, table, opt
   const operationOf = (row) => (row.truncate ? 'T' : row.bad ? '?' : row.deleted ? 'D' : 'U')
   const lines = rows.map((row) => [operationOf(row), ...cellsOf(row), wallClock(row.time), row.sequence])
   // No two deliveries have the same bytes, so a repeat has to be known by its rows.
-  const text =
-    [['op', 'shop', 'id', ...columns, 't', 'seq'], ...lines].join('\n') + '\n'.repeat(1 + (deliveries++ % 50))
+  const text = [['op', 'shop', 'id', ...columns, 't', 'seq'.padEnd(3 + (deliveries++ % 99))], ...lines].join('\n')
   return pipeline.merge(text, { config, mode, at: wallClock(at), allowDeletes: true, ...options })
 }
 

@@ -47,13 +47,14 @@ async function expectSnapshotsShow(pipeline, batches, config) {
 
 /** Every file comes again under the configuration that the table has by now, or under `config`. */
 async function expectRepeats(pipeline, batches, config) {
-  const before = await pipeline.rows()
+  const rowsNow = async () => inHours(await pipeline.rows(), config)
+  const before = await rowsNow()
   for (const batch of batches) {
     const { actions, rows } = await deliver(pipeline, batch, config)
     expect(actions).toEqual({ INSERT: 0, UPSERT: 0, DELETE: 0, NOACTION: rows })
     expect(await deliver(pipeline, batch, config)).toMatchObject({ committed: false })
   }
-  expect(await pipeline.rows()).toEqual(before)
+  expect(await rowsNow()).toEqual(before)
 }
 
 const anyPartitions = fc.integer({ min: 1, max: 4 })
@@ -67,7 +68,7 @@ test('any order, batching and repetition gives the model, after every batch', as
       const pipeline = inMemory()
       const seen = new Set()
       const keyOfId = new Map()
-      let rules = ""
+      let rules = ''
       for (const batch of delivery) {
         const { committed } = await deliver(pipeline, batch, config, { partitions })
         // A configuration that differs is stored, whatever the batch holds.

@@ -2,7 +2,7 @@ import { type Cell, columnOf } from '../../columns/cells.js'
 import { LONG, STRING } from '../../columns/types.js'
 import type { LogEntry } from '../../query/log.js'
 import { ACTIONS } from '../summary.js'
-import { grouped } from '../terminal.js'
+import { counted, grouped } from '../terminal.js'
 import { printRows } from './rows.js'
 
 const FIELDS = [
@@ -31,6 +31,14 @@ function cellsOf(entry: LogEntry): Cell[] {
     return note(
       `to version ${entry.toVersion}${entry.undid.length > 0 ? `, undoing ${describeRuns(entry.undid)}` : ''}`,
     )
+  }
+  if ('keys' in entry) {
+    const notes = [
+      entry.description,
+      entry.keys > 0 && counted(entry.keys, 'key'),
+      entry.undoneBy && `(undone by version ${entry.undoneBy})`,
+    ]
+    return note(notes.filter(Boolean).join(', '))
   }
   const { at, actions, sources, sourceCount, replace, undoneBy } = entry
   const notes = [

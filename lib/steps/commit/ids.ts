@@ -14,7 +14,7 @@ export async function numberVersions(
   { table, staging }: Workspace,
   layout: Layout,
   ids: IdPlan,
-  results: readonly RangeResult[],
+  results: readonly (Pick<RangeResult, 'unnumbered' | 'spareIds'> & { highestId?: string })[],
 ): Promise<{ files: Written<RowFile>[]; nextId: string }> {
   const files: Written<RowFile>[] = []
   let spare = BigInt(ids.spare)

@@ -1,4 +1,5 @@
 /** The table's state once a batch is in it. */
+import { compareValues } from '../../history/model.js'
 import type { Storage } from '../../storage/storage.js'
 import type { BatchReport } from '../../table/commits.js'
 import { layoutOf } from '../../table/layout.js'
@@ -13,15 +14,17 @@ export function rejectedIn({ job, places, rejected }: Sealed, results: readonly 
   const tied = results
     .flatMap(({ tied }) => tied.first)
     .map(({ origin, ...row }) => ({ ...locateOrigin(job, places, origin), ...row }))
-  const order = new Map(job.batch.files.map(({ uri }, index) => [uri, index]))
-  return [...rejected, ...tied].sort((a, b) => Number(order.get(a.file)) - Number(order.get(b.file)) || a.line - b.line)
+  return [...rejected, ...tied].sort((a, b) => compareValues(a.file, b.file) || a.line - b.line)
 }
 
 function newlyRejected(base: State, sealed: Sealed, results: readonly RangeResult[]) {
   const rows = rejectedIn(sealed, results)
   const { at, timeSource } = sealed.job.batch
-  const digest = digestOfRejected(rows, timeSource === 'modified' && sealed.setting.kind === 'changes' ? '' : at)
-  return rows.length > 0 && !base.rejected.some((file) => file.digest === digest) ? { rows, at, digest } : undefined
+  // A feed's file is the same delivery whenever it was last touched.
+  const isUndated = timeSource === 'modified' && sealed.setting.kind === 'changes'
+  const digest = digestOfRejected(rows)
+  const isKnown = base.rejected.some((file) => file.digest === digest && (isUndated || file.at === at))
+  return rows.length > 0 && !isKnown ? rows : undefined
 }
 
 /** Whether the batch tells the table anything, be it only that nothing changed. */
@@ -55,7 +58,7 @@ export async function nextState(
     ...sealed.state,
     files: base.files.filter(({ path }) => !dropped.has(path)),
     scopes: await addScopeSnapshots(storage, layoutOf(setting.config, setting.fields), base.scopes, scopes),
-    rejected: rejected ? [...base.rejected, await writeRejected(storage, rejected.rows, rejected)] : base.rejected,
+    rejected: rejected ? [...base.rejected, await writeRejected(storage, rejected, job.batch.at)] : base.rejected,
     rules: news.records,
     snapshots: withSnapshot(base.snapshots, snapshotAfter(base, sealed, report)),
     truncates: [...base.truncates, ...news.truncates],

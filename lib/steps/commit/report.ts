@@ -5,7 +5,10 @@ import type { Objection, RangeResult, Sealed } from '../documents.js'
 import type { Summary } from '../messages.js'
 import { describeOrigins } from './judge.js'
 
-export function reportOf({ job, rows, skipped, rejected }: Sealed, results: readonly RangeResult[]): BatchReport {
+export function reportOf(
+  { job, rows, skipped, erased, rejected }: Sealed,
+  results: readonly RangeResult[],
+): BatchReport {
   const actions = noActions()
   for (const result of results) {
     for (const action of Object.keys(actions) as (keyof typeof actions)[]) actions[action] += result.actions[action]
@@ -19,6 +22,7 @@ export function reportOf({ job, rows, skipped, rejected }: Sealed, results: read
     rows: rows - duplicates - tied,
     duplicates,
     skipped,
+    ...(erased ? { erased } : {}),
     rejected: rejected.length + tied,
     actions,
   }

@@ -12,15 +12,19 @@ import type { Job } from '../messages.js'
 
 export function placesOf({ pieces, layouts }: Plan, results: readonly PieceResult[]): PiecePlace[] {
   let before = 0
-  return pieces.map(({ file }, index) => {
-    before = index > 0 && pieces[index - 1].file === file ? before + results[index - 1].places : 0
-    return { file, unit: ['csv', 'jsonl'].includes(layouts[file].format) ? 'line' : 'row', before }
+  return pieces.map(({ file, member }, index) => {
+    before =
+      index > 0 && pieces[index - 1].file === file && pieces[index - 1].member === member
+        ? before + results[index - 1].places
+        : 0
+    return { file, member, unit: ['csv', 'jsonl'].includes(layouts[file].format) ? 'line' : 'row', before }
   })
 }
 
 export function locateOrigin(job: Job, places: readonly PiecePlace[], [piece, place]: Origin) {
-  const { file, before } = places[piece]
-  return { file: job.batch.files[file].uri, line: before + place }
+  const { file, member, before } = places[piece]
+  const { uri } = job.batch.files[file]
+  return { file: member === undefined ? uri : `${uri}/${member}`, line: before + place }
 }
 
 export function describeOrigin(job: Job, places: readonly PiecePlace[], origin: Origin): string {
@@ -100,7 +104,8 @@ export function rowWarnings({ job }: Plan, results: readonly PieceResult[], plac
 /** A snapshot that has scopes speaks only of those, so an empty one deletes nothing unasked. */
 export function objectToEmptiness({ job, setting }: Plan, results: readonly PieceResult[]): Objection | undefined {
   if (setting.kind !== 'snapshot' || setting.scope || job.options.allowDeletes) return undefined
-  if (results.some(({ rows, badRows }) => rows > 0 || badRows?.first.some(({ key }) => key))) return undefined
+  if (results.some(({ rows, erased, badRows }) => rows + erased > 0 || badRows?.first.some(({ key }) => key)))
+    return undefined
   const cause = results.some(({ skipped }) => skipped > 0) ? 'has no rows that "only" lets through' : 'is empty'
   const message =
     `The snapshot ${job.batch.files[0].uri} ${cause}, so it would delete every key. ` +

@@ -1,10 +1,12 @@
 /** The schema that a table needs in order to take a batch. */
+
 import { foldName } from '../../columns/names.js'
-import { type DataType, type Field, STRING, sameType, typeName } from '../../columns/types.js'
+import { type DataType, type Field, isNested, STRING, sameType, typeName } from '../../columns/types.js'
 import type { Config } from '../../config/schema.js'
 import { RefusalError, UsageError } from '../../errors.js'
+import { MAX_COLUMNS } from '../../formats/limits.js'
 import { assignIds } from '../../iceberg/schema.js'
-import { addProblem, listProblems, noProblems, quote } from '../../problems.js'
+import { addProblem, forShell, listProblems, noProblems, quote } from '../../problems.js'
 import { type Binding, declaredType, findColumn } from '../../sources/binding.js'
 import { layoutOf, metaColumns } from '../../table/layout.js'
 import type { Table } from '../../table/open.js'
@@ -49,6 +51,10 @@ export function evolveSchema(config: Config, table: Table | undefined, bindings:
       problems: problems.first.map((message) => ({ message })),
     })
   }
+  if (data.size > MAX_COLUMNS) {
+    const message = `The table would have more than the limit of ${MAX_COLUMNS} columns. List some under "drop".`
+    throw new RefusalError(message, { code: 'too-many-columns' })
+  }
   // A file of truncates has no key.
   for (const name of config.key.filter((part) => !data.has(foldName(part)))) {
     data.set(foldName(name), { id: 0, name, type: declaredType(config, name) ?? STRING })
@@ -75,9 +81,14 @@ function withDeclaredType(config: Config, field: Field): Field {
   const wider = widerType(field.type, declared)
   if (wider && (sameType(wider, declared) || sameType(wider, field.type))) return { ...field, type: wider }
   throw new UsageError(
-    `types.${field.name}: the column is stored as ${typeName(field.type)} and cannot become ${typeName(declared)}. ` +
-      'A stored type can only widen: int to long, float to double, or a decimal to more digits.',
+    `types.${field.name}: the column is stored as ${typeName(field.type)}, and making it ${typeName(declared)} rewrites the table. ` +
+      `Keep the stored type, or first run: ${alterType(field.name, declared)}`,
+    { code: 'needs-alter' },
   )
+}
+
+function alterType(name: string, type: DataType): string {
+  return `scd2 alter <table> --type ${forShell(`${name}=${typeName(type)}`)}`
 }
 
 /** Text is parsed into the column's type, so among the parts of a new column it gives way to any other. */
@@ -93,5 +104,9 @@ function mismatch({ id, name, type }: Field, source: DataType, declared: boolean
     !declared && canConvert(source, type)
       ? `To convert it, set types.${name} to ${typeName(type)}.`
       : 'Export it in that type, or "rename" it to a new column.'
-  return `column ${quote(name)} is ${typeName(source)} here and ${typeName(type)} ${where}. ${wayOut}`
+  const orAlter =
+    id !== 0 && !isNested(source) && canConvert(type, source)
+      ? ` Or change the stored type with: ${alterType(name, source)}`
+      : ''
+  return `column ${quote(name)} is ${typeName(source)} here and ${typeName(type)} ${where}. ${wayOut}${orAlter}`
 }

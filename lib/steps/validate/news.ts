@@ -114,9 +114,10 @@ function importedAt({ job, setting }: Plan, newestStart: Time | undefined, rules
 /** Ids follow the rows' places in their files, so they do not depend on how the files were split. */
 export function planIds({ nextId }: State, pieces: readonly PieceResult[], places: readonly PiecePlace[]): IdPlan {
   let used = 0
-  let current: { file: number; offset: number } | undefined
+  let current: { file: string; offset: number } | undefined
   const offsets = pieces.map(({ firstPlace, places: count }, index) => {
-    const { file, before } = places[index]
+    const { member, before } = places[index]
+    const file = `${places[index].file}/${member}`
     if (current?.file !== file && firstPlace !== undefined) current = { file, offset: used - before - firstPlace }
     if (current?.file !== file) return 0
     used = current.offset + before + count + 1

@@ -1,6 +1,6 @@
 import { foldName } from '../../columns/names.js'
 import type { Field } from '../../columns/types.js'
-import { resolveFor } from '../../config/resolve.js'
+import { resolveWithMode } from '../../config/resolve.js'
 import { RefusalError, UsageError } from '../../errors.js'
 import type { SourceLayout } from '../../formats/source.js'
 import { clockOf } from '../../history/clock.js'
@@ -27,7 +27,7 @@ const FILE_OVERHEAD_BYTES = 64 * 1024
 export async function makePlan(workspace: Workspace, job: Job, table: Table | undefined): Promise<Plan> {
   const { batch, options, taskBytes } = job
   const importing = job.kind === 'import'
-  const { config, modeIsOfCall } = await resolveFor(table, options)
+  const { config, modeIsOfCall } = await resolveWithMode(table, options)
   const time = parseInstant(batch.at, 'UTC') as bigint
   const { kind, scope, digest, accepted } = importing
     ? { kind: 'import' as const, scope: undefined, digest: undefined, accepted: undefined }
@@ -67,6 +67,7 @@ export async function makePlan(workspace: Workspace, job: Job, table: Table | un
     shape: shapeOf(kind, layoutOf(config, fields).data, bindings),
     untyped,
     modeIsOfCall,
+    erased: table?.state.erased,
     sourceTable: sourceTableOf(table?.state.sourceTable, batch.files, layouts),
     digest,
     accepted,

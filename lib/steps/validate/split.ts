@@ -4,10 +4,12 @@ import { RefusalError } from '../../errors.js'
 import type { Conformed } from '../../sources/conform.js'
 import { readRows } from '../../sources/read.js'
 import { extrasOf } from '../../sources/rows.js'
+import { readErased } from '../../table/erased.js'
 import { type Layout, layoutOf } from '../../table/layout.js'
 import type { PieceResult, Plan, Spill, SplitResult } from '../documents.js'
 import { writeSpill } from '../spill.js'
-import type { Workspace } from '../staging.js'
+import { onVersion, type Workspace } from '../staging.js'
+import { erasedKeyFilter } from './erased.js'
 import { surveyor } from './survey.js'
 
 /** `exactStart` is where the split's first row really begins, once a guess has proved wrong. */
@@ -20,6 +22,9 @@ export async function readSplit(
   const { start, end } = plan.splits[index]
   const layout = layoutOf(plan.setting.config, plan.setting.fields)
   const spiller = spillerOf(workspace, plan, layout)
+  const erased = await onVersion(workspace.table, plan.setting.baseVersion, () =>
+    readErased(workspace.table, plan.erased),
+  )
   const pieces: PieceResult[] = []
   for (let piece = start; piece < end; piece++) {
     const corrected = piece === start && exactStart !== undefined ? { start: exactStart, exact: true } : {}
@@ -27,12 +32,15 @@ export async function readSplit(
     try {
       const { batch, taskBytes } = plan.job
       const survey = surveyor(plan, layout)
+      const filter = erasedKeyFilter(erased, layout)
       const toRead = { batch, index: piece, bounds, layout: plan.layouts[bounds.file], taskBytes }
-      const read = await readRows(workspace.open, plan.setting, toRead, (rows) => {
+      const read = await readRows(workspace.open, plan.setting, toRead, async (all) => {
+        const rows = filter.sift(all)
+        if (rows.rows === 0) return
         survey.add(rows)
         return spiller.add(rows)
       })
-      pieces.push({ ...read, ...survey.result() })
+      pieces.push({ ...filter.corrected(read), ...survey.result() })
     } catch (error) {
       if (bounds.exact || !(error instanceof RefusalError)) throw error
       return { pieces: [], spills: [], io: workspace.io }

@@ -2,8 +2,8 @@
 import { foldName, sameName } from '../../columns/names.js'
 import { childrenOf, type DataType, type Field } from '../../columns/types.js'
 import { isLeftOut } from '../../config/left-out.js'
-import { listProblems, PROBLEMS_SHOWN, quote } from '../../problems.js'
-import { type Binding, bind } from '../../sources/binding.js'
+import { forShell, listProblems, PROBLEMS_SHOWN, quote } from '../../problems.js'
+import { type Binding, bind, lookUp } from '../../sources/binding.js'
 import { adviseRenames } from '../../sources/renames.js'
 import { layoutOf } from '../../table/layout.js'
 import type { State } from '../../table/state.js'
@@ -26,7 +26,8 @@ export function trackColumns(
   const { job, setting } = plan
   const { config } = setting
   const { data } = layoutOf(config, setting.fields)
-  const { columnsSince, columnsUntil } = withoutReplaced(plan, state)
+  const replaces = setting.kind === 'snapshot' && !setting.scope && job.options.replace
+  const { columnsSince, columnsUntil } = withoutColumnsOf(replaces ? setting.time : undefined, state)
   const mayLack = (name: string) =>
     config.allowMissingColumns ||
     job.options.allowMissingColumns ||
@@ -46,10 +47,18 @@ export function trackColumns(
     const lacking = binding.enveloped ? [] : absent.filter((part) => wasHad(part) && !mayLack(part.column))
     if (lacking.length === 0) continue
     const stored = data.filter(({ id, name }) => id in state.columnsSince && !isLeftOut(config, name))
-    const advice = adviseRenames(
-      binding.data,
-      stored.map(({ name }) => name),
-    )
+    const renames = lacking.flatMap(({ path }) => {
+      const to = lookUp(config.rename, path)
+      return to === undefined ? [] : `--rename ${forShell(`${path}=${to}`)}`
+    })
+    // A rename in the configuration alone would leave the column's history behind, under its old name.
+    const advice =
+      renames.length > 0
+        ? `To give the stored column its new name, first run: scd2 alter <table> ${renames.join(' ')}`
+        : adviseRenames(
+            binding.data,
+            stored.map(({ name }) => name),
+          )
     missing.push(
       `${binding.file.uri} lacks ${lacking.map(({ path }) => quote(path)).join(', ')}. ${advice.trim()}`.trim(),
     )
@@ -77,15 +86,15 @@ function spansOfFiles({ pieces }: Plan, results: readonly PieceResult[]) {
   return spans
 }
 
-/** What only a snapshot that is being replaced had, was never had. What a later batch had too, was had from then on. */
-function withoutReplaced({ job, setting }: Plan, { columnsSince, columnsUntil, snapshots }: State): Times {
+/** What only the batch of this time had, was never had. What a later batch had too, was had from then on. */
+export function withoutColumnsOf(gone: string | undefined, { columnsSince, columnsUntil, snapshots }: State): Times {
   const times = { columnsSince: { ...columnsSince }, columnsUntil: { ...columnsUntil } }
-  if (setting.kind !== 'snapshot' || setting.scope || !job.options.replace) return times
-  const next = snapshots.find(({ time }) => BigInt(time) > BigInt(setting.time))?.time
+  if (gone === undefined) return times
+  const next = snapshots.find(({ time }) => BigInt(time) > BigInt(gone))?.time
   for (const id of Object.keys(columnsSince).map(Number)) {
-    if (columnsSince[id] !== setting.time) continue
-    const until = columnsUntil[id] ?? next ?? setting.time
-    if (until === setting.time) delete times.columnsSince[id]
+    if (columnsSince[id] !== gone) continue
+    const until: string = columnsUntil[id] ?? next ?? gone
+    if (until === gone) delete times.columnsSince[id]
     else times.columnsSince[id] = next !== undefined && BigInt(next) < BigInt(until) ? next : until
   }
   return times

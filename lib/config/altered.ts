@@ -1,0 +1,92 @@
+/** A configuration after some of its table's columns have been renamed or removed. */
+import { foldName, sameName } from '../columns/names.js'
+import type { Config } from './schema.js'
+
+/** What `alter` has done to a table's columns so far. */
+export interface Alterations {
+  /** From each former name to today's. */
+  renamed: Record<string, string>
+  removed: string[]
+}
+
+/** Gives a column's name afterwards, or nothing if it is gone. */
+export type Renamer = (name: string) => string | undefined
+
+export function renamerOf({ renamed, removed }: Alterations): Renamer {
+  const names = new Map<string, string | undefined>(Object.entries(renamed).map(([from, to]) => [foldName(from), to]))
+  for (const name of removed) names.set(foldName(name), undefined)
+  return (name) => (names.has(foldName(name)) ? names.get(foldName(name)) : name)
+}
+
+export function renamedList<T extends string[] | boolean | undefined>(names: T, rename: Renamer): T {
+  return (Array.isArray(names) ? names.flatMap((name) => rename(name) ?? []) : names) as T
+}
+
+function renamedKeys<T extends object | undefined>(settings: T, rename: Renamer): T {
+  const entries = Object.entries(settings ?? {}).map(([name, setting]) => [rename(name), setting])
+  return settings && (Object.fromEntries(entries.filter(([name]) => name !== undefined)) as T)
+}
+
+/** Files can still come with the former names, and with the removed columns. */
+export function alteredConfig(config: Config, alterations: Alterations): Config {
+  const rename = renamerOf(alterations)
+  const kept = <T extends string | null>(name: T) => (name === null ? name : (rename(name) ?? name))
+  const sources = Object.entries(config.rename)
+  const isTarget = (name: string) => sources.some(([, to]) => sameName(to, name))
+  const isSource = (name: string) => sources.some(([from]) => sameName(from, name))
+  const renames = [
+    ...sources.map(([from, to]) => [from, kept(to)]),
+    ...Object.entries(alterations.renamed).filter(([from]) => !isSource(from)),
+  ].filter(([from, to]) => from !== to)
+  const dropped = alterations.removed.flatMap((name) => [
+    ...(isSource(name) && isTarget(name) ? [] : [name]),
+    ...sources.flatMap(([from, to]) => (sameName(to, name) ? from : [])),
+  ])
+  return {
+    ...config,
+    key: renamedList(config.key, rename),
+    scope: renamedList(config.scope, rename),
+    rename: Object.fromEntries(renames),
+    drop: [...config.drop, ...dropped.filter((name) => !config.drop.some((other) => sameName(name, other)))],
+    only: renamedKeys(config.only, kept),
+    except: renamedKeys(config.except, kept),
+    types: renamedKeys(config.types, rename),
+    formats: renamedKeys(config.formats, rename),
+    normalize: renamedKeys(config.normalize, rename),
+    track: renamedList(config.track, rename),
+    ignore: renamedList(config.ignore, rename),
+    overwrite: renamedList(config.overwrite, rename),
+    fillNulls: renamedList(config.fillNulls, rename),
+    validity: { ...config.validity, from: kept(config.validity.from), to: kept(config.validity.to) },
+    currentColumn: kept(config.currentColumn),
+    deletedColumn: kept(config.deletedColumn),
+    idColumn: kept(config.idColumn),
+  }
+}
+
+export function joinAlterations(earlier: Alterations | undefined, later: Alterations): Alterations {
+  const rename = renamerOf(later)
+  const chained = Object.entries(earlier?.renamed ?? {}).map(([from, to]) => [from, rename(to)] as const)
+  const renamed = [...Object.entries(later.renamed), ...chained].flatMap(([from, to]) =>
+    to === undefined || from === to ? [] : [[from, to]],
+  )
+  const isTaken = (name: string) => renamed.some(([, to]) => sameName(to, name))
+  const removed = [...(earlier?.removed ?? []), ...later.removed, ...chained.flatMap(([from, to]) => (to ? [] : from))]
+  return { renamed: Object.fromEntries(renamed), removed: [...new Set(removed)].filter((name) => !isTaken(name)) }
+}
+
+/**
+ * A deployment or a script goes on giving the configuration that it had, which must not undo an `alter`. One that uses
+ * a new name, or tracks a removed column by name, was written since.
+ */
+export function keepingAlterations(config: Config, { renamed, removed }: Alterations): Config {
+  const { key, types, track = [], ignore, overwrite, validity, currentColumn, deletedColumn, idColumn } = config
+  const own = [validity.from, validity.to, currentColumn, deletedColumn, idColumn].filter((name) => name !== null)
+  const targets = Object.values(config.rename)
+  const used = [key, Object.keys(types), track, ignore, overwrite, targets, own].flat()
+  const isAmong = (names: string[], name: string) => names.some((other) => sameName(name, other))
+  return alteredConfig(config, {
+    renamed: Object.fromEntries(Object.entries(renamed).filter(([, to]) => !isAmong(used, to))),
+    removed: removed.filter((name) => !isAmong([...track, ...targets], name)),
+  })
+}

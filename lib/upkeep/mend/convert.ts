@@ -1,0 +1,123 @@
+/** Stored rows in the columns that an `alter` gives them. */
+
+import { cellReader, cellsOf, columnOf } from '../../columns/cells.js'
+import type { Column } from '../../columns/column.js'
+import { decodeKey } from '../../columns/decode-key.js'
+import { encodeKeys } from '../../columns/encode-keys.js'
+import { rowsWhere, take, takeRows } from '../../columns/gather.js'
+import { type KeyText, keyText } from '../../columns/keys.js'
+import { BINARY, type Field, typeName } from '../../columns/types.js'
+import type { Problem } from '../../errors.js'
+import { addProblem, noProblems, type Problems, quote } from '../../problems.js'
+import { isDeclaredJson, lookUp } from '../../sources/binding.js'
+import { isJson } from '../../sources/cells.js'
+import { textAt } from '../../table/describe.js'
+import { keyPositions, type Layout, layoutOf, UNSEEN_FIELD } from '../../table/layout.js'
+import type { Slice } from '../../table/pool.js'
+import { convertColumn } from '../../values/convert.js'
+import { withFormat } from '../../values/formats.js'
+import { widen } from '../../values/widen.js'
+import type { MendPlan } from './messages.js'
+
+export class Converter {
+  readonly before: Layout
+  readonly after: Layout
+  readonly problems: Problems<Problem> = noProblems()
+  /** Blank text has become null, which some rules take for "as before". */
+  madeNulls = false
+
+  constructor(private readonly plan: MendPlan) {
+    this.before = layoutOf(plan.before.config, plan.before.fields)
+    this.after = layoutOf(plan.after.config, plan.after.fields)
+  }
+
+  /** Deleted rows are left behind, so what they held refuses nothing. */
+  slice(slice: Slice): Slice {
+    const { role } = slice.file
+    const rows = slice.live.includes(0) ? rowsWhere(slice.live.length, (row) => slice.live[row] === 1) : undefined
+    const old = rows ? takeRows(slice.columns, rows) : slice.columns
+    const oldKey = keyPositions(this.before, role).map((position) => old[position])
+    const columns = this.after.fields[role].map((field) => {
+      const id = this.plan.origins[field.id] ?? field.id
+      const column = old[this.before.fields[role].findIndex((other) => other.id === id)]
+      return field === UNSEEN_FIELD ? this.masks(column) : this.column(column, field, oldKey)
+    })
+    const positions = rows ? rows.map((row) => slice.positions[row]) : slice.positions
+    const keys = rows ? take(slice.keys, rows) : slice.keys
+    return { ...slice, columns, keys, positions, live: new Uint8Array(positions.length).fill(1) }
+  }
+
+  /** A key or a scope as it will be encoded, if it converts. */
+  key(key: KeyText): KeyText | undefined {
+    const [from, to] = [this.before, this.after].map(({ data, roles }) => roles.key.map((index) => data[index]))
+    const old = decodeKey(
+      from.map(({ type }) => type),
+      key,
+    )
+    const converted = old.map((column, part) => convertColumn(column, to[part].type, this.optionsFor(to[part])))
+    if (converted.some(({ failed }) => failed.length > 0)) return undefined
+    return keyText(encodeKeys(converted.map(({ column }) => column)), 0)
+  }
+
+  note(oldKey: readonly Column[], row: number, column: string | undefined, describe: () => string): void {
+    addProblem(this.problems, () => {
+      const key = Object.fromEntries(this.after.config.key.map((name, part) => [name, textAt(oldKey[part], row)]))
+      const parts = Object.entries(key).map(([name, text]) => `${name}=${text === null ? 'null' : quote(text)}`)
+      return { key, column, message: `key ${parts.join(', ')}: ${describe()}` }
+    })
+  }
+
+  private column(column: Column, field: Field, oldKey: readonly Column[]): Column {
+    const { name, type } = field
+    if (isDeclaredJson(this.after.config, name) && !isDeclaredJson(this.before.config, name))
+      this.checkJson(column, name, oldKey)
+    if (!(field.id in this.plan.origins) || this.plan.origins[field.id] === field.id) return widen(column, type)
+    const { column: converted, failed, explain } = convertColumn(column, type, this.optionsFor(field))
+    for (const row of failed) {
+      this.note(
+        oldKey,
+        row,
+        name,
+        () => `column ${quote(name)} cannot be a ${typeName(type)}: ${explain(row).split('. ')[0]}`,
+      )
+    }
+    this.madeNulls ||= nullsIn(converted) > nullsIn(column)
+    return converted
+  }
+
+  /** Text is read as a source's would be. */
+  private optionsFor({ name }: Field) {
+    const { dateFormat, timestampFormat, timeZone, csv, formats } = this.after.config
+    return withFormat({ dateFormat, timestampFormat, timeZone, decimalMark: csv.decimalMark }, lookUp(formats, name))
+  }
+
+  private checkJson(column: Column, name: string, oldKey: readonly Column[]): void {
+    const read = cellReader(column)
+    for (let row = 0; column.type.kind === 'string' && row < column.length; row++) {
+      const text = read(row) as string | null
+      if (text?.trim() && !isJson(text))
+        this.note(oldKey, row, name, () => `column ${quote(name)}: ${quote(text)} is not JSON`)
+    }
+  }
+
+  /** An unseen cell is marked by its column's place, which moves when one before it is removed. */
+  private masks(column: Column): Column {
+    const places = this.after.data.map(({ id }) =>
+      this.before.data.findIndex((old) => old.id === this.plan.origins[id]),
+    )
+    if (places.length === this.before.data.length || column.data.length === 0) return column
+    const moved = (cellsOf(column) as (Uint8Array | null)[]).map((old) => {
+      if (!old) return null
+      const mask = new Uint8Array(Math.ceil(places.length / 8))
+      places.forEach((from, to) => {
+        mask[to >> 3] |= ((old[from >> 3] >> (from & 7)) & 1) << (to & 7)
+      })
+      return mask
+    })
+    return columnOf(BINARY, moved)
+  }
+}
+
+function nullsIn({ valid }: Column): number {
+  return valid ? valid.length - valid.reduce((sum, flag) => sum + flag, 0) : 0
+}

@@ -1,0 +1,98 @@
+/** What a mending is asked to do, and what its steps hand to each other. All of it is JSON. */
+import type { KeyRange } from '../../columns/keys.js'
+import type { Field } from '../../columns/types.js'
+import type { Config } from '../../config/schema.js'
+import type { Problem } from '../../errors.js'
+import type { Problems } from '../../problems.js'
+import type { MendReport } from '../../table/commits.js'
+import type { KeyPattern } from '../../table/erased.js'
+import type { DeleteFile, RowFile, Written } from '../../table/files.js'
+import type { FileEdits } from '../../table/rewrite.js'
+import type { State } from '../../table/state.js'
+import type { Warning } from '../../warnings.js'
+
+/** For each column a value, or a list of which any will do, as `show` prints them. */
+export type Conditions = Record<string, string | null | (string | null)[]>
+
+export interface Alter {
+  kind: 'alter'
+  /** From a column's name to its new one. */
+  rename?: Record<string, string>
+  /** By a column's name, old or new. */
+  types?: Record<string, string>
+  remove?: string[]
+}
+
+export interface Retract {
+  kind: 'retract'
+  /** ISO 8601. */
+  at: string
+  where?: Conditions
+}
+
+export interface Erase {
+  kind: 'erase'
+  where?: Conditions
+  keys?: Record<string, string | null>[]
+  lift?: boolean
+}
+
+export type Mending = (Alter | Retract | Erase) & { dryRun?: boolean; partitions?: number }
+
+export interface MendSummary extends Pick<MendReport, 'kind' | 'keys' | 'versionsRemoved'> {
+  table: string
+  /** The table's version afterwards. */
+  version: number
+  committed: boolean
+  /** Files of rows that were written again, or that a dry run would write again. */
+  filesRewritten: number
+  warnings?: Warning[]
+}
+
+export interface Schema {
+  config: Config
+  fields: Field[]
+}
+
+export interface MendPlan {
+  mending: Mending
+  baseVersion: number
+  before: Schema
+  after: Schema
+  /** For each field of `after`, the id of the one that it was. */
+  origins: Record<number, number>
+  /** The table's rules and sweeps as they are, and the rules as they will be. */
+  past: Pick<State, 'rules' | 'snapshots' | 'truncates' | 'scopes'>
+  rules: State['rules']
+  /** Of a retraction, in microseconds. */
+  time?: string
+  /** The keys that it is about, if not all. */
+  patterns?: KeyPattern[]
+  /** Every file is written again. If the keys' order changes too, rows first pass through staging. */
+  rewrites?: 'files' | 'order'
+  /** What the log says of it. It names no key. */
+  description: string
+  taskBytes: number
+}
+
+/** Some keys, and the files that hold them. For an erase, some whole files. */
+export interface Part {
+  range: KeyRange
+  files: RowFile[]
+  deletes: DeleteFile[]
+}
+
+export interface PartResult extends FileEdits {
+  keys: number
+  versionsRemoved: number
+  /** Whether it found anything to do, be it only to evidence. */
+  changed: boolean
+  problems: Problems<Problem>
+  unnumbered: Written<RowFile>[]
+  spareIds: number
+}
+
+export interface StagedPart {
+  files: RowFile[]
+  problems: Problems<Problem>
+}
