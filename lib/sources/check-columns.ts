@@ -35,7 +35,7 @@ export async function checkColumns(
   const unknown = unknownIn([...all, ...others])
   const [toCome, wrong] = [true, false].map((is) => unknown.filter(({ mayCome }) => (mayCome && columnsVary) === is))
 
-  const expected = table ? layoutOf(table.config, table.fields).data : (others.at(-1)?.data ?? [])
+  const expected: { name: string }[] = table ? layoutOf(table.config, table.fields).data : (others.at(-1)?.data ?? [])
   const inEach = (find: (binding: Binding) => Iterable<Problem>) =>
     bindings.flatMap((binding) => [...find(binding)].map((problem) => ({ ...problem, file: binding.file.uri })))
   const absent = inEach((binding) =>
@@ -65,7 +65,10 @@ export async function checkColumns(
   const first = problems.slice(0, 2 * PROBLEMS_SHOWN)
   const lines = first.map(({ file, message }) => (file ? `${file}: ${message}` : message))
   const list = [listProblems({ first: lines, total: problems.length }), ...hints.slice(0, 1)].join('\n')
-  if (configIsNew && wrong.length + absent.length > 0) {
+  // A column that other batches have is missing from this one, and not misnamed in the configuration.
+  const isMisnamed = ({ column }: Problem) =>
+    !findColumn(expected, column) || bindings.some(({ all }) => findColumn(all, column))
+  if (configIsNew && (wrong.length > 0 || absent.some(isMisnamed))) {
     throw new UsageError(`The configuration does not fit the source:\n${list}`, {
       code: 'config-does-not-fit',
       problems: first,

@@ -6,12 +6,15 @@ import type { SourceColumn } from './binding.js'
 /** More new and lacking columns than this make another table, not a renamed one. */
 const MAX_PAIRS = 10_000
 
+/** What a column with no name is called. */
+const UNNAMED = /^column_\d+$/
+
 /** Pairs new columns with `known` ones that the file lacks: by their names, and then by their places. */
 function pairRenames(columns: readonly SourceColumn[], known: readonly string[]): Map<string, SourceColumn> {
   const had = new Set(known.map(foldName))
   const places = new Map(columns.map(({ name }, place) => [foldName(name), place]))
-  const lacking = known.filter((name) => !places.has(foldName(name)))
-  const fresh = new Set(columns.filter(({ name }) => !had.has(foldName(name))))
+  const lacking = known.filter((name) => !places.has(foldName(name)) && !UNNAMED.test(name))
+  const fresh = new Set(columns.filter(({ name }) => !had.has(foldName(name)) && !UNNAMED.test(name)))
   const pairs = new Map<string, SourceColumn>()
   if (lacking.length * fresh.size > MAX_PAIRS) return pairs
   const pair = (name: string, column: SourceColumn) => {
@@ -24,7 +27,7 @@ function pairRenames(columns: readonly SourceColumn[], known: readonly string[])
   // A column that was renamed still follows the one that it followed.
   let next = 0
   for (const name of known) {
-    if (!places.has(foldName(name)) && next < columns.length) pair(name, columns[next])
+    if (lacking.includes(name) && next < columns.length) pair(name, columns[next])
     next = (places.get(foldName(pairs.get(name)?.name ?? name)) ?? next - 1) + 1
   }
   const unpaired = lacking.filter((name) => !pairs.has(name))

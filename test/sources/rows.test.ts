@@ -153,3 +153,13 @@ it('warns of a doubtful time once, with its line and key', async () => {
     { code: 'dated-after-batch', count: 2, message: expect.stringMatching(/line 3: .*id="b".*2204-01-01/) },
   ])
 })
+
+it('refuses only the export that lacks the key, if the later ones have it', async () => {
+  const { folder, table, write } = scratch()
+  write('in/2024-01-01.csv', 'year,value\n2023,1\n')
+  write('in/2024-01-02.csv', 'date,value\n2024-01,2\n')
+  const { status, stderr } = await inProcess(['merge', table, join(folder, 'in'), '--key', 'date', '--keep-going'])
+  expect(status).toBe(1)
+  expect(stderr).toContain('rename: {"year": "date"}')
+  expect(await show(table)).toContain('2024-01,2,2024-01-02')
+})
