@@ -163,3 +163,21 @@ it('refuses only the export that lacks the key, if the later ones have it', asyn
   expect(stderr).toContain('rename: {"year": "date"}')
   expect(await show(table)).toContain('2024-01,2,2024-01-02')
 })
+
+it.each([
+  ['long', '7', 'n/a', 'string'],
+  ['int', '7', '5000000000', 'long'],
+  ['decimal(12,2)', '7.25', '1.005', 'decimal(38,3)'],
+  ['date', '2024-01-01', '2024-01-01 06:30:00', 'timestamp'],
+])('advises an alter after which a stored %s takes %s and %s', async (type, first, next, advised) => {
+  const { table, write } = scratch()
+  await merge(table, write('2024-01-01.csv', `id,unit price\nk,${first}\n`), {
+    config: { key: ['id'], types: { 'unit price': type } },
+  })
+  const source = write('2024-01-02.csv', `id,unit price\nk,${next}\n`)
+  const [, flag] = /scd2 alter <table> --type '(.*)'/.exec((await inProcess(['merge', table, source])).stderr)
+  expect(flag).toBe(`unit price=${advised}`)
+  expect(await inProcess(['alter', table, '--type', flag])).toMatchObject({ status: 0 })
+  await merge(table, source)
+  expect(await show(table, '--current')).toContain(`k,${next},2024-01-02`)
+})
