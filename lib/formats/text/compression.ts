@@ -4,12 +4,6 @@ import { checkExpansion } from '../limits.js'
 
 export type Compression = 'gzip' | 'zstd'
 
-/** A block of unpacked bytes, and how many packed ones have been used so far. */
-export interface Unpacked {
-  block: Buffer
-  used: number
-}
-
 export function compressionOf(head: Buffer): Compression | undefined {
   const start = head.toString('hex', 0, 4)
   if (start.startsWith('1f8b')) return 'gzip'
@@ -38,11 +32,12 @@ export async function* unpack(
   }
 }
 
+/** With each block, how many packed bytes have been used so far. */
 async function* gunzip(
   blocks: AsyncIterable<Buffer>,
   blockBytes: number,
   damaged: (cause: unknown) => Error,
-): AsyncGenerator<Unpacked> {
+): AsyncGenerator<{ block: Buffer; used: number }> {
   const [{ pipeline }, { createGunzip }] = await Promise.all([import('node:stream'), import('node:zlib')])
   // zlib has a thread of its own. With room to run ahead, it makes the next block while the caller works on this one.
   const options = { chunkSize: blockBytes, highWaterMark: 2 * blockBytes }

@@ -3,7 +3,6 @@
  * never ends on damaged data, and keeps its memory if it is stopped early. So the decoder is called directly.
  */
 import { ZSTDDecoder } from 'zstddec/stream'
-import type { Unpacked } from './compression.js'
 
 interface Zstd {
   memory: { buffer: ArrayBuffer }
@@ -43,10 +42,11 @@ function load(): Promise<Zstd> {
   return loading
 }
 
+/** With each block, how many packed bytes have been used so far. */
 export async function* unzstd(
   blocks: AsyncIterable<Buffer>,
   damaged: (cause: string) => Error,
-): AsyncGenerator<Unpacked> {
+): AsyncGenerator<{ block: Buffer; used: number }> {
   const zstd = await load()
   const context = zstd.ZSTD_createDCtx()
   const input = zstd.malloc(2 * BUFFER_BYTES + 4 * Word.Count)
