@@ -1,6 +1,7 @@
 import { Byte } from '../../values/bytes.js'
 import type { JsonCursor } from '../json/cursor.js'
-import { Kind, type Member, Members } from '../json/members.js'
+import { Kind, type Member } from '../json/member.js'
+import { Members } from '../json/members.js'
 import type { Event, Image } from './event.js'
 import { type EventSchema, Schemas } from './json-schemas.js'
 
@@ -64,7 +65,8 @@ export class JsonEvent implements Event {
     const { payload } = this
     if (this.tombstone) return true
     if (this.flat || payload.get('op')) return false
-    const isHeartbeat = payload.count === 1 && payload.get('ts_ms') !== undefined
+    const isHeartbeat =
+      payload.count > 0 && payload.found.slice(0, payload.count).every(({ name }) => /^ts_[mun]s$/.test(name))
     return isHeartbeat || NOTICES.some((names) => names.every((name) => payload.get(name)) && this.hasStamp())
   }
 

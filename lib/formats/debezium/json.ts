@@ -4,7 +4,7 @@ import { concat } from '../../columns/gather.js'
 import type { Field } from '../../columns/types.js'
 import { quote } from '../../problems.js'
 import type { JsonCursor } from '../json/cursor.js'
-import { Kind, type Member } from '../json/members.js'
+import { Kind, type Member } from '../json/member.js'
 import { checkWidth } from '../json/objects.js'
 import { Cells, type Description, type RowMaker, type Survey } from '../json/records.js'
 import type { Chunk, SourceLayout, SourceOptions } from '../source.js'
@@ -130,8 +130,9 @@ export class EventRows extends EventSurvey implements RowMaker, RowSink {
         missing.push(member.name)
       } else this.set(member)
     }
-    if (this.options.markAbsent)
+    if (this.options.markAbsent) {
       for (const [field, { name }] of fields.entries()) if (!row.get(name)) cells.markAbsent(field)
+    }
     return missing
   }
 

@@ -115,10 +115,10 @@ export function meaningOf(schema: ConnectSchema, context: Context): Meaning {
   return { type: around, of: (cells) => readChildren(around.kind, readers, cells as Cell[]) }
 }
 
-function decimal({ parameters = {} }: ConnectSchema): Meaning {
-  const scale = Number(parameters.scale)
+function decimal({ parameters }: ConnectSchema): Meaning {
+  const scale = Number(parameters?.scale)
   if (!Number.isInteger(scale) || Math.abs(scale) > MAX_SCALE) throw new UnknownType('its Decimal has no scale')
-  const stated = Number(parameters['connect.decimal.precision']) || MAX_PRECISION
+  const stated = Number(parameters?.['connect.decimal.precision']) || MAX_PRECISION
   // A scale may be below zero, or above the precision.
   const precision = Math.max(stated - Math.min(scale, 0), scale)
   if (precision > MAX_PRECISION) {

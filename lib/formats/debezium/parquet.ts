@@ -2,12 +2,12 @@
 import { sameName } from '../../columns/names.js'
 import { childrenOf, type DataType, type Field, sameType } from '../../columns/types.js'
 import { RefusalError } from '../../errors.js'
-import { addProblem, addProblems, noProblems } from '../../problems.js'
+import { addProblems, noProblems, quote } from '../../problems.js'
 import type { ReadableFile } from '../../storage/storage.js'
 import { withoutFaults } from '../json/intake.js'
 import { readFooter } from '../parquet/decode/footer.js'
 import { type ParquetDetails, parquetSource } from '../parquet/source.js'
-import type { RowProblem, SourceFormat, SourceLayout, SourceOptions } from '../source.js'
+import type { Chunk, RowProblem, SourceFormat, SourceLayout, SourceOptions } from '../source.js'
 import { connectColumns } from './avro.js'
 import { isAmong, typedColumn } from './columns.js'
 import { Envelope, type Feed } from './envelope.js'
@@ -29,13 +29,15 @@ export const debeziumParquet: SourceFormat<Details> = {
   async inspect(file, options) {
     const plain = await parquetSource.inspect(file, reading(PARTS, [], options))
     const row = rowFields(file, plain.fields)
+    checkKey(file, plain.fields, row, options)
     const envelope = new Envelope(options)
     let connector: string | undefined
     for (const piece of plain.pieces) {
       await parquetSource.read(file, plain, piece, reading(['source', 'op'], plain.fields, options), async (chunk) => {
         const event = new StructEvent(plain.fields, chunk)
-        while (event.next())
+        while (event.next()) {
           if (event.isChange() && envelope.keeps(event)) connector ??= event.source('connector') ?? undefined
+        }
       })
     }
     const stated = connectColumns((await readFooter(file, plain.details.footerBytes)).metadata)
@@ -57,19 +59,12 @@ export const debeziumParquet: SourceFormat<Details> = {
     const envelope = new Envelope(options, details.feed)
     const [fields, typed] = [rowFields(file, plain.fields), typedColumns(details, options)]
     const problems = noProblems<RowProblem>()
-    const outcome = await parquetSource.read(
-      file,
-      plain,
-      piece,
-      reading(PARTS, plain.fields, options),
-      async (chunk) => {
-        const { faults = [], ...rows } = unwrap(new StructEvent(plain.fields, chunk), envelope, fields, typed, options)
-        if (!options.keepBadRows)
-          for (const { row, message } of faults) addProblem(problems, () => ({ place: rows.places[row], message }))
-        const kept = options.keepBadRows ? { ...rows, faults } : withoutFaults({ ...rows, faults })
-        if (kept.places.length > 0) await onChunk(kept)
-      },
-    )
+    const onEvents = async (events: Chunk) => {
+      const rows = unwrap(new StructEvent(plain.fields, events), envelope, fields, typed, options)
+      const kept = options.keepBadRows ? rows : withoutFaults(rows, problems)
+      if (kept.places.length > 0) await onChunk(kept)
+    }
+    const outcome = await parquetSource.read(file, plain, piece, reading(PARTS, plain.fields, options), onEvents)
     addProblems(problems, outcome.problems, (problem) => problem)
     return { ...outcome, problems, warnings: envelope.warnings }
   },
@@ -96,6 +91,21 @@ function rowFields(file: ReadableFile, fields: Field[]): Field[] {
     `${file.name} has no Debezium envelope: that is the column op, and the structs after and source. ` +
       'For flattened rows, leave out the envelope setting; scd2 init proposes others.',
     { code: 'no-envelope' },
+  )
+}
+
+/** A delete's key is read from `before` into the column of `after`. */
+function checkKey(file: ReadableFile, fields: Field[], row: Field[], { keyColumns }: SourceOptions): void {
+  const before = fields.filter(({ name }) => sameName(name, 'before')).flatMap(({ type }) => childrenOf(type))
+  const differs = ({ name, type }: Field) =>
+    row.some((field) => sameName(field.name, name) && !sameType(field.type, type))
+  const odd = before.find((field) => isAmong(keyColumns, field.name) && differs(field))
+  if (!odd) return
+  throw new RefusalError(
+    `${file.name}: ${quote(odd.name)} has one type in before and another in after. Write both alike.`,
+    {
+      code: 'no-envelope',
+    },
   )
 }
 

@@ -4,7 +4,8 @@ import { RefusalError } from '../../errors.js'
 import { MAX_COLUMNS } from '../limits.js'
 import type { Chunk, SourceLayout, SourceOptions } from '../source.js'
 import type { JsonCursor } from './cursor.js'
-import { Kind, type Member, Members } from './members.js'
+import { Kind, type Member } from './member.js'
+import { Members } from './members.js'
 import { Cells, type Description, type RowMaker, type Survey } from './records.js'
 
 /** The fields are in the order in which they first appear. */

@@ -4,7 +4,7 @@ import type { Column } from '../../columns/column.js'
 import type { Chunk, RowWarning, SourceLayout } from '../source.js'
 import { NULL, Rows, rowsPerChunk } from '../text/rows.js'
 import type { JsonCursor } from './cursor.js'
-import { Kind, type Member } from './members.js'
+import { Kind, type Member } from './member.js'
 
 export interface RecordReader {
   /** Moves past a record, or throws `BadJson`. The same record may be passed again from a fresh copy of its text. */

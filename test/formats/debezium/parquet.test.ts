@@ -36,6 +36,7 @@ for index, path in enumerate(sys.argv[2:]):
     if index == 0:
         rows[2]['op'] = 'x'
         pq.write_table(pa.Table.from_pylist(rows, pa.schema(arrow(schema))), f'{sys.argv[1]}/bad.parquet')
+pq.write_table(pa.table({'before': [{'id': '1'}], 'after': [{'id': 1}], 'source': [{'ts_ms': 1}], 'op': ['u']}), f'{sys.argv[1]}/unlike.parquet')
 pq.write_table(pa.table({'id': [1]}), f'{sys.argv[1]}/plain.parquet')
 `
 
@@ -45,6 +46,7 @@ it('the envelope as structs gives the truth, and what is no envelope is refused'
   const take = (name) => merge(table, join(folder, `${name}.parquet`), { config: { key: 'id', envelope: 'debezium' } })
   await expect(take('bad')).rejects.toThrow('bad.parquet row 3: The operation "x" is not known')
   await expect(take('plain')).rejects.toMatchObject({ code: 'no-envelope' })
+  await expect(take('unlike')).rejects.toThrow('"id" has one type in before')
   for (const name of [3, 2, 1, 0]) await take(name)
   await expectTruth(table)
 })

@@ -118,6 +118,7 @@ it.each([
 it.each([
   [time('PicoTime'), 7, '"io.debezium.time.PicoTime" is not known', '7'],
   [{ type: 'int128' }, 7, '"int128" is not known', '7'],
+  [{ ...connect('Decimal', 'bytes'), parameters: null }, 'AQ==', 'has no scale', 'AQ=='],
   [time('Date', 'string'), 'x', 'as string is not known', 'x'],
   [time('MicroTime'), 86400000000, '24:00:00, which is no time of day', '24:00:00'],
 ])('refuses %j, and reads it as text when told to', async (schema, value, words, text) => {

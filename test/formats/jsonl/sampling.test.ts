@@ -31,3 +31,21 @@ it('so is a column of a Debezium schema, and another table is noticed', async ()
   await merge(linesOf(usual, widened), { config })
   expect((await rows()).filter(({ rare }) => rare)).toMatchObject([{ id: 2n ** 40n, wide: null }])
 })
+
+it.each([
+  [
+    'JSON Lines',
+    { only: { table: 'mine' }, mode: 'changes' },
+    (table) => (id) => JSON.stringify({ table, [`${table}_id`]: id, wide }),
+  ],
+  [
+    'Debezium',
+    { only: { 'source.table': 'mine' }, envelope: 'debezium' },
+    (table) => (id) => event('c', { [`${table}_id`]: id, wide }, { source: { table } }),
+  ],
+])('the one row of %s that is not skipped is found', async (_, config, line) => {
+  const { merge, rows } = inMemory(2 ** 21)
+  await merge(line('mine')(1), { config: { ...config, key: 'mine_id' }, at: '2024-01-01' })
+  await merge(linesOf(line('other'), line('mine')), { at: '2024-01-02' })
+  expect((await rows()).map(({ mine_id }) => mine_id).sort()).toEqual(['1', '120'])
+})
