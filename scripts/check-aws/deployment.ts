@@ -4,6 +4,7 @@ import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { promisify } from 'node:util'
+import { CloudWatchLogs } from '@aws-sdk/client-cloudwatch-logs'
 import { Glue } from '@aws-sdk/client-glue'
 import type { BucketLocationConstraint } from '@aws-sdk/client-s3'
 import { App, CliCredentialsStackSynthesizer } from 'aws-cdk-lib'
@@ -57,6 +58,7 @@ export async function removeAll(name: string, { region }: Target, glueDatabase: 
   const parts = {
     'the stack': () => cdk(name, ['destroy', '--force']),
     'the buckets': () => removeBuckets(name, region),
+    'the log groups': () => removeLogGroups(name),
     'the Glue database': async () => glueDatabase && new Glue(clientSettings()).deleteDatabase({ Name: glueDatabase }),
   }
   const left: string[] = []
@@ -80,4 +82,11 @@ async function removeBuckets(name: string, BucketRegion: string): Promise<void> 
     await bucket.remove(paths)
     await client.send(new sdk.DeleteBucketCommand({ Bucket: Name }))
   }
+}
+
+/** LocalStack makes these beside the stack's own. */
+async function removeLogGroups(name: string): Promise<void> {
+  const logs = new CloudWatchLogs(clientSettings())
+  const { logGroups = [] } = await logs.describeLogGroups({ logGroupNamePrefix: `/aws/lambda/${name}-` })
+  for (const { logGroupName } of logGroups) await logs.deleteLogGroup({ logGroupName })
 }
