@@ -1,10 +1,9 @@
 import { runTask } from '../lib/pipeline/tasks.js'
-import { merge } from '../lib/steps/merge.js'
 import type { Task } from '../lib/steps/messages.js'
 import { describeTask, stepHandler } from './middleware.js'
 import { deployedSite } from './site.js'
 
 export const handler = stepHandler(
-  async (task: Task) => runTask(merge, task, deployedSite()),
+  async (task: Task) => runTask('merge', task, deployedSite()),
   (task) => describeTask(task, 'range'),
 )

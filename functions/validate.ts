@@ -3,7 +3,6 @@ import { runTask } from '../lib/pipeline/tasks.js'
 import { validateNext } from '../lib/pipeline/validating.js'
 import type { Check } from '../lib/pipeline/watch.js'
 import type { Task } from '../lib/steps/messages.js'
-import { split } from '../lib/steps/validate.js'
 import { describeStates, describeTask, reportCheck, stepHandler } from './middleware.js'
 import { deployedSite } from './site.js'
 
@@ -11,7 +10,7 @@ type Event = { state: State; config?: string } | Task
 
 export const handler = stepHandler<Event, State | undefined>(
   async (event) => {
-    if (!('state' in event)) return void (await runTask(split, event, deployedSite()))
+    if (!('state' in event)) return void (await runTask('split', event, deployedSite()))
     const site = deployedSite(event.config)
     const state = await validateNext(event.state, site)
     if (state.next === 'succeed' && state.progress.request.kind === 'check') reportCheck(state.output as Check, site)

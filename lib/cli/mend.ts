@@ -7,11 +7,12 @@ import { positiveInteger, subcommand, TABLE_HELP } from './command.js'
 import { interruption, sayIfInterrupted } from './interrupt.js'
 import { addCondition } from './query-flags.js'
 import { printWarnings } from './summary.js'
-import { counted, print } from './terminal.js'
+import { counted, print, tell } from './terminal.js'
 
 interface Flags {
   dryRun?: boolean
   partitions?: number
+  pipeline?: string
   json?: boolean
 }
 
@@ -25,13 +26,18 @@ function withMendFlags(command: Command): Command {
   return command
     .argument('<table>', TABLE_HELP)
     .option('--partitions <n>', 'the number of key ranges; it never changes the result', positiveInteger)
+    .option('--pipeline <arn>', "run it on AWS, given the stack's output StateMachineArn")
     .option('--dry-run', 'say what would change, and commit nothing')
     .option('--json', 'print the result as JSON')
 }
 
-async function run(table: string, mending: Mending, { dryRun, partitions, json }: Flags): Promise<void> {
-  const { mendLocally } = await import('../run/mend.js')
-  const summary = await mendLocally(table, { ...mending, dryRun, partitions }, interruption())
+async function run(table: string, mending: Mending, { dryRun, partitions, pipeline, json }: Flags): Promise<void> {
+  const asked = { ...mending, dryRun, partitions }
+  if (pipeline !== undefined) sayIfInterrupted('An execution that has started carries on: follow it in Step Functions.')
+  const summary =
+    pipeline === undefined
+      ? await (await import('../run/mend.js')).mendLocally(table, asked, interruption())
+      : await (await import('../run/submit.js')).submitMending(pipeline, table, asked, tell)
   print(json ? JSON.stringify(summary) : describe(summary, dryRun))
   printWarnings(summary)
 }

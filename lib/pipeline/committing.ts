@@ -4,15 +4,18 @@ import { readNewest } from '../iceberg/versions.js'
 import { commit } from '../steps/commit.js'
 import type { Run, Summary } from '../steps/messages.js'
 import { maintain } from '../upkeep/maintain.js'
+import type { MendSummary } from '../upkeep/mend/messages.js'
 import type { Warning } from '../warnings.js'
 import { batchAtHand } from './agenda.js'
 import type { Pipeline, Site } from './deployment.js'
-import { committedEvent, maintainedEvent } from './events.js'
+import { committedEvent, maintainedEvent, mendedEvent } from './events.js'
 import { failureOf } from './failures.js'
 import { afterBatch, afterError, conclude, giveUp } from './outcomes.js'
 import { accessOf, failureAmong, publish } from './publishing.js'
+import { isDryRun } from './request.js'
 import { onTable } from './routing.js'
 import type { Progress, State } from './state.js'
+import { mendings } from './steps.js'
 import { throwVerdict } from './tasks.js'
 import { noteBatch } from './watch.js'
 
@@ -22,6 +25,7 @@ const MAX_WARNING_BYTES = 1000
 /** `onMerged` hears of each batch that was merged. */
 export function commitNext(state: State, site: Site, onMerged: (summary: Summary) => void): Promise<State> {
   return onTable(state, site, (progress, pipeline) => {
+    if ('run' in state && state.run.mends) return commitMending(progress, state.run, pipeline)
     if ('run' in state) return commitRun(progress, state.run, pipeline, onMerged)
     if (state.next !== 'upkeep') throw new Error(`The commit function cannot ${state.next}.`)
     return upkeep(progress, pipeline).catch((error) => giveUp(error, progress, pipeline))
@@ -29,11 +33,10 @@ export function commitNext(state: State, site: Site, onMerged: (summary: Summary
 }
 
 async function commitRun(progress: Progress, run: Run, pipeline: Pipeline, onMerged: (summary: Summary) => void) {
-  const { table, open, site } = pipeline
+  const { open, site } = pipeline
   let summary: Summary
   try {
-    await throwVerdict(run, open)
-    if (pipeline.catalog) await checkCatalog(open(table), accessOf(pipeline))
+    await checkBeforeCommit(run, pipeline)
     summary = await commit(run, open)
   } catch (error) {
     return afterError(error, progress, run, pipeline)
@@ -50,6 +53,25 @@ async function commitRun(progress: Progress, run: Run, pipeline: Pipeline, onMer
   await noteBatch(pipeline)
   onMerged(summary)
   return afterBatch({ ...progress, summary, unpublished: failureAmong(warnings) }, pipeline)
+}
+
+async function commitMending(progress: Progress, run: Run, pipeline: Pipeline): Promise<State> {
+  let summary: MendSummary
+  try {
+    await checkBeforeCommit(run, pipeline)
+    summary = await (await mendings()).MEND_STEPS.commit(run, pipeline.open, accessOf(pipeline))
+  } catch (error) {
+    return afterError(error, progress, run, pipeline)
+  }
+  const warnings = isDryRun(progress.request) ? [] : await publish(pipeline)
+  if (summary.committed) await pipeline.site.emit(mendedEvent(pipeline, summary))
+  return conclude({ ...progress, unpublished: failureAmong(warnings) }, pipeline, summary)
+}
+
+async function checkBeforeCommit(run: Run, pipeline: Pipeline): Promise<void> {
+  const { table, open, catalog } = pipeline
+  await throwVerdict(run, open)
+  if (catalog) await checkCatalog(open(table), accessOf(pipeline))
 }
 
 function withWarnings(summary: Summary, more: Warning[]): Summary {

@@ -3,7 +3,7 @@ import type { Problem } from '../errors.js'
 import { PROBLEMS_SHOWN } from '../problems.js'
 import type { Summary } from '../steps/messages.js'
 import type { MaintainSummary } from '../upkeep/maintain.js'
-import type { Feed } from './deployment.js'
+import type { MendSummary } from '../upkeep/mend/messages.js'
 
 export const EVENT_SOURCE = 'scd2-pipeline'
 
@@ -18,9 +18,14 @@ export interface PipelineEvent {
   detail: object
 }
 
+interface Subject {
+  table: string
+  name: string
+}
+
 type Sources = readonly { uri: string }[]
 
-const subjectOf = ({ table, name }: Feed) => ({ table, ...(name && { name }) })
+const subjectOf = ({ table, name }: Subject) => ({ table, ...(name && { name }) })
 
 const sourcesOf = (files: Sources) => ({
   sources: files.slice(0, PROBLEMS_SHOWN).map(({ uri }) => uri),
@@ -33,21 +38,25 @@ export function withoutValues<T extends Pick<Summary, 'warnings'>>(summary: T) {
   return { ...rest, ...(warnings && { warnings: warnings.map(({ code, count }) => ({ code, count })) }) }
 }
 
-export function committedEvent(feed: Feed, summary: Summary, files: Sources): PipelineEvent {
+export function committedEvent(subject: Subject, summary: Summary, files: Sources): PipelineEvent {
   const { version, at, rows, duplicates, skipped, rejected = 0, actions, warnings } = withoutValues(summary)
   const counts = { rows, duplicates, skipped, rejected, actions, warnings }
-  const detail = { ...subjectOf(feed), kind: 'merge', version, at, ...counts, ...sourcesOf(files) }
+  const detail = { ...subjectOf(subject), kind: 'merge', version, at, ...counts, ...sourcesOf(files) }
   return { type: EventType.committed, detail }
 }
 
-export function maintainedEvent(feed: Feed, summary: MaintainSummary): PipelineEvent {
+export function mendedEvent(subject: Subject, { kind, version, keys, versionsRemoved }: MendSummary): PipelineEvent {
+  return { type: EventType.committed, detail: { ...subjectOf(subject), kind, version, keys, versionsRemoved } }
+}
+
+export function maintainedEvent(subject: Subject, summary: MaintainSummary): PipelineEvent {
   const { version, filesCompacted, versionsExpired, filesRemoved } = summary
-  const detail = { ...subjectOf(feed), version, filesCompacted, versionsExpired, filesRemoved }
+  const detail = { ...subjectOf(subject), version, filesCompacted, versionsExpired, filesRemoved }
   return { type: EventType.maintained, detail }
 }
 
 export function refusedEvent(
-  feed: Feed,
+  subject: Subject,
   version: number,
   { code, problems }: { code: string; problems: Problem[] },
   files: Sources,
@@ -57,5 +66,5 @@ export function refusedEvent(
     line,
     column: column?.slice(0, 255),
   }))
-  return { type: EventType.refused, detail: { ...subjectOf(feed), version, code, places, ...sourcesOf(files) } }
+  return { type: EventType.refused, detail: { ...subjectOf(subject), version, code, places, ...sourcesOf(files) } }
 }

@@ -9,6 +9,7 @@ import type { Pipeline } from './deployment.js'
 import { withoutValues } from './events.js'
 import { FAULT_CODE, joinFailures, messageIn, withFailures } from './failures.js'
 import { type Refusal, refuse } from './refusals.js'
+import { isByHand } from './request.js'
 import type { Fault, Progress, State } from './state.js'
 import { isVerdict } from './tasks.js'
 
@@ -57,12 +58,11 @@ export async function afterFault(fault: Fault, before: Progress, run: Run | unde
   return passOver({ name: fault.Error, message, code: FAULT_CODE, problems: [] }, progress, pipeline)
 }
 
-/** A submission stops at its first refused batch, and anything else goes on. */
 async function passOver(refusal: Refusal, before: Progress, pipeline: Pipeline): Promise<State> {
   const { request, agenda } = before
   const files = (await batchAtHand(agenda, pipeline))?.files ?? []
   const progress = (await refuse(refusal, files, request, pipeline)) ? withFailures(before, [refusal]) : before
-  if (request.kind !== 'submission') return afterBatch(progress, pipeline)
+  if (!isByHand(request)) return afterBatch(progress, pipeline)
   await dropAgenda(agenda, pipeline)
   return conclude(progress, pipeline)
 }
@@ -79,7 +79,7 @@ async function afterConflict(error: ConflictError, progress: Progress, pipeline:
   await dropAgenda(progress.agenda, pipeline)
   const again = { ...progress, agenda: undefined, conflicts: progress.conflicts + 1 }
   if (again.conflicts < MAX_CONFLICTS) return backOff(again, Math.min(2 ** again.conflicts, MAX_CONFLICT_SECONDS))
-  const message = `Gave up after ${MAX_CONFLICTS} attempts; submit the batch again. The last one: ${error.message}`
+  const message = `Gave up after ${MAX_CONFLICTS} attempts; submit it again. The last one: ${error.message}`
   return giveUp(new ConflictError(message), again, pipeline)
 }
 

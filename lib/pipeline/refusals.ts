@@ -11,7 +11,7 @@ import type { Feed, Pipeline } from './deployment.js'
 import { refusedEvent } from './events.js'
 import { FAULT_CODE, failureOf } from './failures.js'
 import { readNote, writeNote } from './notes.js'
-import type { Request } from './request.js'
+import { isByHand, isDryRun, type Request } from './request.js'
 
 const MAX_MESSAGE_BYTES = 4000
 
@@ -41,13 +41,13 @@ const pathOf = (uri: string) => `${REASONS}${createHash('sha256').update(uri).di
 
 /** False if it is old news. The event comes first, so that a retry cannot lose it. */
 export async function refuse(refusal: Refusal, files: SourceFile[], request: Request, pipeline: Pipeline) {
-  if (request.kind === 'submission' && request.dryRun) return true
+  if (isDryRun(request)) return true
   const table = pipeline.open(pipeline.table)
   const version = await readHint(table)
   const isNews = request.kind !== 'schedule' || !(await wasOnlyHeldForCommit(files, pipeline))
   if (isNews) await pipeline.site.emit(refusedEvent(pipeline, version, refusal, files))
 
-  const isTriggered = request.kind !== 'submission'
+  const isTriggered = !isByHand(request)
   await explain(table, refusal, files, isTriggered ? holdFor(refusal, files, version, pipeline) : undefined)
   if (isTriggered && refusal.name === 'RefusalError') await recordOutcome(table, files, 'refused')
   return isNews

@@ -1,6 +1,8 @@
 /** What an execution is asked to do, read from its input. */
 import * as z from 'zod'
 import { UsageError } from '../errors.js'
+import type { Mending } from '../upkeep/mend/messages.js'
+import { mendingSchema } from '../upkeep/mend/schema.js'
 
 /** The request is part of every state, and a state holds 256 KiB. */
 const MAX_SOURCES_BYTES = 64 * 2 ** 10
@@ -34,6 +36,10 @@ const objectCreated = z.object({
 
 const maintenance = z.strictObject({ maintain: z.strictObject({ olderThan: z.string().max(100).optional() }) })
 
+const MENDINGS = ['alter', 'retract', 'erase'] as const
+
+const mending = mendingSchema.refine(fitsIn(MAX_SOURCES_BYTES), 'larger than 64 KiB: send the keys in parts')
+
 const addressed = z.looseObject({ table: z.string().min(1).max(1100).optional() })
 
 /** The input that `scd2 submit` sends. */
@@ -52,6 +58,16 @@ export type Request =
   | { kind: 'schedule' }
   | { kind: 'maintenance'; olderThan?: string }
   | { kind: 'check' }
+  | { kind: 'mending'; mending: Mending }
+
+/** Whether somebody asked for just this, as no trigger did. Such a request stops at its first refusal. */
+export function isByHand({ kind }: Request): boolean {
+  return kind === 'submission' || kind === 'mending'
+}
+
+export function isDryRun(request: Request): boolean {
+  return Boolean(request.kind === 'mending' ? request.mending.dryRun : request.kind === 'submission' && request.dryRun)
+}
 
 /** Any input may give the `table` that it is for, by its name or its address. */
 export function parseInput(input: unknown): { request: Request; table?: string } {
@@ -68,8 +84,15 @@ function parseRequest(input: Record<string, unknown>): Request {
   if ('maintain' in input) return { kind: 'maintenance', ...check(maintenance, input).maintain }
   if ('check' in input) return { kind: 'check' }
   if ('sources' in input) return { kind: 'submission', ...check(submission, input) }
+  const kind = MENDINGS.find((name) => name in input)
+  if (kind) {
+    // A `dryRun` that is beside the mending instead of in it must not go unnoticed.
+    const fields = check(z.strictObject({ [kind]: z.looseObject({}) }), input)[kind]
+    return { kind: 'mending', mending: check(mending, { ...fields, kind }) }
+  }
   throw new UsageError(
-    'The input must be an S3 "Object Created" event, a scheduled event, {"sources": ["s3://..."]} or {"maintain": {}}.',
+    'The input must be an S3 "Object Created" event, a scheduled event, {"sources": ["s3://..."]}, ' +
+      'or an object under "maintain", "alter", "retract" or "erase".',
     BAD_INPUT,
   )
 }

@@ -10,6 +10,8 @@ import { parseInput, type Request } from './request.js'
 import type { Progress, State } from './state.js'
 import { leaveTurnUnlessBusy } from './turns.js'
 
+const NOT_NAMED = { code: 'table-not-named' }
+
 /** Runs a step on its table, and then keeps or gives up the execution's turn. */
 export async function onTable(
   state: State,
@@ -54,6 +56,7 @@ async function tableFor(request: Request, site: Site): Promise<string | undefine
     const entry = await findObject(request, pipelineOf(site))
     return entry && ownerOf(entry.path)?.name
   }
+  if (request.kind === 'mending') throw new UsageError('Say which table: give "table" in the input.', NOT_NAMED)
   if (request.kind !== 'submission') return undefined
   const landing = `${site.landing}/`
   const nameOf = (uri: string) => (uri.startsWith(landing) ? ownerOf(`${uri.slice(landing.length)}/`)?.name : undefined)
@@ -61,6 +64,6 @@ async function tableFor(request: Request, site: Site): Promise<string | undefine
   if (name !== undefined && others.length === 0) return name
   throw new UsageError(
     'The sources are not all under the landing prefix of one table. Name the table: --table NAME, or "table" in the input.',
-    { code: 'table-not-named' },
+    NOT_NAMED,
   )
 }

@@ -7,6 +7,7 @@ import { locate } from '../storage/uri.js'
 import type { Site } from './deployment.js'
 import { readNote, writeNote } from './notes.js'
 import type { Failure, Tasks } from './state.js'
+import { stepsOf } from './steps.js'
 
 /** Up to here an inline Map runs the tasks: it starts at once, and takes a third of a Distributed Map's transitions. */
 export const FEW_TASKS = 16
@@ -31,11 +32,8 @@ export async function listTasks(run: Run, step: string, count: number, site: Sit
  * A Distributed Map hides its children's errors, and Lambda logs what a handler throws, which may quote rows.
  * So a verdict is left in staging and the task succeeds. A Map fails only on faults.
  */
-export async function runTask(
-  step: (task: Task, open: OpenStorage) => Promise<void>,
-  task: Task,
-  { open, taskBytes }: Site,
-) {
+export async function runTask(name: 'split' | 'merge', task: Task, { open, taskBytes }: Site) {
+  const step = (await stepsOf(task.run))[name]
   try {
     await recycling(taskBytes, () => step(task, open))
   } catch (error) {

@@ -2,7 +2,8 @@
 import type { Batch } from '../sources/batches.js'
 import type { Planned, Run } from '../steps/messages.js'
 import { newRun } from '../steps/staging.js'
-import { plan, seal } from '../steps/validate.js'
+import { plan } from '../steps/validate.js'
+import type { Mending } from '../upkeep/mend/messages.js'
 import { batchAtHand, dropAgenda, lastBatch, storeAgenda } from './agenda.js'
 import { isRewoundCopy } from './copies.js'
 import { hasMany, type Pipeline, type Site } from './deployment.js'
@@ -11,8 +12,10 @@ import { dueFiles, findDue, optionsOf } from './due.js'
 import { withFailures } from './failures.js'
 import { noteLayout } from './layout.js'
 import { afterBatch, afterError, afterFault, awaitTurn, conclude } from './outcomes.js'
+import { isDryRun } from './request.js'
 import { onTable } from './routing.js'
 import type { Fault, Progress, State } from './state.js'
+import { mendings, stepsOf } from './steps.js'
 import { listTasks, throwVerdict } from './tasks.js'
 import { takeTurn } from './turns.js'
 import { checkTables } from './watch.js'
@@ -26,9 +29,22 @@ export function validateNext(state: State & { fault?: Fault }, site: Site): Prom
     if (hasMany(site) && !pipeline.name) return dispatch(progress, pipeline)
 
     const next = { ...progress, runs: progress.runs + 1 }
-    if (request.kind !== 'maintenance') return planNext(next, pipeline)
-    return (await takeTurn(next, pipeline)) === 'granted' ? { next: 'upkeep', progress: next } : awaitTurn(next)
+    if (request.kind !== 'maintenance' && request.kind !== 'mending') return planNext(next, pipeline)
+    if ((await takeTurn(next, pipeline)) !== 'granted') return awaitTurn(next)
+    return request.kind === 'mending'
+      ? planMending(request.mending, next, pipeline)
+      : { next: 'upkeep', progress: next }
   })
+}
+
+async function planMending(mending: Mending, progress: Progress, pipeline: Pipeline): Promise<State> {
+  const { table, site, open } = pipeline
+  const run = newRun(table)
+  try {
+    return await fanOut(progress, await (await mendings()).planMending(run, mending, site.taskBytes, open), pipeline)
+  } catch (error) {
+    return afterError(error, progress, run, pipeline)
+  }
 }
 
 async function planNext(before: Progress, pipeline: Pipeline): Promise<State> {
@@ -42,7 +58,8 @@ async function planNext(before: Progress, pipeline: Pipeline): Promise<State> {
       progress = { ...progress, agenda: undefined }
       const { batches, refusals } = await findDue(progress, pipeline)
       progress = withFailures(progress, refusals)
-      if (!hasMany(site) && batches.length + refusals.length > 0) await noteLayout(site)
+      const hasWork = batches.length + refusals.length > 0
+      if (hasWork && !hasMany(site) && !isDryRun(progress.request)) await noteLayout(site)
       // The catalog may be behind even so, and only the commit function may write to it.
       if (batches.length === 0)
         return pipeline.catalog ? { next: 'upkeep', progress } : await conclude(progress, pipeline)
@@ -76,6 +93,7 @@ async function batchStillDue({ agenda, request }: Progress, pipeline: Pipeline):
 async function sealSplits(progress: Progress, run: Run, pipeline: Pipeline): Promise<State> {
   try {
     await throwVerdict(run, pipeline.open)
+    const { seal } = await stepsOf(run)
     return await fanOut(progress, await seal(run, pipeline.open), pipeline)
   } catch (error) {
     return afterError(error, progress, run, pipeline)

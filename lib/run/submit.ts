@@ -8,6 +8,8 @@ import { parseInput, type Submission } from '../pipeline/request.js'
 import type { State } from '../pipeline/state.js'
 import type { Summary } from '../steps/messages.js'
 import { awsReason } from '../storage/aws.js'
+import { isS3, normalizeUri } from '../storage/uri.js'
+import type { Mending, MendSummary } from '../upkeep/mend/messages.js'
 import { clientFor, explain } from './state-machine.js'
 
 const MAX_POLL_MS = 2000
@@ -19,20 +21,38 @@ export async function* submit(
   onProgress: (message: string) => void,
 ): AsyncGenerator<Summary> {
   const sfn = clientFor(stateMachineArn)
-  // A mistake that the pipeline would find costs no execution, and rings no alarm.
-  parseInput(submission)
-  // With a name of its own, a start that the SDK repeats is still one execution.
-  const start = { stateMachineArn, name: `submit-${randomUUID()}`, input: JSON.stringify(submission) }
-  const { executionArn = '' } = await sfn.startExecution(start).catch(explain('start', stateMachineArn))
-  yield* follow(sfn, executionArn, onProgress)
+  yield* follow(sfn, await start(sfn, stateMachineArn, submission), onProgress)
 }
 
+/** `table` is the table's address, or its name among many. */
+export async function submitMending(
+  stateMachineArn: string,
+  table: string,
+  { kind, ...fields }: Mending,
+  onProgress: (message: string) => void,
+): Promise<MendSummary> {
+  const sfn = clientFor(stateMachineArn)
+  const input = { table: isS3(table) ? normalizeUri(table) : table, [kind]: fields }
+  // It has no batch to yield, so its first result is its last.
+  return (await follow(sfn, await start(sfn, stateMachineArn, input), onProgress).next()).value as MendSummary
+}
+
+async function start(sfn: SFN, stateMachineArn: string, input: object): Promise<string> {
+  // A mistake that the pipeline would find costs no execution, and rings no alarm.
+  parseInput(input)
+  // With a name of its own, a start that the SDK repeats is still one execution.
+  const execution = { stateMachineArn, name: `submit-${randomUUID()}`, input: JSON.stringify(input) }
+  const { executionArn = '' } = await sfn.startExecution(execution).catch(explain('start', stateMachineArn))
+  return executionArn
+}
+
+/** Returns the output of the last execution. */
 export async function* follow(
   sfn: SFN,
   executionArn: string,
   onProgress: (message: string) => void,
   reported?: Summary,
-): AsyncGenerator<Summary> {
+): AsyncGenerator<Summary, unknown> {
   onProgress(`Following ${executionArn}`)
   let code: string | undefined
   for await (const event of eventsOf(sfn, executionArn)) {
@@ -47,13 +67,12 @@ export async function* follow(
       if (doing) onProgress(doing)
     }
     if (event.type === 'ExecutionSucceeded') {
-      const { continuedIn } = JSON.parse(event.executionSucceededEventDetails?.output ?? '{}')
-      if (continuedIn) yield* follow(sfn, continuedIn, onProgress, reported)
-      return
+      const output = JSON.parse(event.executionSucceededEventDetails?.output ?? '{}')
+      return output.continuedIn ? yield* follow(sfn, output.continuedIn, onProgress, reported) : output
     }
     if (event.type === 'ExecutionFailed') throw failureIn(event, executionArn, code)
     if (event.type === 'ExecutionAborted' || event.type === 'ExecutionTimedOut') {
-      throw new Error(`${executionArn} was stopped. Submit the same sources again to finish the merge.`)
+      throw new Error(`${executionArn} was stopped. Submit the same again to finish it.`)
     }
   }
 }

@@ -88,6 +88,12 @@ describeOnLocalStack('the deployed pipeline', () => {
     expect(await historyOf(perObject.table)).toEqual(await mergedLocally({ ...landed, ...five }))
   })
 
+  it('runs a mending for the command, and follows it', async () => {
+    const retract = ['retract', perObject.table, '--at', '2024-05-07', '--pipeline', perObject.stateMachineArn]
+    expect(await succeed(retract)).toMatch(/^Version 7: \d+ keys changed/)
+    expect((await historyOf(perObject.table)).filter((row) => row.valid_from.startsWith('2024-05-07'))).toEqual([])
+  })
+
   const marked = {
     '2024-05-01/part-00000.csv': customers(20, 1),
     '2024-05-01/part-00001.csv': 'id,name,city\nx,X,Oslo\n',

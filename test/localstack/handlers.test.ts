@@ -13,7 +13,7 @@ import { ROOT, scratch } from '../support/scd2.js'
 import { sample } from './support/events.js'
 import { describeOnLocalStack, s3 } from './support/localstack.js'
 import { guard, rehearse } from './support/rehearsal.js'
-import { customers, historyOf, mergedLocally } from './support/tables.js'
+import { customers, historyOf, mergedLocally, succeed } from './support/tables.js'
 
 const SMALL_TASKS = { taskSize: Size.kibibytes(48) }
 
@@ -60,6 +60,30 @@ describeOnLocalStack('the handlers', () => {
       { table, Overdue: 0 },
     ])
     expect(await pathsIn(openStorage(table), '_scd2/staging/')).toEqual([])
+  })
+
+  it('stay within their policies through alter, retract and erase, and log no key', async () => {
+    const { land, execute, table, logs } = await rehearse({
+      ...SMALL_TASKS,
+      tables: { c: { key: ['id'], idColumn: 'n' } },
+    })
+    await execute(await land('c/2024-05-01.csv', `${customers(300, 1)}70707,Ann,Oslo\n`))
+    await execute(await land('c/2024-05-02.csv', 'id,name,city\n70707,Ann,Oslo\n70707,Ann,Lima\n'))
+    await execute(await land('c/2024-05-03.csv', customers(300, 3)))
+    for (const input of [
+      { alter: { types: { id: 'long' } } },
+      { retract: { at: '2024-05-03' } },
+      { erase: { where: { id: '70707' } } },
+    ]) {
+      expect(await execute({ table: 'c', ...input })).toMatchObject({ kind: Object.keys(input)[0], committed: true })
+    }
+    const history = await historyOf(`${table}/c`)
+    expect(history.map(({ id, valid_to }) => [id, valid_to])).toEqual(
+      Array.from({ length: 300 }, (_, id) => [String(id), '']),
+    )
+    const status = await succeed(['status', table])
+    expect(status).toContain('2024-05-02.csv')
+    expect(status + logs.join()).not.toMatch(/\b70707\b/)
   })
 
   it('carry every reader and codec, also those that load on demand', async () => {

@@ -5,8 +5,6 @@ import { readNote } from '../../lib/pipeline/notes.js'
 import { runTask } from '../../lib/pipeline/tasks.js'
 import { validateNext } from '../../lib/pipeline/validating.js'
 import { status } from '../../lib/run/status.js'
-import { merge } from '../../lib/steps/merge.js'
-import { split } from '../../lib/steps/validate.js'
 import { memoryStorage } from '../../lib/storage/memory.js'
 import { metered } from '../../lib/storage/metered.js'
 import { objectCreated, sample } from '../localstack/support/events.js'
@@ -51,7 +49,7 @@ export function deployInMemory(tables: object, options = {}) {
     commit: async (state) => asState(await commitNext(state, site, () => {})),
     async runMap({ next, run, tasks }) {
       const indexes = tasks.indexes ?? (await readNote(open(site.taskLists ?? bucket), tasks.listKey))
-      for (const index of indexes) await runTask(next === 'split' ? split : merge, { run, index }, site)
+      for (const index of indexes) await runTask(next, { run, index }, site)
     },
   })
   return {

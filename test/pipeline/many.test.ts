@@ -1,6 +1,7 @@
 /** Many tables on one deployment. */
 import { afterEach, describe, expect, it, vi } from 'vitest'
 import { describeStatus } from '../../lib/cli/status.js'
+import { sample } from '../localstack/support/events.js'
 import { pathsIn } from '../storage/contract.js'
 import { deployInMemory, SCHEDULE } from './in-memory.js'
 
@@ -83,6 +84,22 @@ it('gives each table with work an execution of its own, on one schedule and one 
   redeploy({ idle: {} })
   for (const input of [SCHEDULE, { maintain: { olderThan: '0 seconds' } }]) await execute(input)
   expect(await pathsIn(open(table), 'good/')).toEqual(kept)
+})
+
+it('mends the table that it is told to, plans again after a merge, and announces the commit', async () => {
+  const { land, execute, start, finish, events, table } = deployInMemory({ a: {} }, { maxBatches: 2 })
+  for (const day of [1, 2]) await execute(await land(`a/2024-05-0${day}.csv`, one(`City ${day}`)))
+  const { retract } = sample('retraction')
+  expect((await execute({ retract })).cause).toContain('Say which table')
+  expect((await execute({ table: 'a', retract, dryRun: true })).cause).toContain('dryRun')
+  expect(await execute({ table: 'a', retract: { ...retract, dryRun: true } })).toMatchObject({ version: 2, keys: 1 })
+  const planned = await start({ table: `${table}/a`, retract })
+  await execute(await land('a/2024-05-03.csv', one('City 3')))
+  expect(await finish(planned)).toMatchObject({ kind: 'retract', version: 4, versionsRemoved: 1 })
+  expect(events.slice(3)).toMatchObject([
+    { type: 'Table Committed', detail: { name: 'a', kind: 'retract', version: 4 } },
+  ])
+  expect(await execute({ table: 'a', retract: { at: '2001-01-01' } })).toMatchObject({ error: 'RefusalError' })
 })
 
 describe('turns', () => {
