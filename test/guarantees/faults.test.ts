@@ -1,8 +1,10 @@
 /** Fails every call to storage of every command in turn. The table stays whole, and a rerun finishes the job. */
+
 import { randomUUID } from 'node:crypto'
 import { dirname } from 'node:path/posix'
 import { describe, expect, it } from 'vitest'
 import { StorageError } from '../../lib/errors.js'
+import { filesOfState } from '../../lib/table/state.js'
 import { asModel, changes, modelOf, nameOf, snapshot, timeOf } from './batches.js'
 import { FIRST, forEachCall, loadedSite, memorySite, NOW, outcomesOf, pathsIn } from './site.js'
 
@@ -61,6 +63,16 @@ async function importOnce(site) {
 const empty = async () => memorySite()
 const merging = (batch, options?) => (site) => site.merge(batch, options)
 
+const ERASED = 'k03'
+const withoutErased = (batch) => ({ ...batch, rows: batch.rows.filter(({ id }) => id !== ERASED) })
+
+const dataFilesOf = async ({ files }) => (await pathsIn(files)).filter((path) => /\.(parquet|tmp)$/.test(path))
+const namedFilesOf = async (site) =>
+  filesOfState((await site.opened()).state)
+    .map(({ path }) => path)
+    .filter((path) => path.endsWith('.parquet'))
+    .sort()
+
 /** Each has a starting point, the work, and the batches that are in the table before and after it. */
 const COMMANDS = {
   'the first merge': [empty, merging(snapshot(1)), [], [snapshot(1)]],
@@ -74,6 +86,14 @@ const COMMANDS = {
   'an import': [empty, importOnce, [], FIRST],
   'a rewind': [loadedSite, (site) => site.rewind(2), FIRST, FIRST.slice(0, 2)],
   maintain: [loadedSite, (site) => site.maintain(NOW), FIRST, FIRST],
+  'an alter': [loadedSite, (site) => site.mend({ kind: 'alter', types: { note: 'int' } }), FIRST, FIRST],
+  'a retraction': [loadedSite, (site) => site.mend({ kind: 'retract', at: timeOf(48) }), FIRST, FIRST.toSpliced(1, 1)],
+  'an erase': [
+    loadedSite,
+    (site) => site.mend({ kind: 'erase', where: { id: ERASED } }),
+    FIRST,
+    FIRST.map(withoutErased),
+  ],
 }
 
 describe.each(Object.keys(COMMANDS))('%s', (command) => {
@@ -89,6 +109,7 @@ describe.each(Object.keys(COMMANDS))('%s', (command) => {
         () => true,
         (error) => {
           expect(error.message, context).toMatch(/Injected|is damaged/)
+          if (error.code === 'erase-unfinished') expect(error.message).toContain('Run it again')
           return false
         },
       )
@@ -100,7 +121,9 @@ describe.each(Object.keys(COMMANDS))('%s', (command) => {
       expect(await copy.rows(), context).toEqual(await undisturbed.rows())
       const { version, hintIsStale } = await copy.opened()
       expect(hintIsStale, context).toBe(false)
-      if (command !== 'maintain') expect(version, context).toBe((await undisturbed.opened()).version)
+      if (command !== 'maintain' && command !== 'an erase')
+        expect(version, context).toBe((await undisturbed.opened()).version)
+      if (command === 'an erase') expect(await dataFilesOf(copy), context).toEqual(await namedFilesOf(copy))
       if (command === 'a rewind') expect(await outcomesOf(copy), context).toEqual(await outcomesOf(undisturbed))
     }
     await forEachCall(site, work, trial, canMeet(fault))

@@ -9,14 +9,14 @@ import { merge } from '../../lib/steps/merge.js'
 import { newRun } from '../../lib/steps/staging.js'
 import { plan, seal, split } from '../../lib/steps/validate.js'
 import { openVersion } from '../../lib/table/open.js'
-import { asModel, CONFIG, changes, csvOf, modelOf, nameOf, snapshot, storedRows } from './batches.js'
+import { asModel, CONFIG, changes, csvOf, modelOf, nameOf, snapshot, storedRows, timeOf } from './batches.js'
 import { copyFiles, FIRST, forEachCall, loadedSite, memorySite, NOW, outcomesOf, pathsIn } from './site.js'
 
 afterEach(() => vi.useRealTimers())
 
 /** Runs all of `intruder` just before one call of `work`, for each call, and lets `check` judge what both returned. */
-async function interleave(site, work, intruder, check) {
-  await forEachCall(site, work, async (copy, index, context) => {
+async function interleave(site, work, intruder, check, wanted?) {
+  const trial = async (copy, index, context) => {
     let calls = 0
     let intrusion: Promise<unknown> | undefined
     const paused = copy.through(async (_, act) => {
@@ -25,7 +25,8 @@ async function interleave(site, work, intruder, check) {
       return act()
     })
     await check(copy, context, await settle(work(paused)), await (intrusion ?? settle(intruder(copy))))
-  })
+  }
+  await forEachCall(site, work, trial, wanted)
 }
 
 const settle = (promise) => promise.catch((error) => error)
@@ -52,6 +53,19 @@ describe('at every call', () => {
 
   it('maintain can be overtaken by a merge', async () => {
     await interleave(await loadedSite(), tidy, late, withLate)
+  })
+
+  const withoutKey = (batch) => ({ ...batch, rows: batch.rows.filter(({ id }) => id !== 'k03') })
+  it.each([
+    ['an alter', { kind: 'alter', types: { note: 'int' } }, FIRST, snapshot(3)],
+    ['a retraction', { kind: 'retract', at: timeOf(48) }, FIRST.toSpliced(1, 1), snapshot(3)],
+    ['an erase', { kind: 'erase', where: { id: 'k03' } }, FIRST.map(withoutKey), withoutKey(snapshot(3))],
+  ])('%s and a merge can overtake each other', async (_, mending, mended, merged) => {
+    const mend = (site) => site.mend(mending)
+    const site = await loadedSite()
+    const writes = ({ method }) => method !== 'read' && method !== 'stat'
+    await interleave(site, late, mend, bothGive([...mended, merged]), writes)
+    await interleave(site, mend, late, bothGive([...mended, merged]), writes)
   })
 
   it('maintain can be overtaken by another', async () => {

@@ -1,7 +1,9 @@
 /** A table with its sources, and the product's calls on it, in this thread and through storage that tests can watch. */
+
 import { randomUUID } from 'node:crypto'
 import { expect, onTestFinished } from 'vitest'
 import { runLocally } from '../../lib/run/local.js'
+import { mendLocally } from '../../lib/run/mend.js'
 import { openStorage } from '../../lib/storage/open.js'
 import { openTable } from '../../lib/table/open.js'
 import { drop } from '../../lib/upkeep/drop.js'
@@ -71,6 +73,7 @@ export function siteOf(table, landing, open) {
     },
     rewind: (version) => rewind(table, version, open),
     maintain: (options = {}) => maintain(table, options, open),
+    mend: (mending) => mendLocally(table, mending, undefined, { open }),
     drop: () => drop(table, open),
     verify: () => verify(table, open),
     opened: () => openTable(files),

@@ -3,7 +3,7 @@ import { join } from 'node:path'
 import { DuckDBInstance } from '@duckdb/node-api'
 import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
-import { merge, show } from '../../lib/index.js'
+import { alter, merge, retract, show } from '../../lib/index.js'
 import { expectEnginesAgree } from '../support/engines.js'
 import { SHARED, scratch, succeed } from '../support/scd2.js'
 
@@ -45,5 +45,17 @@ describe.skipIf(files.length === 0)('60 real exports', () => {
     expect(order).not.toEqual(files)
     expect(await rowsOf(shuffled)).toEqual(await rowsOf(inOrder))
     await expectEnginesAgree(shuffled)
+  })
+
+  test('a table that is mended equals one that was built so, for other engines too', async () => {
+    const [mended, built] = [scratch().table, scratch().table]
+    await merge(mended, RECENT, { key: ['Symbol'] })
+    await retract(mended, { at: files[20].replace(/.*_(.{13})(..)(..)\.csv/, '$1:$2:$3') })
+    const { versionsRemoved } = await alter(mended, { remove: ['Headquarters Location'], types: { CIK: 'long' } })
+    expect(versionsRemoved).toBeGreaterThan(0)
+    const config = { key: ['Symbol'], drop: ['Headquarters Location'], types: { CIK: 'long' } }
+    await merge(built, files.toSpliced(20, 1), { config })
+    expect(await rowsOf(mended)).toEqual(await rowsOf(built))
+    await expectEnginesAgree(mended)
   })
 })
