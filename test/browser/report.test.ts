@@ -3,7 +3,7 @@ import { delimiter, join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { type Browser, chromium } from 'playwright-core'
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest'
-import { rewind } from '../../lib/index.js'
+import { alter, merge, retract, rewind } from '../../lib/index.js'
 import { ROOT, scratch, succeed } from '../support/scd2.js'
 import { jsonLines, numbered, tableOf } from '../support/tables.js'
 
@@ -40,6 +40,27 @@ describe.skipIf(!executablePath)('the report', () => {
     await page.goto(url)
     return { page, texts: (selector: string) => page.locator(selector).allTextContents() }
   }
+
+  test('lists rejected rows, alterations and retractions', async () => {
+    const { table, folder, write } = scratch()
+    write('in/2024-01-01.csv', 'id,n,junk\n1,5,a\n2,<b>six</b>,a')
+    write('in/2024-01-02.csv', 'id,n,junk\n1,5,b')
+    write('in/2024-01-03.csv', 'id,n,junk\n1,7,c')
+    await merge(table, join(folder, 'in'), { config: { key: ['id'], types: { n: 'int' }, maxBadRows: 1 } })
+    await alter(table, { remove: ['junk'] })
+    await retract(table, { at: '2024-01-03' })
+    const { texts } = await open(table)
+    expect(await texts('#mendings td')).toEqual([
+      ...['4', 'alter', 'junk removed', '1', '1'],
+      ...['5', 'retract', '2024-01-03T00:00:00Z', '1', '1'],
+    ])
+    expect(await texts('#rejected td')).toEqual([
+      '2024-01-01',
+      '2024-01-01.csv line 3',
+      expect.stringContaining('"n"'),
+      '2,<b>six</b>,a',
+    ])
+  })
 
   test('shows batches in time order, the columns that change, and timelines that can be searched', async () => {
     const { table } = scratch()

@@ -5,7 +5,7 @@ import { expect, test } from 'vitest'
 import { SECTIONS } from '../../lib/config/schema.js'
 import { blocksOf, readPage } from '../support/docs.js'
 import { ensurePython } from '../support/python.js'
-import { CLI, ROOT, scratch, succeed } from '../support/scd2.js'
+import { CLI, inProcess, ROOT, scratch, succeed } from '../support/scd2.js'
 
 const PAGES = [
   'README.md',
@@ -69,12 +69,21 @@ test('every field of the configuration is documented', () => {
 
 test('every command has an example in its help, and it and its flags are documented', async () => {
   const page = readPage('docs/commands.md')
+  // A command's section may leave its flags to a page that it links to.
+  const linkedFrom = (command) =>
+    [
+      ...page
+        .split(`\n## ${command}\n`)[1]
+        .split('\n## ')[0]
+        .matchAll(/\]\((\w+\.md)/g),
+    ].map(([, name]) => readPage(`docs/${name}`))
   const commands = (await succeed(['--help'])).match(/(?<=^ {2})(?!help|scd2)\w+/gm)
   expect(commands.toSorted()).toEqual(page.match(/(?<=^## )\w+/gm).sort())
   for (const command of commands) {
-    const help = await succeed([command, '--help'])
+    const help = (await inProcess([command, '--help'])).stdout
     expect(help).toMatch(new RegExp(`^Examples?:\n  scd2 ${command} `, 'm'))
-    for (const flag of help.match(/(?<=^ {2})--[\w-]+/gm) ?? []) expect(page, command).toContain(flag)
+    for (const flag of help.match(/(?<=^ {2})--[\w-]+/gm) ?? [])
+      expect([page, ...linkedFrom(command)].join('\n').includes(flag), `${command} ${flag}`).toBe(true)
   }
 })
 

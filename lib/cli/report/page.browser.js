@@ -108,6 +108,39 @@ function drawColumns({ columns }) {
   )
 }
 
+function drawList(id, headings, rows) {
+  if (rows.length === 0) return
+  const line = (tag, texts) =>
+    element('tr', {}, ...texts.map((text) => element(tag, {}, element('bdi', { className: 'value' }, text))))
+  const table = element('table', {}, line('th', headings), ...rows.map((row) => line('td', row)))
+  byId(id).append(element('div', { className: 'versions' }, table))
+  byId(id).hidden = false
+}
+
+function drawMendings({ mendings }) {
+  const rows = mendings.map((one) => [
+    number(one.version),
+    one.kind,
+    one.description,
+    number(one.keys),
+    number(one.versionsRemoved),
+  ])
+  drawList('mendings', ['table version', 'command', 'what', 'keys', 'versions removed'], rows)
+}
+
+function drawRejected({ rejected: { total, rows } = { rows: [] } }) {
+  drawList(
+    'rejected',
+    ['batch', 'where', 'reason', 'text'],
+    rows.map(([at, ...rest]) => [brief(at), ...rest]),
+  )
+  say(
+    'rejected-note',
+    total > rows.length &&
+      `${rows.length} of ${number(total)}, from the newest batches. "scd2 rejected" lists them all.`,
+  )
+}
+
 /** The span of time that all tracks share. It runs a little past the last event, so that open versions show. */
 function spanOf({ timelines, batches }) {
   const times = timelines.flatMap(({ versions }) => [versions[0].startMs, lastEvent(versions)])
@@ -231,4 +264,4 @@ function drawTimelines({ timelines, totals, sample }) {
   refresh()
 }
 
-for (const draw of [drawHeader, drawBatches, drawColumns, drawTimelines]) draw(data)
+for (const draw of [drawHeader, drawBatches, drawColumns, drawMendings, drawRejected, drawTimelines]) draw(data)

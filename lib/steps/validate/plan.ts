@@ -72,7 +72,10 @@ export async function makePlan(workspace: Workspace, job: Job, table: Table | un
     digest,
     accepted,
     idle: bindings.every(({ idle }) => idle),
-    warnings: [...doubts, ...[...bindings, ...layouts.filter(({ fields }) => fields.length === 0)].flatMap(({ warnings = [] }) => warnings)],
+    warnings: [
+      ...doubts,
+      ...[...bindings, ...layouts.filter(({ fields }) => fields.length === 0)].flatMap(({ warnings = [] }) => warnings),
+    ],
     blocksPerSpill: blocksPerSpill(
       bytes / taskBytes,
       options.partitions ?? config.partitions ?? (bytes + Math.max(bytes, reached)) / taskBytes,
