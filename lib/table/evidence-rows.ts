@@ -45,6 +45,12 @@ function maskOf(cells: Cells): Uint8Array | null {
   return mask
 }
 
+/** Whether a row of a file of evidence says only that its key was not seen. */
+export function gapTest({ data }: Layout, columns: readonly Column[]): (row: number) => boolean {
+  const flags = int32sOf(columns[data.length + 3].data)
+  return (row) => flags[row] === Flag.gap
+}
+
 export function evidenceReader(allRules: readonly Rules[], grid: Grid): EvidenceReader {
   return (columns) => readerOf(columns, allRules, grid)
 }

@@ -22,7 +22,7 @@ export function refuseAlteration(found: readonly { problems: Problems<Problem> }
   if (problems.total === 0) return
   const list = listProblems({ first: problems.first.map(({ message }) => message), total: problems.total })
   throw new RefusalError(
-    `The stored values do not allow this:\n${list}\nChoose a type that holds them, or take them out first with "scd2 retract".`,
+    `The stored values do not allow this:\n${list}\nChoose a type that holds them, or take them out first with "scd2 retract" or "scd2 erase".`,
     { code: 'inexact-alteration', problems: problems.first },
   )
 }

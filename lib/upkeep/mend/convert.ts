@@ -11,7 +11,8 @@ import type { Problem } from '../../errors.js'
 import { addProblem, noProblems, type Problems, quote } from '../../problems.js'
 import { isDeclaredJson, lookUp } from '../../sources/binding.js'
 import { isJson } from '../../sources/cells.js'
-import { textAt } from '../../table/describe.js'
+import { describeKey, keyCells } from '../../table/describe.js'
+import { gapTest } from '../../table/evidence-rows.js'
 import { keyPositions, type Layout, layoutOf, UNSEEN_FIELD } from '../../table/layout.js'
 import type { Slice } from '../../table/pool.js'
 import { convertColumn } from '../../values/convert.js'
@@ -34,7 +35,11 @@ export class Converter {
   /** Deleted rows are left behind, so what they held refuses nothing. */
   slice(slice: Slice): Slice {
     const { role } = slice.file
-    const rows = slice.live.includes(0) ? rowsWhere(slice.live.length, (row) => slice.live[row] === 1) : undefined
+    const isGap =
+      role === 'evidence' && this.plan.rewrites === 'order' ? gapTest(this.before, slice.columns) : undefined
+    // A gap stores no value, so one under a key that can no longer be is simply dropped.
+    const stays = (row: number) => slice.live[row] === 1 && !(isGap?.(row) && !this.key(keyText(slice.keys, row)))
+    const rows = isGap || slice.live.includes(0) ? rowsWhere(slice.live.length, stays) : undefined
     const old = rows ? takeRows(slice.columns, rows) : slice.columns
     const oldKey = keyPositions(this.before, role).map((position) => old[position])
     const columns = this.after.fields[role].map((field) => {
@@ -59,12 +64,20 @@ export class Converter {
     return keyText(encodeKeys(converted.map(({ column }) => column)), 0)
   }
 
-  note(oldKey: readonly Column[], row: number, column: string | undefined, describe: () => string): void {
-    addProblem(this.problems, () => {
-      const key = Object.fromEntries(this.after.config.key.map((name, part) => [name, textAt(oldKey[part], row)]))
-      const parts = Object.entries(key).map(([name, text]) => `${name}=${text === null ? 'null' : quote(text)}`)
-      return { key, column, message: `key ${parts.join(', ')}: ${describe()}` }
-    })
+  note(oldKey: readonly Column[], row: number, column: string | undefined, what: () => string): void {
+    addProblem(this.problems, () => ({
+      key: keyCells(this.before, this.asData(oldKey), row),
+      column,
+      message: `key ${this.describe(oldKey, row)}: ${what()}`,
+    }))
+  }
+
+  describe(oldKey: readonly Column[], row: number): string {
+    return describeKey(this.before, this.asData(oldKey), row)
+  }
+
+  private asData(oldKey: readonly Column[]): Column[] {
+    return this.before.data.map((_, index) => oldKey[this.before.roles.key.indexOf(index)])
   }
 
   private column(column: Column, field: Field, oldKey: readonly Column[]): Column {

@@ -2,6 +2,7 @@
  * A key of another type sorts in another order. So each old range is converted, sorted and staged, with its old keys,
  * and the new ranges are then read from what is staged.
  */
+
 import { type Column, isNull } from '../../columns/column.js'
 import { equality } from '../../columns/compare.js'
 import { decodeKey } from '../../columns/decode-key.js'
@@ -11,8 +12,9 @@ import { keyText } from '../../columns/keys.js'
 import { groupByKey } from '../../columns/order.js'
 import { BINARY } from '../../columns/types.js'
 import type { Workspace } from '../../steps/staging.js'
-import { describeKey } from '../../table/describe.js'
+import { gapTest } from '../../table/evidence-rows.js'
 import { ROLES, type RowFile } from '../../table/files.js'
+import { sliceAt } from '../../table/histories.js'
 import { keyPositions, type Layout } from '../../table/layout.js'
 import { type Pool, poolOf, readSlices } from '../../table/pool.js'
 import { latestReach } from '../../table/rewrite.js'
@@ -64,23 +66,27 @@ export async function readStaged({ staging }: Workspace, converter: Converter, p
       before.roles.key.map((index) => before.data[index].type),
       keyText(oldKeys, row),
     )
+  const gapTests = staged.map(({ file, columns }) => (file.role === 'evidence' ? gapTest(after, columns) : undefined))
+  const isGap = (row: number) => gapTests[sliceAt(pool, row)]?.(row - pool.firstRows[sliceAt(pool, row)])
   for (let group = 0; group + 1 < pool.starts.length; group++) {
-    const first = pool.order[pool.starts[group]]
-    if (after.roles.key.every((index) => isNull(pool.columns[index], first))) {
+    const rows = pool.order.subarray(pool.starts[group], pool.starts[group + 1])
+    const first = rows.length > 1 ? (rows.find((row) => !isGap(row)) ?? rows[0]) : rows[0]
+    if (after.roles.key.every((index) => isNull(pool.columns[index], first)) && !isGap(first)) {
       converter.note(oldKeyOf(first), 0, undefined, () => 'it would be null')
     }
-    for (let place = pool.starts[group] + 1; place < pool.starts[group + 1]; place++) {
-      const other = pool.order[place]
+    for (const other of rows) {
       if (wasOne(first, other)) continue
-      const described = () => {
-        const columns: Column[] = []
-        oldKeyOf(other).forEach((column, part) => {
-          columns[before.roles.key[part]] = column
-        })
-        return `it and ${describeKey(before, columns, 0)} would become one key`
+      // That another spelling was not seen says nothing of this key.
+      if (isGap(other)) pool.slices[sliceAt(pool, other)].live[other - pool.firstRows[sliceAt(pool, other)]] = 0
+      else {
+        converter.note(
+          oldKeyOf(first),
+          0,
+          undefined,
+          () => `it and ${converter.describe(oldKeyOf(other), 0)} would become one key`,
+        )
+        break
       }
-      converter.note(oldKeyOf(first), 0, undefined, described)
-      break
     }
   }
   return pool
