@@ -42,17 +42,28 @@ export async function readDeletes(
   return dead
 }
 
-/** Writes one file for what Iceberg sees and one for what it does not, where there is anything to write. */
+/** Polars' own reader takes only delete files that name one data file. Beyond this many, that costs too many requests. */
+const MOST_APART = 8
+
+interface DeleteOptions {
+  /** The table's address, if it is not the full URI of its storage. */
+  location?: string
+  /** Up to this many data files get a delete file each. More share one. */
+  mostApart?: number
+}
+
+/** What Iceberg sees and what it does not never share a file. */
 export async function writeDeletes(
   storage: Storage,
   dead: DeadRows,
-  location = addressOf(storage.uri),
+  { location = addressOf(storage.uri), mostApart = MOST_APART }: DeleteOptions = {},
 ): Promise<Written<DeleteFile>[]> {
   const targets = [...dead].filter(([, positions]) => positions.length > 0).sort(([a], [b]) => (a < b ? -1 : 1))
-  const groups = [true, false].map((visible) => targets.filter(([path]) => isVisible(path) === visible))
+  const [seen, unseen] = [true, false].map((visible) => targets.filter(([path]) => isVisible(path) === visible))
+  const groups = [...(seen.length <= mostApart ? seen.map((target) => [target]) : [seen]), unseen]
   return mapConcurrently(
     groups.filter((group) => group.length > 0),
-    2,
+    MOST_APART,
     (group) => writeDeleteFile(storage, group, location),
   )
 }
@@ -93,12 +104,12 @@ async function writeDeleteFile(
   }
 }
 
-/** Writes these delete files again as one of each kind, without the positions of files that are gone. */
+/** Writes these delete files again as fewer, without the positions of files that are gone. */
 export async function foldDeletes(
   storage: Storage,
   deletes: readonly DeleteFile[],
   files: readonly RowFile[],
-  location?: string,
+  options?: DeleteOptions,
 ): Promise<Written<DeleteFile>[]> {
-  return writeDeletes(storage, await readDeletes(storage, deletes, files), location)
+  return writeDeletes(storage, await readDeletes(storage, deletes, files), options)
 }

@@ -2,9 +2,11 @@
 import { NotFoundError, Scd2Error } from '../errors.js'
 import { Content, type DataFile, dataFileOf, type ManifestEntry } from '../iceberg/manifest.js'
 import type { IcebergSnapshot, TableMetadata } from '../iceberg/metadata.js'
+import { type ColumnStats, statsOf } from '../iceberg/metrics.js'
 import { pathInTable } from '../iceberg/paths.js'
 import { readFiles, writeSnapshot } from '../iceberg/snapshot.js'
 import type { Storage } from '../storage/storage.js'
+import { DELETE_FIELDS } from './deletes.js'
 import { type DeleteFile, isVisible, type RowFile, type Written } from './files.js'
 import type { Table } from './open.js'
 import type { State } from './state.js'
@@ -46,9 +48,26 @@ export async function snapshotOf(
     if (!(error instanceof NotFoundError)) throw error
   }
   const fresh = new Map(written.map((file) => [file.path, file]))
-  const added = visibleFiles(state).map((file) => described(fresh.get(file.path) ?? { ...file, stats: [] }))
+  const added = visibleFiles(state).map((file) =>
+    described(fresh.get(file.path) ?? { ...file, stats: statsFromState(file, metadata.location) }),
+  )
   const snapshot = await writeSnapshot(storage, metadata, undefined, { added, relocated: [], removed: new Set() })
   return { snapshot, rebuilt: true }
+}
+
+/** Readers match a delete file to its data files by the bounds of its paths. The state knows no other bounds. */
+function statsFromState(file: RowFile | DeleteFile, location: string): ColumnStats[] {
+  if (!('targets' in file)) return []
+  const uris = file.targets.map(([path]) => `${location}/${path}`)
+  const paths = {
+    id: DELETE_FIELDS[0].id,
+    size: file.size,
+    values: file.rows,
+    nulls: 0,
+    lower: uris[0],
+    upper: uris.at(-1),
+  }
+  return statsOf(DELETE_FIELDS, [paths], Number.POSITIVE_INFINITY)
 }
 
 function visibleFiles({ files, deletes }: State): (RowFile | DeleteFile)[] {

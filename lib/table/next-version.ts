@@ -106,7 +106,7 @@ async function draftVersion(storage: Storage, base: Table | undefined, next: Nex
   ])
   const summary = {
     ...snapshot.summary,
-    operation: OPERATIONS[next.details.kind] ?? snapshot.summary.operation,
+    operation: OPERATIONS[next.erases ? 'maintain' : next.details.kind] ?? snapshot.summary.operation,
     ...commitToSummary({ id: next.id, version, statePath, details: next.details }),
   }
   // The earlier snapshots have most likely lost their manifests too.
@@ -151,7 +151,7 @@ async function settleFiles(
   const misspelt = location === addressOf(storage.uri) ? [] : deletes.filter(({ path }) => isVisible(path))
   groups.push(...misspelt.map((file) => [file]))
   const written = (deletesFor(deletes, live) as Written<DeleteFile>[]).filter((file) => !misspelt.includes(file))
-  for (const group of groups) written.push(...(await foldDeletes(storage, group, live, location)))
+  for (const group of groups) written.push(...(await foldDeletes(storage, group, live, { location })))
   const folded = new Set(groups.flat())
   const withoutStats = <T extends object>(file: T) => ({ ...file, stats: undefined })
   return {

@@ -9,6 +9,7 @@ import { isSmall } from '../../table/compaction.js'
 import { foldDeletes } from '../../table/deletes.js'
 import { type DeleteFile, isVisible, ROLES, type RowFile, type Written } from '../../table/files.js'
 import { layoutOf } from '../../table/layout.js'
+import { hasLostManifests } from '../../table/manifests.js'
 import { commitVersion, lostToAnother } from '../../table/next-version.js'
 import type { Table } from '../../table/open.js'
 import { readSlices } from '../../table/pool.js'
@@ -25,7 +26,7 @@ const MAX_DEAD_SHARE = 0.05
 /** A commit takes on this many groups, so that little is lost with a race. */
 const GROUPS_PER_COMMIT = 16
 
-/** Each group becomes one file. */
+/** Each group of files of rows becomes one. */
 export interface Compaction {
   files: RowFile[][]
   deletes: DeleteFile[][]
@@ -48,16 +49,29 @@ export function planCompaction(state: State): Compaction {
 
   const retired = new Set(files.flat())
   const staying = state.files.filter((file) => !retired.has(file))
-  const small = deletesFor(state.deletes, staying).filter(({ rows }) => rows < POSITIONS_PER_FILE / 4)
-  const deletes = [true, false]
-    .flatMap((visible) =>
-      pack(
-        small.filter(({ path }) => isVisible(path) === visible),
-        ({ rows }) => rows / POSITIONS_PER_FILE,
-      ),
-    )
-    .filter((group) => group.length > 1)
+  const deletes = planDeletes(deletesFor(state.deletes, staying))
   return { files, deletes, count: retired.size + deletes.flat().length }
+}
+
+/** Each data file is left with delete files of its own, and no two small ones. The others' small ones are joined. */
+function planDeletes(deletes: DeleteFile[]): DeleteFile[][] {
+  const isSmallOne = ({ rows }: DeleteFile) => rows < POSITIONS_PER_FILE / 4
+  const targetOf = ({ targets }: DeleteFile) => targets[0][0]
+  const seen = deletes.filter(({ path }) => isVisible(path))
+  const smallOnes = new Map<string, number>()
+  for (const [path] of seen.filter(isSmallOne).flatMap(({ targets }) => targets)) {
+    smallOnes.set(path, (smallOnes.get(path) ?? 0) + 1)
+  }
+  const isShared = ({ targets }: DeleteFile) => targets.length > 1
+  const due = seen
+    .filter((file) => isShared(file) || (isSmallOne(file) && smallOnes.get(targetOf(file)) !== 1))
+    .sort((a, b) => compareValues(targetOf(a), targetOf(b)))
+  const unseen = deletes.filter((file) => !isVisible(file.path) && isSmallOne(file))
+  const packed = (files: DeleteFile[]) => pack(files, ({ rows }) => rows / POSITIONS_PER_FILE)
+  return [
+    ...packed(due).filter((group) => group.length > 1 || isShared(group[0])),
+    ...packed(unseen).filter((group) => group.length > 1),
+  ]
 }
 
 /** Runs of neighbours whose shares add up to 1 at most. */
@@ -95,7 +109,8 @@ export async function compact(storage: Storage, table: Table, plan: Compaction):
         const edits = { added: [], slices, removed: slices.map(() => []), retired }
         files.push(...(await writeEdits(storage, layout, edits, FILE_BYTES)).files)
       }
-      for (const group of deleteGroups) deletes.push(...(await foldDeletes(storage, group, rest.files)))
+      for (const group of deleteGroups)
+        deletes.push(...(await foldDeletes(storage, group, rest.files, { mostApart: Number.POSITIVE_INFINITY })))
       await commitVersion(storage, table, {
         id,
         details: { kind: 'maintain' },
@@ -104,6 +119,7 @@ export async function compact(storage: Storage, table: Table, plan: Compaction):
         state: rest,
         files,
         deletes,
+        lostManifests: await hasLostManifests(table),
       })
     })
   } catch (error) {
