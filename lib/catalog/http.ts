@@ -18,7 +18,7 @@ export interface Reply {
 
 export type Http = (method: Request['method'], url: string, body?: object) => Promise<Reply>
 
-const REASON_LENGTH = 400
+const REASON_LENGTH = 1000
 
 const NO_SECRET = 'Set SCD2_CATALOG_TOKEN, or SCD2_CATALOG_CREDENTIAL to id:secret.'
 

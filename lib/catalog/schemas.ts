@@ -1,5 +1,6 @@
 /** A comment on a column makes a new schema, so an entry's schemas are not the table's, and have ids of their own. */
 import { isDeepStrictEqual } from 'node:util'
+import { childrenOf, type Field } from '../columns/types.js'
 import { schemaById, type TableMetadata } from '../iceberg/metadata.js'
 import { type FieldJson, fieldsFromJson, highestId, type SchemaJson, type TypeJson } from '../iceberg/schema.js'
 
@@ -16,6 +17,20 @@ export function withCommentedSchema(view: TableMetadata, schema: SchemaJson, sho
     'current-schema-id': id,
     'last-column-id': Math.max(view['last-column-id'], highestId(fieldsFromJson(fields))),
     schemas: [...view.schemas, { type: 'struct', 'schema-id': id, fields }],
+  }
+}
+
+/** Readers refuse metadata whose sort order or partitioning goes by a column that is gone. */
+export function withoutStaleOrder(view: TableMetadata): TableMetadata {
+  const idsIn = (fields: readonly Field[]): number[] =>
+    fields.flatMap(({ id, type }) => [id, ...idsIn(childrenOf(type))])
+  const ids = new Set(idsIn(fieldsFromJson(schemaById(view, view['current-schema-id']).fields)))
+  const holds = (rule?: { fields: { 'source-id': number }[] }) => rule?.fields.every((by) => ids.has(by['source-id']))
+  const { 'default-sort-order-id': order, 'default-spec-id': spec } = view
+  return {
+    ...view,
+    'default-sort-order-id': holds(view['sort-orders'].find((rule) => rule['order-id'] === order)) ? order : 0,
+    'default-spec-id': holds(view['partition-specs'].find((rule) => rule['spec-id'] === spec)) ? spec : 0,
   }
 }
 

@@ -36,12 +36,14 @@ function onlyIn(one: TableMetadata, other: TableMetadata): IcebergSnapshot[] {
 function schemaUpdates(shown: TableMetadata, view: TableMetadata): object[] {
   const known = new Set(shown.schemas.map((schema) => schema['schema-id']))
   const added = view.schemas.filter((schema) => !known.has(schema['schema-id']))
-  const id = view['current-schema-id']
+  const { 'current-schema-id': id, 'default-sort-order-id': order, 'default-spec-id': spec } = view
   // -1 is the schema last added, whatever id the server gives it.
   const current = { action: 'set-current-schema', 'schema-id': id === added.at(-1)?.['schema-id'] ? -1 : id }
   return [
     ...added.map((schema) => ({ action: 'add-schema', schema, 'last-column-id': view['last-column-id'] })),
     ...(id === shown['current-schema-id'] ? [] : [current]),
+    ...(order === shown['default-sort-order-id'] ? [] : [{ action: 'set-default-sort-order', 'sort-order-id': order }]),
+    ...(spec === shown['default-spec-id'] ? [] : [{ action: 'set-default-spec', 'spec-id': spec }]),
   ]
 }
 

@@ -9,7 +9,7 @@ import { commitOf, isOwnSnapshot } from '../table/commits.js'
 import { VERSION_SHOWN, versionShown } from '../table/copies.js'
 import { erasedThrough } from '../table/expiry.js'
 import { Property, type Table } from '../table/open.js'
-import { withCommentedSchema } from './schemas.js'
+import { withCommentedSchema, withoutStaleOrder } from './schemas.js'
 
 type Refs = TableMetadata['refs']
 
@@ -32,7 +32,7 @@ export function viewOf(table: Table, location: string, shown = blank(table.metad
   const needed = new Set(Object.values(refs).flatMap((ref) => ancestryOf(view, ref['snapshot-id'])))
   const kept = keepSnapshots({ ...view, refs }, (other) => listed.has(other['snapshot-id']) || needed.has(other))
   return {
-    ...withCommentedSchema(kept, schemaById(metadata, metadata['current-schema-id']), shown),
+    ...withoutStaleOrder(withCommentedSchema(kept, schemaById(metadata, metadata['current-schema-id']), shown)),
     location,
     refs: { ...refs, ...versionTags(kept) },
     properties: propertiesOf(table, shown, Object.keys(ofTable)),

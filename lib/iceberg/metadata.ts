@@ -22,10 +22,10 @@ export interface TableMetadata {
   'current-schema-id': number
   schemas: SchemaJson[]
   'default-spec-id': number
-  'partition-specs': { 'spec-id': number; fields: unknown[] }[]
+  'partition-specs': { 'spec-id': number; fields: { 'source-id': number }[] }[]
   'last-partition-id': number
   'default-sort-order-id': number
-  'sort-orders': unknown[]
+  'sort-orders': { 'order-id': number; fields: { 'source-id': number }[] }[]
   properties: Record<string, string>
   'current-snapshot-id'?: number
   refs: Record<string, { 'snapshot-id': number; type: string }>

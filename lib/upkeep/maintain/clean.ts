@@ -11,6 +11,7 @@ import { untilNoConflict } from '../../steps/retry.js'
 import { onVersion } from '../../steps/staging.js'
 import { PARALLEL_REQUESTS } from '../../storage/ranges.js'
 import type { Storage } from '../../storage/storage.js'
+import { commitOf } from '../../table/commits.js'
 import { erasedThrough, expiredThrough, hasExpired, withExpiry } from '../../table/expiry.js'
 import { type LoggedCommit, readCommits } from '../../table/log.js'
 import { hasLostManifests } from '../../table/manifests.js'
@@ -85,11 +86,24 @@ async function fence(table: Table, inventory: Inventory, access: Access): Promis
     after.snapshots.length < metadata.snapshots.length ||
     (inventory.everything && erasedThrough(metadata) < version - 1)
   if (!expires && !lostManifests && !hasMoved(table)) {
-    await spareNeeded(storage, inventory, metadata, commits)
-    if (inventory.orphans.size > 0) await spareShown(table, inventory, access, false)
-    if (inventory.orphans.size === 0) return false
+    // On a copy, since a commit would free the state and the manifest list that this version needs.
+    const trial = {
+      ...inventory,
+      orphans: new Map(inventory.orphans),
+      held: new Set<string>(),
+      spared: new Set<number>(),
+    }
+    await spareNeeded(storage, trial, metadata, commits)
+    if (trial.orphans.size > 0) await spareShown(table, trial, access, false)
+    if (trial.orphans.size === 0) {
+      Object.assign(inventory, trial)
+      return false
+    }
   }
+  const { details } = commitOf(snapshot)
   await commitSameFiles(table, {
+    // The erasure's own version expires with the rest, and the log must still tell of it.
+    ...(inventory.everything && details.kind === 'erase' && { details }),
     // The new version is a copy of this one. If this one had to wait for its turn, upkeep would never come to rest.
     expiresThrough: snapshot['timestamp-ms'] <= inventory.cutoffMs ? version : through,
     erases: inventory.everything,

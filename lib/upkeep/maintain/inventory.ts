@@ -1,6 +1,6 @@
 /** What a cleanup may remove. */
 import { mapConcurrently } from '../../concurrently.js'
-import { NotFoundError } from '../../errors.js'
+import { NotFoundError, Scd2Error } from '../../errors.js'
 import { STUB_BYTES } from '../../iceberg/expired.js'
 import type { IcebergSnapshot, TableMetadata } from '../../iceberg/metadata.js'
 import { pathInTable } from '../../iceberg/paths.js'
@@ -94,7 +94,11 @@ export async function spare(
     }
     const files = [
       ...(await contentsOf(storage, snapshot).catch(unlessGone(listed.has(id)))),
-      ...(await manifestsOf(storage, snapshot).catch(unlessGone(id === newest?.['current-snapshot-id']))),
+      ...(await manifestsOf(storage, snapshot).catch((error) => {
+        // Only other engines need manifests, and so only those of the snapshots that they are shown.
+        const isDamaged = !(error instanceof Scd2Error)
+        return isDamaged && newest && !listed.has(id) ? [] : unlessGone(id === newest?.['current-snapshot-id'])(error)
+      })),
     ]
     spared.add(id)
     const paths = [
