@@ -4,6 +4,7 @@ import { defineConfig } from 'vitest/config'
 const ON_LOCALSTACK = 'test/localstack/**/*.test.ts'
 const AS_INSTALLED = 'test/installed/**/*.test.ts'
 const IN_BROWSER = 'test/browser/**/*.test.ts'
+const WITH_CATALOGS = 'test/catalog/real/**/*.test.ts'
 
 export default defineConfig({
   test: {
@@ -15,9 +16,14 @@ export default defineConfig({
     projects: [
       {
         extends: true,
-        test: { name: 'local', include: ['test/**/*.test.ts'], exclude: [ON_LOCALSTACK, AS_INSTALLED, IN_BROWSER] },
+        test: {
+          name: 'local',
+          include: ['test/**/*.test.ts'],
+          exclude: [ON_LOCALSTACK, AS_INSTALLED, IN_BROWSER, WITH_CATALOGS],
+        },
       },
       { extends: true, test: { name: 'installed', include: [AS_INSTALLED] } },
+      { extends: true, test: { name: 'catalogs', include: [WITH_CATALOGS] } },
       { extends: true, test: { name: 'browser', include: [IN_BROWSER] } },
       {
         extends: true,

@@ -2,13 +2,13 @@
 import { randomUUID } from 'node:crypto'
 import { Glue } from '@aws-sdk/client-glue'
 import { afterAll, beforeAll, beforeEach, expect, it } from 'vitest'
-import { registerInGlue } from '../../lib/catalog/register.js'
 import { openStorage } from '../../lib/storage/open.js'
+import { pathsIn } from '../guarantees/site.js'
 import { sample } from './support/events.js'
 import { describeOnLocalStack } from './support/localstack.js'
 import { guard, rehearse } from './support/rehearsal.js'
 import { skipLoudly, startServer } from './support/server.js'
-import { customers, rowsByPyIceberg } from './support/tables.js'
+import { customers, rowsByPyIceberg, succeed } from './support/tables.js'
 
 describeOnLocalStack('registration in Glue', () => {
   let moto: Awaited<ReturnType<typeof startServer>> | undefined
@@ -32,14 +32,14 @@ describeOnLocalStack('registration in Glue', () => {
     const { land, execute, table } = await rehearse({ glue: name, config: { key: ['id'], types: { id: 'long' } } })
     await execute(await land('c_2024-05-01.csv', 'id,City\n1,Oslo\n'))
     const first = await pointerOf(name)
-    expect(first).toMatch(/\/table\/_scd2\/glue\/00001-[\da-f-]{36}\.metadata\.json$/)
+    expect(first).toMatch(/\/table\/_scd2\/catalog\/glue-[\da-f-]+\/metadata\/00001-[\da-f-]{36}\.metadata\.json$/)
 
     await execute(await land('c_2024-05-02.csv', 'id,City,tier\n1,Lima,gold\n'))
     const entry = await entryOf(name)
     expect(entry).toMatchObject({
       TableType: 'EXTERNAL_TABLE',
       Parameters: { table_type: 'ICEBERG', previous_metadata_location: first },
-      StorageDescriptor: { Location: table },
+      StorageDescriptor: { Location: first.split('/metadata/')[0] },
     })
     expect(Object.fromEntries(entry.StorageDescriptor.Columns.map(({ Name, Type }) => [Name, Type]))).toEqual({
       id: 'bigint',
@@ -50,16 +50,39 @@ describeOnLocalStack('registration in Glue', () => {
       is_current: 'boolean',
     })
     expect(await rowsByPyIceberg(entry.Parameters.metadata_location, 'City')).toEqual([['Lima'], ['Oslo']])
+
+    // The table holds the setting, so the command publishes too.
+    await succeed(['rewind', table, '--to-version', '1'])
+    expect(await rowsByPyIceberg(await pointerOf(name), 'City')).toEqual([['Oslo']])
   })
 
-  it('catches up in an execution that has nothing to merge', async () => {
+  it('goes on with a backlog while it cannot publish, and catches up in an execution that has nothing to merge', async () => {
     const name = newName()
-    const { land, execute } = await rehearse({ glue: name })
-    guard.alsoDeny = ({ resource }) => resource.includes('_scd2/glue/')
-    await expect(execute(await land('c_2024-05-01.csv', customers(3)))).rejects.toMatchObject({ name: 'StorageError' })
+    const { land, execute, table } = await rehearse({ glue: name })
+    guard.alsoDeny = ({ action, resource }) => action === 's3:PutObject' && resource.includes('_scd2/catalog/')
+    for (const day of [1, 2]) await land(`c_2024-05-0${day}.csv`, customers(3, day))
+    expect(await execute(sample('scheduled'))).toMatchObject({ cause: expect.stringContaining('was not published') })
+    expect(await pathsIn(openStorage(table), 'metadata/v2')).toHaveLength(1)
     guard.alsoDeny = () => false
     expect(await execute(sample('scheduled'))).toMatchObject({ committed: false })
-    expect(await pointerOf(name)).toContain('/00001-')
+    expect(await pointerOf(name)).toContain('/00002-')
+  })
+
+  it('makes an entry of the first release safe', async () => {
+    const name = newName()
+    const { land, execute, table } = await rehearse({ glue: name })
+    await execute(await land('c_2024-05-01.csv', customers(3)))
+    const files = openStorage(table)
+    const old = `_scd2/glue/00001-${randomUUID()}.metadata.json`
+    await files.remove(await pathsIn(files, '_scd2/catalog/'))
+    await files.write(old, await files.read('metadata/v1.metadata.json'))
+    const Parameters = { table_type: 'ICEBERG', metadata_location: `${table}/${old}` }
+    const TableInput = { Name: name.table, Parameters, StorageDescriptor: { Location: table } }
+    await glue.updateTable({ DatabaseName: name.database, TableInput })
+
+    expect(await execute(sample('scheduled'))).toMatchObject({ committed: false })
+    expect((await entryOf(name)).StorageDescriptor.Location).toContain(`${table}/_scd2/catalog/`)
+    expect(await rowsByPyIceberg(await pointerOf(name), 'id')).toHaveLength(3)
   })
 
   it('says so, and changes nothing, when the entry points at a file that is not ours', async () => {
@@ -71,35 +94,5 @@ describeOnLocalStack('registration in Glue', () => {
     await glue.updateTable({ DatabaseName: name.database, TableInput })
     expect(await execute(sample('scheduled'))).toEqual({ error: 'UsageError', cause: expect.stringContaining(theirs) })
     expect(await pointerOf(name)).toBe(theirs)
-  })
-
-  it.each(['CreateTable', 'UpdateTable'])('never moves backwards when its %s is overtaken', async (call) => {
-    const name = newName()
-    const { land, execute, table } = await rehearse()
-    const storage = openStorage(table)
-    const commit = async (day: number) => execute(await land(`c_2024-05-0${day}.csv`, customers(3, day)))
-    await commit(1)
-    if (call === 'UpdateTable') await registerInGlue(storage, name)
-    await commit(2)
-
-    const slow = new Glue({})
-    const held = []
-    slow.middlewareStack.add(
-      (next, { commandName }) =>
-        async (request) => {
-          if (commandName !== `${call}Command` || held.push(request.input) > 1) return next(request)
-          await commit(3)
-          await registerInGlue(storage, name)
-          // moto ignores VersionId, so Glue's check of it is made here.
-          if (request.input.VersionId && request.input.VersionId !== (await entryOf(name)).VersionId) {
-            throw Object.assign(new Error('stale'), { name: 'ConcurrentModificationException' })
-          }
-          return next(request)
-        },
-      { step: 'initialize' },
-    )
-    await registerInGlue(storage, name, slow)
-    expect(await pointerOf(name)).toContain('/00003-')
-    expect(held).toMatchObject([call === 'UpdateTable' ? { SkipArchive: true, VersionId: expect.any(String) } : {}])
   })
 })

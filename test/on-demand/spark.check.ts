@@ -1,19 +1,24 @@
 /** Spark reads our tables, cleans them and commits to them. It needs Java 17, and downloads Spark on its first run. */
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { mkdtempSync, realpathSync, rmSync, utimesSync } from 'node:fs'
+import { mkdtempSync, realpathSync, rmSync, utimesSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { createInterface } from 'node:readline'
 import { afterAll, expect, it } from 'vitest'
+import { placeOf } from '../../lib/iceberg/paths.js'
+import { publish } from '../../lib/run/upkeep.js'
 import { openStorage } from '../../lib/storage/open.js'
-import { asModel, changes, modelOf, snapshot } from '../guarantees/batches.js'
+import { startIceberg, startNessie } from '../catalog/real/servers.js'
+import { filesIn } from '../catalog/support.js'
+import { asModel, CONFIG, changes, modelOf, snapshot } from '../guarantees/batches.js'
 import { copyFiles, FIRST, NOW, pathsIn, siteOf } from '../guarantees/site.js'
 import { pythonWith } from '../support/python.js'
 
 const warehouse = realpathSync(mkdtempSync(join(tmpdir(), 'scd2-spark-')))
 const python = await pythonWith(join(import.meta.dirname, 'requirements.txt'))
-const spark = spawn(python, [join(import.meta.dirname, 'spark.py'), warehouse], {
+const servers = { rest: await startIceberg(), nessie: await startNessie() }
+const spark = spawn(python, [join(import.meta.dirname, 'spark.py'), warehouse, servers.rest.uri, servers.nessie.uri], {
   cwd: warehouse,
   env: { ...process.env, PYSPARK_PYTHON: python, SPARK_LOCAL_IP: '127.0.0.1' },
   stdio: ['pipe', 'pipe', 'inherit'],
@@ -23,6 +28,7 @@ const lines = createInterface(spark.stdout)[Symbol.asyncIterator]()
 afterAll(async () => {
   spark.stdin.end()
   if (spark.exitCode === null) await once(spark, 'close')
+  await Promise.all(Object.values(servers).map((server) => server.stop()))
   rmSync(warehouse, { recursive: true })
 })
 
@@ -37,19 +43,19 @@ async function sql(statement: string) {
   throw new Error('Spark has stopped.')
 }
 
-function newSite(name: string) {
+function newSite(name: string, catalog = 'lake') {
   const site = siteOf(`${warehouse}/db/${name}`, `${warehouse}/landing`, openStorage)
   const read = async (when = '') =>
     asModel(
       await sql(`SELECT * EXCEPT (valid_from, valid_to), unix_micros(timestamp(valid_from)) AS valid_from,
-        unix_micros(timestamp(valid_to)) AS valid_to FROM lake.db.${name} ${when} ORDER BY id, valid_from`),
+        unix_micros(timestamp(valid_to)) AS valid_to FROM ${catalog}.db.${name} ${when} ORDER BY id, valid_from`),
     )
   const expectBoth = async (batches) => {
     await site.expectModel(batches)
     expect(await read()).toEqual(modelOf(batches))
   }
-  const call = (procedure, rest = '') => sql(`CALL lake.system.${procedure}(table => 'db.${name}'${rest})`)
-  return { ...site, read, expectBoth, call, name: `lake.db.${name}` }
+  const call = (procedure, rest = '') => sql(`CALL ${catalog}.system.${procedure}(table => 'db.${name}'${rest})`)
+  return { ...site, read, expectBoth, call, name: `${catalog}.db.${name}` }
 }
 
 async function loaded(name: string) {
@@ -144,4 +150,54 @@ it.each([
   await site.merge(snapshot(5))
   await site.maintain(NOW)
   await site.expectBoth([...FIRST, snapshot(5)])
+})
+
+async function published(name: string, type: string) {
+  const site = newSite(name, type)
+  const config = { ...CONFIG, catalog: { type, uri: servers[type].uri, name: `db.${name}` } }
+  const load = async (batches) => {
+    for (const batch of batches) {
+      await site.merge(batch, { config })
+      expect(await publish(site.table)).not.toHaveProperty('warnings')
+    }
+  }
+  await load(FIRST)
+  return { ...site, load }
+}
+
+it.each(['rest', 'nessie'])('queries through %s, and its comments are kept', async (type) => {
+  const site = await published(`in_${type}`, type)
+  await site.expectBoth(FIRST)
+  await sql(`ALTER TABLE ${site.name} ALTER COLUMN a COMMENT 'The first'`)
+  await site.load([snapshot(3)])
+  await site.expectBoth([...FIRST, snapshot(3)])
+  expect(await sql(`DESCRIBE ${site.name} a`)).toContainEqual({ info_name: 'comment', info_value: 'The first' })
+  await site.rewind(2)
+  await site.maintain(NOW)
+  await site.expectBoth(FIRST.slice(0, 2))
+})
+
+it('compacts, expires and removes orphans through a catalog, and the table loses nothing', async () => {
+  const site = await published('upkept', 'rest')
+  expect(await site.read("VERSION AS OF 'scd2-v2'")).toEqual(modelOf(FIRST.slice(0, 2)))
+  const own = () => filesIn(site.table).filter((path) => !path.includes('/_scd2/catalog/'))
+  const before = own()
+  await expect(site.call('expire_snapshots', KEEP_ONE)).rejects.toThrow('GC is disabled')
+  await sql(`ALTER TABLE ${site.name} SET TBLPROPERTIES ('gc.enabled' = 'true')`)
+
+  const [rewritten] = await site.call('rewrite_data_files', ", options => map('rewrite-all', 'true')")
+  expect(rewritten.rewritten_data_files_count).toBeGreaterThan(0)
+  await site.call('expire_snapshots', KEEP_ONE)
+  const { location } = await servers.rest.ask('metadata', { type: 'rest', uri: servers.rest.uri, name: 'db.upkept' })
+  writeFileSync(join(placeOf(location), 'orphan.parquet'), 'orphan')
+  for (const path of filesIn(site.table)) utimesSync(path, 1e9, 1e9)
+  expect(JSON.stringify(await site.call('remove_orphan_files'))).toContain('orphan.parquet')
+  expect(own()).toEqual(before)
+
+  await site.expectBoth(FIRST)
+  await site.load([snapshot(3)])
+  await site.expectBoth([...FIRST, snapshot(3)])
+  await site.rewind(2)
+  await site.maintain(NOW)
+  await site.expectBoth(FIRST.slice(0, 2))
 })

@@ -31,23 +31,26 @@ export async function python(script: string, ...args: string[]): Promise<string>
 
 /** The path of a Python that has what a requirements file lists. */
 export async function pythonWith(requirements: string): Promise<string> {
-  const hash = createHash('sha256').update(await readFile(requirements))
-  const home = join(CACHE, `python-${hash.digest('hex').slice(0, 12)}`)
-  if (!existsSync(home)) await install(home, requirements)
+  const home = await cached('python', await readFile(requirements), async (folder) => {
+    await run('python3', ['-m', 'venv', folder])
+    await run(join(folder, INTERPRETER), ['-m', 'pip', 'install', '--quiet', '--requirement', requirements])
+  })
   return join(home, INTERPRETER)
 }
 
-/** Builds aside and then renames, so that racing processes never see half an environment. */
-async function install(home: string, requirements: string): Promise<void> {
+/** A folder that is built once for each `recipe`: aside, and then renamed, so that racing processes never see half of it. */
+export async function cached(name: string, recipe: string | Buffer, build: (folder: string) => Promise<unknown>) {
+  const home = join(CACHE, `${name}-${createHash('sha256').update(recipe).digest('hex').slice(0, 12)}`)
+  if (existsSync(home)) return home
   await mkdir(CACHE, { recursive: true })
   const draft = await mkdtemp(`${home}-draft-`)
   try {
-    await run('python3', ['-m', 'venv', draft])
-    await run(join(draft, INTERPRETER), ['-m', 'pip', 'install', '--quiet', '--requirement', requirements])
+    await build(draft)
     await rename(draft, home)
   } catch (error) {
     if (!existsSync(home)) throw error
   } finally {
     await rm(draft, { recursive: true, force: true })
   }
+  return home
 }
