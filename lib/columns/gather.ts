@@ -98,3 +98,14 @@ export function rowsWhere(length: number, test: (row: number) => boolean): Int32
   for (let row = 0; row < length; row++) if (test(row)) rows[count++] = row
   return rows.subarray(0, count)
 }
+
+/** The rows whose flags are 0, and those whose flags are 1. */
+export function partRows(flags: Uint8Array): [Int32Array, Int32Array] {
+  const [unset, set] = [allocateInt32s(flags.length), allocateInt32s(flags.length)]
+  let count = 0
+  for (let row = 0; row < flags.length; row++) {
+    unset[row - count] = set[count] = row
+    count += flags[row]
+  }
+  return [unset.subarray(0, flags.length - count), set.subarray(0, count)]
+}

@@ -1,5 +1,6 @@
 export { markFixed, markVarying } from './compare'
 export { byteExtremes, countBytes, findRepeat, indexValues, integerExtremes, measureRepeat, packBits } from './encode'
+export { finishHashes, hashColumn, startHashes } from './fingerprint'
 export { scatterFixed, scatterOffsets, scatterVarying, shiftOffsets, takeFixed, takeOffsets, takeVarying } from './gather'
 export { readFlatLines } from './json'
 export { measurePart, startKeys, writeBytePart, writeFloatPart, writeIntegerPart } from './keys'

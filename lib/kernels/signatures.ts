@@ -117,6 +117,17 @@ export interface Signatures {
     wantedCount: number,
     matches: Filled,
   ]
+  startHashes: [seed: Bytes, count: number, states: Filled]
+  hashColumn: [
+    values: Bytes,
+    offsets: Ints | undefined,
+    Valid,
+    width: number,
+    id: number,
+    count: number,
+    states: Changed,
+  ]
+  finishHashes: [states: Changed, count: number, hashes: Filled]
   measureEntries: [offsets: Ints | undefined, width: number, entries: number, indexes: Ints, count: number]
   copyEntries: [values: Bytes, offsets: Ints, indexes: Ints, count: number, size: number, to: WithSlack, ends: Filled]
 }

@@ -3,9 +3,12 @@ import { mapConcurrently } from '../concurrently.js'
 import { RefusalError } from '../errors.js'
 import { newestModification } from '../sources/batches.js'
 import { commit } from '../steps/commit.js'
-import type { Job, Run, Summary } from '../steps/messages.js'
-import { discard, newRun } from '../steps/staging.js'
+import type { Plan } from '../steps/documents.js'
+import type { Job, Newest, Run, Summary, Task } from '../steps/messages.js'
+import { discard, load, newRun, workspaceOf } from '../steps/staging.js'
+import { fingerprintsWithin } from '../steps/validate/spiller.js'
 import { plan, seal } from '../steps/validate.js'
+import { addIo, type IoCounts } from '../storage/metered.js'
 import { PARALLEL_REQUESTS } from '../storage/ranges.js'
 import type { OpenStorage } from '../storage/storage.js'
 import { isS3, locate } from '../storage/uri.js'
@@ -18,6 +21,7 @@ export type Step = 'validate' | 'merge' | 'commit'
 export interface Driver {
   table: string
   open: OpenStorage
+  newest: Newest
   /** Starts the worker threads, if need be. Without it all the work stays in this thread, and is staged through `open`. */
   threads: (() => Executor) | undefined
   signal: AbortSignal | undefined
@@ -26,6 +30,10 @@ export interface Driver {
 
 /** A batch of up to this size is mostly done before a worker could start. */
 const SMALL_BATCH_BYTES = 2 ** 20
+
+/** What the splits may share, and what leaves memory for only two workers, in tasks' sizes. */
+const MOST_SHARED = 13
+const MUCH_SHARED = 3
 
 export async function runJob(job: Job, driver: Driver): Promise<Summary> {
   const { table, open, threads } = driver
@@ -39,28 +47,45 @@ export async function runJob(job: Job, driver: Driver): Promise<Summary> {
   return isS3(table) || job.options.dryRun ? inTemporaryFolder(runIn) : runIn()
 }
 
-async function runSteps(run: Run, job: Job, executor: Executor, { open, signal, report }: Driver): Promise<Summary> {
-  async function fanOut(step: 'split' | 'merge', run: Run, total: number): Promise<void> {
+async function runSteps(
+  run: Run,
+  job: Job,
+  executor: Executor,
+  { open, newest, signal, report }: Driver,
+): Promise<Summary> {
+  let { width } = executor
+  async function fanOut(step: 'split' | 'merge', run: Run, total: number, stored?: Task['stored']): Promise<void> {
     let done = 0
-    await mapConcurrently(Array.from({ length: total }), executor.width, async (_, index) => {
+    // What is shared stays in memory for a while after its use.
+    if (stored && stored.words.byteLength > MUCH_SHARED * job.taskBytes) width = Math.min(width, 2)
+    await mapConcurrently(Array.from({ length: total }), width, async (_, index) => {
       signal?.throwIfAborted()
-      await executor.call(step, { run, index })
+      await executor.call(step, { run, index, stored })
       report(step === 'split' ? 'validate' : 'merge', ++done, total)
     })
+  }
+
+  const spent: IoCounts[] = []
+  async function fingerprintsToShare(run: Run): Promise<Task['stored']> {
+    if (run.regrouping) return undefined
+    const workspace = workspaceOf(run, open)
+    spent.push(workspace.io)
+    return fingerprintsWithin(workspace, await load<Plan>(workspace, 'plan'), MOST_SHARED * job.taskBytes)
   }
 
   try {
     signal?.throwIfAborted()
     report('validate', 0, 1)
-    let planned = await plan(run, job, open)
+    let planned = await plan(run, job, open, newest)
     while (planned.splits > 0) {
-      await fanOut('split', planned.run, planned.splits)
-      planned = await seal(planned.run, open)
+      await fanOut('split', planned.run, planned.splits, await fingerprintsToShare(planned.run))
+      planned = await seal(planned.run, open, newest)
     }
     await fanOut('merge', planned.run, planned.ranges)
     signal?.throwIfAborted()
     report('commit', 0, 1)
-    return await commit(planned.run, open)
+    const summary = await commit(planned.run, open, newest)
+    return { ...summary, io: addIo(summary.io, ...spent) }
   } catch (error) {
     // The first error is the one to tell. Whatever cannot be removed now is left to `maintain`.
     await discard(run, open).catch(() => undefined)

@@ -3,13 +3,14 @@ import { RefusalError, UsageError } from '../errors.js'
 import { listSources } from '../sources/batches.js'
 import { jobsFor } from '../steps/jobs.js'
 import type { BatchOptions, Job, Summary } from '../steps/messages.js'
-import { untilNoConflict } from '../steps/retry.js'
+import { halvesOf } from '../steps/sharing.js'
 import { openStorage } from '../storage/open.js'
 import type { OpenStorage } from '../storage/storage.js'
 import { normalizeUri } from '../storage/uri.js'
-import { openTable, type Table } from '../table/open.js'
-import { type Driver, runJob, type Step, withNewPins } from './local-job.js'
+import { groupJobs, mergeGroup } from './local-groups.js'
+import type { Driver, Step } from './local-job.js'
 import { type RefusedBatch, refusalOfAll, refusedBatch } from './local-refusals.js'
+import { OpenedTable } from './opened-table.js'
 import { Receipts } from './receipts.js'
 import { TASK_BYTES, Threads } from './threads.js'
 
@@ -53,43 +54,37 @@ export async function runLocally(
   const files = (await listSources([...sources], open)).filter(({ uri }) => !uri.startsWith(`${table}/`))
   if (files.length === 0)
     throw new UsageError(`Give at least one source that is outside the table ${table}.`, { code: 'no-source' })
-  let opened: Promise<Table | undefined> | undefined
-  const current = () => (opened ??= openTable(open(table)))
-  const jobs = await jobsFor(table, kind, files, options, taskBytes, open, current)
+  const opened = new OpenedTable(open(table))
+  const jobs = await jobsFor(table, kind, files, options, taskBytes, open, opened.last)
   const mayRepeat = jobs.length > 1 && !options.replace && !options.dryRun
   const receipts = mayRepeat ? await Receipts.load(open(table)) : undefined
   let threads: Threads | undefined
-
-  const summaryOf = (job: Job, report: Driver['report']) =>
-    untilNoConflict(async (attempt) => {
-      signal?.throwIfAborted()
-      const pinned = attempt === 1 ? job : await withNewPins(job, open)
-      const startThreads = environment.open ? undefined : () => (threads ??= new Threads(taskBytes))
-      const merge = () =>
-        runJob(pinned, { table, open, threads: startThreads, signal, report }).finally(() => {
-          opened = undefined
-        })
-      return receipts ? receipts.unlessIn(await current(), pinned, merge) : merge()
-    }, signal)
+  const startThreads = environment.open ? undefined : () => (threads ??= new Threads(taskBytes))
 
   const summaries: Summary[] = []
   const refused: RefusedBatch[] = []
   try {
-    for (const [index, job] of jobs.entries()) {
-      const place = { batch: index + 1, batches: jobs.length }
-      const summary = await summaryOf(job, (step, done, total) => onProgress?.({ ...place, step, done, total })).catch(
-        (error) => {
-          if (!keepGoing || !(error instanceof RefusalError)) throw error
-          refused.push(refusedBatch(job.batch, error))
+    const groups = await groupJobs(jobs, opened, receipts)
+    for (let group = groups.shift(); group; group = groups.shift()) {
+      const place = { batch: summaries.length + refused.length + 1, batches: jobs.length }
+      const report: Driver['report'] = (step, done, total) => onProgress?.({ ...place, step, done, total })
+      const driver = { table, open, newest: opened.newest, threads: startThreads, signal, report }
+      const outcome = await mergeGroup(group, opened, receipts, driver).catch((error) => {
+        if (group.length > 1 && (error instanceof RefusalError || error instanceof UsageError))
+          groups.unshift(...halvesOf(group))
+        else if (keepGoing && error instanceof RefusalError) {
+          refused.push(refusedBatch(group[0].batch, error))
           onRefusal?.(refused[refused.length - 1])
-        },
-      )
-      if (!summary) continue
-      onBatch?.(summary)
-      summaries.push(summary)
+        } else throw error
+        return []
+      })
+      for (const summary of outcome) {
+        onBatch?.(summary)
+        summaries.push(summary)
+      }
     }
   } finally {
-    await Promise.all([threads?.close(), receipts?.save(current)])
+    await Promise.all([threads?.close(), receipts?.save(opened.last)])
   }
   if (refused.length > 0) throw refusalOfAll(refused, jobs.length)
   return summaries

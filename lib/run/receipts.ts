@@ -35,9 +35,10 @@ const OTHERS_KEPT = 2000
 export class Receipts {
   private commit: string | undefined
   private receipts: Map<string, Receipt>
-  private used = 0
+  private readonly used = new Set<string>()
   private changed = false
   private checked: Table | undefined
+  private followed: { table: Table | undefined; config: Config } | undefined
 
   private constructor(
     private readonly storage: Storage,
@@ -55,35 +56,35 @@ export class Receipts {
     }
   }
 
-  /** The summary of a batch that is already in `table`, or else that of `merge`, which must build on `table`. */
-  async unlessIn(table: Table | undefined, job: Job, merge: () => Promise<Summary>): Promise<Summary> {
-    this.follow(table)
-    const config = await resolveConfig(table, job.options)
+  /** The summary of a batch that is already in the table, if it is. */
+  async find(table: Table | undefined, job: Job): Promise<Summary | undefined> {
+    const config = await this.follow(table, job)
     const identity = identityOf(job, config)
     const known = this.receipts.get(identity)
-    if (known && table && !table.hintIsStale && JSON.stringify(config) === JSON.stringify(table.config)) {
-      if (this.checked !== table) await checkNoCatalogCommit(this.storage)
-      this.checked = table
-      this.keep(identity, known)
-      return { table: this.storage.uri, version: table.version, committed: false, ...known, io: addIo() }
-    }
-    const settled = isSettled(job)
-    const summary = await merge()
-    const receipt = settled && receiptOf(summary, config)
-    if (receipt) {
-      this.keep(identity, receipt)
-      this.changed = true
-    }
-    return summary
+    if (!known || !table || table.hintIsStale || JSON.stringify(config) !== JSON.stringify(table.config))
+      return undefined
+    if (this.checked !== table) await checkNoCatalogCommit(this.storage)
+    this.checked = table
+    this.keep(identity, known)
+    return { table: this.storage.uri, version: table.version, committed: false, ...known, io: addIo() }
+  }
+
+  /** Takes note of a batch that was read from `startedMs` on, and merged into `base`. */
+  async note(base: Table | undefined, job: Job, startedMs: number, summary: Summary): Promise<void> {
+    const config = await this.follow(base, job)
+    const receipt = isSettled(job, startedMs) && receiptOf(summary, config)
+    if (!receipt) return
+    this.keep(identityOf(job, config), receipt)
+    this.changed = true
   }
 
   /** The merges are done whether or not this works, so it never fails. */
   async save(newest: () => Promise<Table | undefined>): Promise<void> {
     if (!this.changed) return
     try {
-      this.follow(await newest())
+      this.moveTo(await newest())
       if (this.commit === undefined) return
-      const stored: Stored = { commit: this.commit, receipts: [...this.receipts].slice(-this.used - OTHERS_KEPT) }
+      const stored: Stored = { commit: this.commit, receipts: [...this.receipts].slice(-this.used.size - OTHERS_KEPT) }
       await this.storage.write(PATH, gzipSync(JSON.stringify(stored), { level: 1 }))
     } catch {}
   }
@@ -91,12 +92,19 @@ export class Receipts {
   private keep(identity: string, receipt: Receipt): void {
     this.receipts.delete(identity)
     this.receipts.set(identity, receipt)
-    this.used++
+    this.used.add(identity)
   }
 
-  /** Moves on to a later version of the table. */
-  private follow(table: Table | undefined): void {
-    if (table && table === this.checked) return
+  /** Returns the configuration that the call's batches come under in this version of the table. */
+  private async follow(table: Table | undefined, { options }: Job): Promise<Config> {
+    if (!this.followed || this.followed.table !== table) {
+      this.moveTo(table)
+      this.followed = { table, config: await resolveConfig(table, options) }
+    }
+    return this.followed.config
+  }
+
+  private moveTo(table: Table | undefined): void {
     if (!table || !onlyGrewSince(table, this.commit)) this.receipts.clear()
     const commit = table && commitOf(table.snapshot).id
     this.changed ||= commit !== this.commit
@@ -123,9 +131,9 @@ function identityOf({ batch, options }: Job, config: Config): string {
 }
 
 /** A file that is written again within one tick of its file system's clock keeps its ETag. */
-function isSettled({ batch }: Job): boolean {
+function isSettled({ batch }: Job, readMs: number): boolean {
   const tickMs = (modifiedMs: number) => (modifiedMs % 1000 === 0 ? 2000 : 20)
-  return batch.files.every(({ uri, modifiedMs }) => isS3(uri) || Math.abs(Date.now() - modifiedMs) > tickMs(modifiedMs))
+  return batch.files.every(({ uri, modifiedMs }) => isS3(uri) || Math.abs(readMs - modifiedMs) > tickMs(modifiedMs))
 }
 
 /** Nothing if the batch's first summary does not show what a repeat's would be. The first repeat then gives it. */

@@ -19,16 +19,17 @@ import { isNews, nextState } from './commit/next-state.js'
 import { reportOf, reportOfAccepted, warningsOf } from './commit/report.js'
 import type { RangeResult, Sealed } from './documents.js'
 import { joinPreviews } from './merge/preview.js'
-import type { Run, Summary } from './messages.js'
+import type { Newest, Run, Summary } from './messages.js'
+import { reportMembers } from './sharing.js'
 import { discard, load, onVersion, type Workspace, workspaceOf } from './staging.js'
 
 /** The log names this many sources of a batch. The state has them all. */
 const SOURCES_LOGGED = 5
 
 /** Safe to call again, or beside its own retry: once the run is in the table, it only reports that. */
-export async function commit(run: Run, open: OpenStorage): Promise<Summary> {
+export async function commit(run: Run, open: OpenStorage, newest?: Newest): Promise<Summary> {
   const workspace = workspaceOf(run, open)
-  const summary = await commitStaged(workspace).catch(async (error) => {
+  const summary = await commitStaged(workspace, newest ?? (() => openTable(workspace.table))).catch(async (error) => {
     const earlier = error instanceof ConflictError && (await finishOwnCommit(workspace))
     if (!earlier) throw error
     return earlier
@@ -37,7 +38,7 @@ export async function commit(run: Run, open: OpenStorage): Promise<Summary> {
   return summary
 }
 
-async function commitStaged(workspace: Workspace): Promise<Summary> {
+async function commitStaged(workspace: Workspace, newest: Newest): Promise<Summary> {
   const sealed = await load<Sealed>(workspace, 'sealed')
   const results = await mapConcurrently(Array.from({ length: sealed.ranges }), PARALLEL_REQUESTS, (_, index) =>
     load<RangeResult>(workspace, `result-${index}`),
@@ -56,7 +57,7 @@ async function commitStaged(workspace: Workspace): Promise<Summary> {
   try {
     const version = sealed.job.options.dryRun
       ? baseVersion
-      : await onVersion(workspace.table, baseVersion, () => applyResults(workspace, sealed, results, report))
+      : await onVersion(workspace.table, baseVersion, () => applyResults(workspace, newest, sealed, results, report))
     const preview = sealed.job.options.dryRun
       ? { preview: joinPreviews(results.flatMap((result) => result.preview ?? [])) }
       : {}
@@ -68,6 +69,7 @@ async function commitStaged(workspace: Workspace): Promise<Summary> {
       io: io(),
       ...warningsOf(sealed, results),
       ...preview,
+      ...reportMembers(sealed, results, version > baseVersion),
     }
   } catch (error) {
     if (error instanceof ConflictError && (await lostToAnother(workspace.table, baseVersion + 1, workspace.run.id)))
@@ -79,13 +81,14 @@ async function commitStaged(workspace: Workspace): Promise<Summary> {
 /** Returns the table's version afterwards. */
 async function applyResults(
   workspace: Workspace,
+  newest: Newest,
   sealed: Sealed,
   results: RangeResult[],
   report: BatchReport,
 ): Promise<number> {
   const { table, run } = workspace
   const { job, setting } = sealed
-  const base = await openTable(table)
+  const base = await newest()
   if ((base?.version ?? 0) !== setting.baseVersion)
     throw new ConflictError(`${run.table} has moved on from version ${setting.baseVersion}.`)
   if (base ? changesNothing(base, sealed, results) : sealed.idle && !isNews(EMPTY_STATE, sealed, results)) {

@@ -11,6 +11,7 @@ import type { IoCounts } from '../storage/metered.js'
 import type { ByteRange } from '../storage/storage.js'
 import type { ActionCounts } from '../table/commits.js'
 import type { DeleteFile, RowFile, Written } from '../table/files.js'
+import type { Fingerprinted } from '../table/fingerprints.js'
 import type { RejectedRow } from '../table/rejected.js'
 import type { FileEdits } from '../table/rewrite.js'
 import type { Shape } from '../table/rules.js'
@@ -46,19 +47,29 @@ export interface Plan {
   /** `only` and `except` skip all of it. */
   idle: boolean
   warnings: Warning[]
+  /** About how many ranges there will be. */
+  likelyRanges: number
   blocksPerSpill: number
+  fingerprints: Fingerprinted | undefined
   io: IoCounts
 }
 
 /** Source rows in blocks that follow key order and can be read alone. */
 export interface Spill {
   path: string
+  /** Its rows are stored as they are, so it has only their keys and extras. */
+  keysOnly: boolean
+  /** Its blocks are compressed. */
+  packed: boolean
   rows: number
+  memory: number
   firstKeys: KeyText[]
   high: KeyText
   /** Where each block starts, and where the last one ends. */
   offsets: number[]
 }
+
+export type SpillSlice = ByteRange & Pick<Spill, 'path' | 'keysOnly' | 'packed'>
 
 export interface Survey {
   /** The time of the first row. */
@@ -98,7 +109,7 @@ export interface RangeTask {
   range: KeyRange
   /** The part of the range in which every stored key is visited. Elsewhere only the source's keys are. */
   swept: KeyRange | undefined
-  spills: (ByteRange & { path: string })[]
+  spills: SpillSlice[]
   /** The first instant of the batch's first tick. `files` reach it, and `earlier` do not. */
   horizon: string
   files: RowFile[]
@@ -114,6 +125,10 @@ export interface RangeTask {
   timeIsIncidental: boolean
   dryRun: boolean
   fileBytes: number
+  /** For the fingerprints of new files. */
+  seed: string | undefined
+  /** Of a shared job: each member's time, and each piece's member. */
+  members: { times: string[]; ofPieces: number[] } | undefined
 }
 
 /** A version's id is `first`, plus its piece's offset, plus its row's place. Those with no row follow from `spare`. */
@@ -142,11 +157,20 @@ export interface Objection extends ErrorDetails {
   message: string
 }
 
+/** What became of one batch's rows. */
+export interface Tally {
+  actions: ActionCounts
+  duplicates: number
+  isNews: boolean
+}
+
 export interface RangeResult extends FileEdits {
   actions: ActionCounts
   /** Keys that existed at the batch's time. */
   existed: number
   duplicates: number
+  /** For each member of a shared job. */
+  tallies?: Tally[]
   /** Whether any stored row is to be added or removed. */
   changed: boolean
   problems: Problems<KeyProblem>
@@ -170,6 +194,7 @@ export interface Sealed extends Pick<Plan, 'digest' | 'accepted' | 'idle' | 'war
   skipped: number
   erased?: number
   rejected: RejectedRow[]
+  members?: { rows: number; skipped: number }[]
   /** For each piece, its file, and the lines or rows of that file before it. */
   places: PiecePlace[]
   /** Why the batch is refused, unless it turns out to be one that was accepted before. */

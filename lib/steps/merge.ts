@@ -1,6 +1,5 @@
 /** The second step. It joins one key range of the source with the table, and writes the files for what changed. */
 import { take } from '../columns/gather.js'
-import { sortedKeys } from '../columns/order.js'
 import type { Time } from '../history/clock.js'
 import type { OpenStorage } from '../storage/storage.js'
 import { reaches } from '../table/files.js'
@@ -10,10 +9,10 @@ import { type FileEdits, writeEdits } from '../table/rewrite.js'
 import { writeRows } from '../table/write-rows.js'
 import type { RangeResult, RangeTask } from './documents.js'
 import { adoptHistory } from './merge/adopt.js'
+import { readInputs } from './merge/inputs.js'
 import { joinBatch } from './merge/join.js'
 import { Revision } from './merge/revision.js'
 import type { Task } from './messages.js'
-import { readSpills } from './spill.js'
 import { load, onVersion, save, type Workspace, workspaceOf } from './staging.js'
 
 type Files = FileEdits & Pick<RangeResult, 'unnumbered'>
@@ -32,17 +31,17 @@ export async function merge({ run, index }: Task, open: OpenStorage): Promise<vo
 }
 
 /** Reads what reaches the batch's horizon. If a key turns out to need more, reads that and starts again. */
-async function reviseRange({ table, staging }: Workspace, task: RangeTask, isFirst: boolean): Promise<Revision> {
+async function reviseRange(workspace: Workspace, task: RangeTask, isFirst: boolean): Promise<Revision> {
   const layout = layoutOf(task.setting.config, task.setting.fields)
-  const source = await readSpills(staging, layout, task)
+  const { table } = workspace
+  const { source, slices, unchanged } = await readInputs(workspace, layout, task)
   const reviseWith = async (slices: Slice[], knownFrom: Time) => {
     const revision = new Revision(task, layout, poolOf(layout, slices, source), source.extras, knownFrom, isFirst)
+    revision.countUnchanged(unchanged)
     if (task.setting.kind === 'import') adoptHistory(revision)
     else await joinBatch(revision, table)
     return revision
   }
-  const keys = task.swept ? undefined : sortedKeys(source.keys)
-  const slices = await readSlices(table, layout, { ...task, within: task.swept, keys, whole: new Set(task.retired) })
   let revision = await reviseWith(slices, BigInt(task.horizon))
   const needy = take(revision.pool.keys, Int32Array.from(revision.needy.rows))
   while (revision.needy.rows.length > 0) {
@@ -58,7 +57,7 @@ async function reviseRange({ table, staging }: Workspace, task: RangeTask, isFir
 
 async function writeRevision({ table, staging }: Workspace, revision: Revision): Promise<Files> {
   const { task, layout, pool } = revision
-  const edits = { ...revision.edits(), slices: pool.slices, retired: new Set(task.retired) }
+  const edits = { ...revision.edits(), slices: pool.slices, retired: new Set(task.retired), seed: task.seed }
   const unnumbered: Files['unnumbered'] = []
   for (const rows of revision.unnumbered()) unnumbered.push(...(await writeRows(staging, layout, rows, task.fileBytes)))
   return { ...(await writeEdits(table, layout, edits, task.fileBytes)), unnumbered }

@@ -4,6 +4,8 @@ import type { Action } from '../history/model.js'
 import type { Batch, SourceFile } from '../sources/batches.js'
 import type { IoCounts } from '../storage/metered.js'
 import type { BatchReport } from '../table/commits.js'
+import type { FingerprintSet } from '../table/fingerprints.js'
+import type { Table } from '../table/open.js'
 import type { Warning } from '../warnings.js'
 
 export interface BatchOptions {
@@ -26,6 +28,8 @@ export interface BatchOptions {
 export interface Job {
   kind: 'merge' | 'import'
   batch: Batch
+  /** If several batches share the job, `batch` has all their files in order, and these say how many are whose. */
+  members?: (Omit<Batch, 'files'> & { files: number })[]
   /** A file of the call's newest batch. The configuration may name columns that only later batches have. */
   later?: SourceFile[]
   options: BatchOptions
@@ -43,13 +47,20 @@ export interface Run {
   staging: string
   /** It is an `alter`, a retraction or an erase, which have steps of their own. */
   mends?: true
+  /** The number of tasks in its second round of splits, which regroups the spills. */
+  regrouping?: number
 }
 
 /** One split, or one key range, of a run. */
 export interface Task {
   run: Run
   index: number
+  /** On one machine the splits share these. It is no part of any message. */
+  stored?: FingerprintSet
 }
+
+/** Opens the table's newest version. A caller that has it open already can spare the steps doing so again. */
+export type Newest = () => Promise<Table | undefined>
 
 /** Either `splits` is above 0, and they are to be run and then sealed, or the `ranges` are ready to merge. */
 export interface Planned {
@@ -80,4 +91,8 @@ export interface Summary extends BatchReport {
   /** Left out if there are none. */
   warnings?: Warning[]
   preview?: Preview
+  /** Of a shared job. `summariesOf` gives each its own summary. */
+  members?: MemberSummary[]
 }
+
+export type MemberSummary = BatchReport & Pick<Summary, 'committed'>

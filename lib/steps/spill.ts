@@ -1,47 +1,44 @@
 /**
- * Source rows on their way from a split to the ranges: uncompressed, in blocks that follow key order. A range reads its part
- * of a spill with one request, and the ranges need not be chosen until every spill is written.
+ * Source rows on their way from a split to the ranges, in blocks that follow key order. A range reads its part of a
+ * spill with one request, and the ranges need not be chosen until every spill is written.
  */
-
 import { randomUUID } from 'node:crypto'
-import { bytesOf, type Column, int32sOf, makeColumn, sliceColumn, valueBytes } from '../columns/column.js'
+import { type Column, sizeOf, sliceColumn } from '../columns/column.js'
 import { encodeKeys } from '../columns/encode-keys.js'
-import { concat, scatter, shiftOffsets, takeRows } from '../columns/gather.js'
-import { keyText } from '../columns/keys.js'
+import { concat, scatter, takeRows } from '../columns/gather.js'
+import { type KeyRange, keyText, overlaps, pagesOf } from '../columns/keys.js'
 import { groupByKey, placesInBlocks, rowsInRange } from '../columns/order.js'
-import { type DataType, widthOf } from '../columns/types.js'
+import type { DataType } from '../columns/types.js'
 import { mapConcurrently } from '../concurrently.js'
-import { allocate, allocateInt32s } from '../kernels/memory.js'
-import { extrasOf, type SourceColumns } from '../sources/rows.js'
+import { ByteSink } from '../formats/parquet/bytes.js'
+import { extrasOf, type Reading, type SourceColumns } from '../sources/rows.js'
 import { PARALLEL_REQUESTS } from '../storage/ranges.js'
 import type { Storage } from '../storage/storage.js'
 import type { Layout } from '../table/layout.js'
-import type { RangeTask, Spill } from './documents.js'
+import type { Load } from '../table/ranges.js'
+import type { RangeTask, Spill, SpillSlice } from './documents.js'
+import { packedWriter, readBlocks, readPackedBlocks, writeBlock } from './spill-blocks.js'
 
-const padded = (bytes: number) => (bytes + 7) & ~7
+/** Where a read costs as much as this many bytes, they come over a network, and compressing them pays. */
+const REMOTE_GAP_BYTES = 2 ** 18
 
-/** A block is a header, with its rows and each column's sizes, and then each column's validity, offsets and data. */
-function blockOf(columns: Column[]): Uint8Array[] {
-  const sizes = columns.flatMap((column) => [column.valid?.length ?? 0, valueBytes(column).length])
-  const parts = columns.flatMap((column) => [
-    column.valid,
-    column.offsets && bytesOf(fromZero(column.offsets)),
-    valueBytes(column),
-  ])
-  return [bytesOf(Int32Array.from([columns[0].length, ...sizes])), ...parts.filter((part) => part !== undefined)]
+/** The columns of a spill: the data columns, or only those of the key, and then the extras. */
+export interface SpillShape {
+  keysOnly: boolean
+  types: DataType[]
+  key: number[]
 }
 
-function fromZero(offsets: Int32Array): Int32Array {
-  const shifted = allocateInt32s(offsets.length).fill(0, 0, 1)
-  shiftOffsets(offsets, -offsets[0], shifted, 0)
-  return shifted
+export function shapeOf({ data, roles }: Layout, reading: Reading, keysOnly: boolean): SpillShape {
+  const fields = keysOnly ? roles.key.map((index) => data[index]) : data
+  const types = [...fields, ...extrasOf(reading)].map(({ type }) => type)
+  return { keysOnly, types, key: keysOnly ? [...fields.keys()] : roles.key }
 }
 
-/** `columns` are the data columns and then the extras. */
 export async function writeSpill(
   staging: Storage,
+  { key, keysOnly }: SpillShape,
   columns: Column[],
-  key: number[],
   blockCount: number,
 ): Promise<Spill> {
   const rows = columns[0].length
@@ -51,79 +48,88 @@ export async function writeSpill(
   const places = placesInBlocks(order, blockRows)
   const sorted = columns.map((column) => scatter(column, places))
   const starts = Array.from({ length: Math.ceil(rows / blockRows) }, (_, block) => block * blockRows)
-  const blocks = starts.map((start) =>
-    blockOf(sorted.map((column) => sliceColumn(column, start, Math.min(start + blockRows, rows)))),
-  )
+  const packed = keysOnly || staging.gapBytes >= REMOTE_GAP_BYTES
+  const write = packed ? packedWriter() : writeBlock
+  const memory = sizeOf(columns)
+  const masks = columns.filter(({ valid }) => valid).length * rows
+  const bytes = new ByteSink(memory + masks + 40 * (columns.length + 1) * starts.length)
   const offsets = [0]
-  for (const block of blocks)
-    offsets.push(block.reduce((end, part) => end + padded(part.length), offsets[offsets.length - 1]))
-  const bytes = allocate(offsets[blocks.length])
-  let at = 0
-  for (const part of blocks.flat()) {
-    // Padding is cleared, so that no stale memory is stored.
-    bytes.fill(0, at + part.length, at + padded(part.length)).set(part, at)
-    at += padded(part.length)
+  for (const start of starts) {
+    write(
+      sorted.map((column) => sliceColumn(column, start, Math.min(start + blockRows, rows))),
+      bytes,
+    )
+    offsets.push(bytes.length)
   }
-  const path = `spill-${randomUUID()}`
-  await staging.write(path, bytes)
-  return {
-    path,
-    rows,
-    firstKeys: starts.map((start) => keyText(keys, order[start])),
-    high: keyText(keys, order[rows - 1]),
-    offsets,
-  }
+  // S3 limits the requests to each prefix.
+  const id = randomUUID()
+  const path = `${id[0]}/spill-${id}`
+  await staging.write(path, bytes.written())
+  const firstKeys = starts.map((start) => keyText(keys, order[start]))
+  return { path, keysOnly, packed, rows, memory, firstKeys, high: keyText(keys, order[rows - 1]), offsets }
 }
 
-function* readBlocks(bytes: Uint8Array, types: DataType[]): Generator<Column[]> {
-  let at = 0
-  const next = (length: number) => {
-    at += padded(length)
-    return bytes.subarray(at - padded(length), at - padded(length) + length)
-  }
-  while (at < bytes.length) {
-    const header = int32sOf(next(4 + 8 * types.length))
-    yield types.map((type, index) => {
-      const valid = header[1 + 2 * index] > 0 ? next(header[0]) : undefined
-      const offsets = widthOf(type) === 0 ? int32sOf(next(4 * (header[0] + 1))) : undefined
-      const data = next(header[2 + 2 * index])
-      return makeColumn(type, header[0], data, offsets, valid)
-    })
-  }
+export function loadsOf({ firstKeys, high, offsets, memory }: Spill): Load[] {
+  return firstKeys.map((low, block) => ({
+    low,
+    high: firstKeys[block + 1] ?? high,
+    bytes: (memory * (offsets[block + 1] - offsets[block])) / offsets[firstKeys.length],
+  }))
+}
+
+export function slicesOf(spills: readonly Spill[], range: KeyRange): SpillSlice[] {
+  return spills.flatMap(({ path, keysOnly, packed, firstKeys, high, offsets }) => {
+    if (!overlaps(firstKeys[0], high, range)) return []
+    const { start, end } = pagesOf(firstKeys, range)
+    return { path, keysOnly, packed, start: offsets[start], end: offsets[end] }
+  })
+}
+
+/** The rows of a range that are in the slices of one shape. Rows with one key are in source order. */
+export async function readSlicesOf(
+  staging: Storage,
+  { types, key, keysOnly }: SpillShape,
+  slices: readonly SpillSlice[],
+  range: KeyRange,
+): Promise<Column[][]> {
+  const keysOf = (block: Column[]) => encodeKeys(key.map((index) => block[index]))
+  const own = slices.filter((slice) => slice.keysOnly === keysOnly)
+  const read = await mapConcurrently(own, PARALLEL_REQUESTS, async ({ path, start, end, packed }) => {
+    const blocks = (packed ? readPackedBlocks : readBlocks)(await staging.read(path, { range: { start, end } }), types)
+    // Only the first and the last block can hold keys of other ranges.
+    const isEdge = (index: number) =>
+      (index === 0 && range.from !== undefined) || (index === blocks.length - 1 && range.to !== undefined)
+    return blocks.map((block, index) => (isEdge(index) ? takeRows(block, rowsInRange(keysOf(block), range)) : block))
+  })
+  return read.flat()
 }
 
 export interface Spilled {
-  /** Sets of data columns, one after another. */
+  /** Sets of data columns, or of key columns, one after another. */
   parts: Column[][]
   keys: Column
   extras: SourceColumns['extras']
 }
 
-/** The source rows of a range. Rows with one key are in source order. */
 export async function readSpills(
   staging: Storage,
   layout: Layout,
   { setting, spills, range }: RangeTask,
+  keysOnly = false,
 ): Promise<Spilled> {
-  const extras = extrasOf(setting)
-  const types = [...layout.data, ...extras].map(({ type }) => type)
-  const keysOf = (block: Column[]) => encodeKeys(layout.roles.key.map((index) => block[index]))
-  const read = await mapConcurrently(spills, PARALLEL_REQUESTS, async ({ path, start, end }) => {
-    const blocks = [...readBlocks(await staging.read(path, { range: { start, end } }), types)]
-    // Only the first and the last block can hold keys of other ranges.
-    return blocks.map((block, index) =>
-      index > 0 && index < blocks.length - 1 ? block : takeRows(block, rowsInRange(keysOf(block), range)),
-    )
-  })
-  const blocks = read.flat()
+  const shape = shapeOf(layout, setting, keysOnly)
+  const blocks = await readSlicesOf(staging, shape, spills, range)
   const joined = (index: number) =>
     concat(
-      types[index],
+      shape.types[index],
       blocks.map((block) => block[index]),
     )
+  const extras = extrasOf(setting)
   return {
     parts: blocks,
-    keys: encodeKeys(layout.roles.key.map(joined)),
-    extras: Object.fromEntries(extras.map(({ name }, index) => [name, joined(layout.data.length + index)])),
+    keys: encodeKeys(shape.key.map(joined)),
+    extras: Object.fromEntries(
+      extras.map(({ name }, index) => [name, joined(shape.types.length - extras.length + index)]),
+    ),
   }
 }

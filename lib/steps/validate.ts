@@ -7,17 +7,18 @@ import type { OpenStorage } from '../storage/storage.js'
 import { openTable, type Table } from '../table/open.js'
 import { EMPTY_STATE } from '../table/state.js'
 import type { Plan, Sealed, SplitResult } from './documents.js'
-import type { Job, Planned, Run, Task } from './messages.js'
+import type { Job, Newest, Planned, Run, Task } from './messages.js'
 import { discard, load, newRun, save, type Workspace, workspaceOf } from './staging.js'
 import { sealAccepted } from './validate/accepted.js'
 import { checkPlace, makePlan } from './validate/plan.js'
+import { loadRegrouped, planRegrouping, regroup } from './validate/regroup.js'
 import { sealRun } from './validate/seal.js'
 import { readSplit } from './validate/split.js'
 
 /** A batch of one split is read and sealed in the same call. */
-export async function plan(run: Run, job: Job, open: OpenStorage): Promise<Planned> {
+export async function plan(run: Run, job: Job, open: OpenStorage, newest?: Newest): Promise<Planned> {
   const workspace = workspaceOf(run, open)
-  const table = await openTable(workspace.table)
+  const table = await (newest?.() ?? openTable(workspace.table))
   await checkPlace(workspace, job, table)
   return unlessAccepted(workspace, job, table, async () => {
     const planned = await makePlan(workspace, job, table)
@@ -26,34 +27,45 @@ export async function plan(run: Run, job: Job, open: OpenStorage): Promise<Plann
       return { splits: planned.splits.length, ranges: 0 }
     }
     const splits = planned.splits.length === 1 ? [await readSplit(workspace, planned, 0)] : []
-    if (outgrewSample(splits)) return plan(run, { ...job, readWhole: true }, open)
+    if (outgrewSample(splits)) return plan(run, { ...job, readWhole: true }, open, newest)
     return { splits: 0, ranges: await sealRun(workspace, planned, table?.state ?? EMPTY_STATE, splits) }
   })
 }
 
-export async function split({ run, index }: Task, open: OpenStorage): Promise<void> {
+export async function split({ run, index, stored }: Task, open: OpenStorage): Promise<void> {
   const workspace = workspaceOf(run, open)
-  await save(workspace, `split-${index}`, await readSplit(workspace, await load<Plan>(workspace, 'plan'), index))
+  if (run.regrouping) return regroup(workspace, index)
+  const planned = await load<Plan>(workspace, 'plan')
+  await save(workspace, `split-${index}`, await readSplit(workspace, planned, index, undefined, stored))
 }
 
-export async function seal(run: Run, open: OpenStorage): Promise<Planned> {
+/** It may ask for another round of splits first. */
+export async function seal(run: Run, open: OpenStorage, newest?: Newest): Promise<Planned> {
   const workspace = workspaceOf(run, open)
-  const [planned, table] = await Promise.all([load<Plan>(workspace, 'plan'), openTable(workspace.table)])
+  const [planned, table] = await Promise.all([load<Plan>(workspace, 'plan'), newest?.() ?? openTable(workspace.table)])
   const { baseVersion } = planned.setting
   if ((table?.version ?? 0) !== baseVersion)
     throw new ConflictError(`${run.table} has moved on from version ${baseVersion}.`)
-  const splits = await mapConcurrently(planned.splits, PARALLEL_REQUESTS, (_, index) =>
-    load<SplitResult>(workspace, `split-${index}`),
-  )
+  const splits = run.regrouping
+    ? await loadRegrouped(workspace, run.regrouping)
+    : await mapConcurrently(planned.splits, PARALLEL_REQUESTS, (_, index) =>
+        load<SplitResult>(workspace, `split-${index}`),
+      )
   if (outgrewSample(splits)) {
     // A new run, so that a late retry of an old split cannot overwrite a new result.
     await discard(run, open)
-    return plan(newRun(run.table, run.staging.slice(0, -run.id.length)), { ...planned.job, readWhole: true }, open)
+    return plan(
+      newRun(run.table, run.staging.slice(0, -run.id.length)),
+      { ...planned.job, readWhole: true },
+      open,
+      newest,
+    )
   }
-  return unlessAccepted(workspace, planned.job, table, async () => ({
-    splits: 0,
-    ranges: await sealRun(workspace, planned, table?.state ?? EMPTY_STATE, splits),
-  }))
+  return unlessAccepted(workspace, planned.job, table, async () => {
+    const regrouping = run.regrouping ? 0 : await planRegrouping(workspace, planned, splits)
+    if (regrouping > 0) return { run: { ...run, regrouping }, splits: regrouping, ranges: 0 }
+    return { splits: 0, ranges: await sealRun(workspace, planned, table?.state ?? EMPTY_STATE, splits) }
+  })
 }
 
 function outgrewSample(splits: readonly SplitResult[]): boolean {

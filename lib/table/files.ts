@@ -24,6 +24,8 @@ export interface RowFile {
   high: KeyText
   /** Microseconds. It has no bearing on anything later; null if there is no such time. */
   reach: string | null
+  /** It carries its rows' fingerprints, made with this. */
+  seed?: string
 }
 
 export interface DeleteFile {

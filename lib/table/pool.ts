@@ -23,6 +23,8 @@ export interface Selection {
   within?: KeyRange
   /** If given, only the rows of these sorted keys, except from the files in `whole`. */
   keys?: Column
+  /** See `readRange`. */
+  outline?: boolean
   whole?: ReadonlySet<string>
 }
 
@@ -44,7 +46,7 @@ export async function readSlices(storage: Storage, layout: Layout, selection: Se
     const wanted = keysFor(file)
     return wanted
       ? readKeys(storage, layout, file, wanted)
-      : readRange(storage, layout, file, whole?.has(file.path) ? range : within)
+      : readRange(storage, layout, file, whole?.has(file.path) ? range : within, selection.outline)
   })
   const found = read.filter(({ positions }) => positions.length > 0)
   const dead = await readDeletes(
@@ -85,19 +87,24 @@ export interface Pool extends Groups {
   firstRows: number[]
 }
 
-export function poolOf(layout: Layout, slices: Slice[], source?: SourceRows): Pool {
-  const sourceRows = source?.keys.length ?? 0
+/** A pool without its data. */
+export function joinKeys(slices: Slice[], sourceKeys: Column | undefined): Omit<Pool, 'columns'> {
+  const sourceRows = sourceKeys?.length ?? 0
   let next = sourceRows
   const firstRows = slices.map(({ keys }) => {
     next += keys.length
     return next - keys.length
   })
+  const keys = concat(BINARY, [...(sourceKeys ? [sourceKeys] : []), ...slices.map((slice) => slice.keys)])
+  return { ...groupByKey(keys), keys, sourceRows, slices, firstRows }
+}
+
+export function poolOf(layout: Layout, slices: Slice[], source?: SourceRows): Pool {
   const dataOf = ({ file, columns, keys }: Slice) =>
     layout.data.map((field) => columns[layout.fields[file.role].indexOf(field)] ?? nullColumn(field.type, keys.length))
   const columns = concatRows(
     layout.data.map(({ type }) => type),
     [...(source?.parts ?? []), ...slices.map(dataOf)],
   )
-  const keys = concat(BINARY, [...(source ? [source.keys] : []), ...slices.map((slice) => slice.keys)])
-  return { ...groupByKey(keys), columns, keys, sourceRows, slices, firstRows }
+  return { ...joinKeys(slices, source?.keys), columns }
 }

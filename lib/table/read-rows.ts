@@ -35,15 +35,27 @@ export async function readingOwnFile<T>(
   }
 }
 
-export function readRange(storage: Storage, layout: Layout, file: RowFile, range: KeyRange): Promise<FileRows> {
+/** An `outline` has only the columns of the key, and those that say since when a version is current. Others are holes. */
+export function readRange(
+  storage: Storage,
+  layout: Layout,
+  file: RowFile,
+  range: KeyRange,
+  outline = false,
+): Promise<FileRows> {
   return readingOwnFile(storage, file, async (paged) => {
     const index: PageIndex = JSON.parse(paged.metadata[PAGE_INDEX])
     const pages = pagesOf(index.firstKeys, range)
     const first = pages.start * index.rows
-    const columns = await paged.read(layout.fields[file.role], {
-      start: first,
-      end: Math.min(pages.end * index.rows, paged.rows),
-    })
+    const fields = layout.fields[file.role]
+    const wanted = outline ? outlineOf(layout, file) : [...fields.keys()]
+    const span = { start: first, end: Math.min(pages.end * index.rows, paged.rows) }
+    const read = await paged.read(
+      wanted.map((position) => fields[position]),
+      span,
+    )
+    const columns: Column[] = []
+    for (const [place, position] of wanted.entries()) columns[position] = read[place]
     const keys = encodeKeys(keyPositions(layout, file.role).map((position) => columns[position]))
     const { start, end } = spanOf(keys, range)
     const positions = allocateInt32s(end - start)
@@ -51,6 +63,11 @@ export function readRange(storage: Storage, layout: Layout, file: RowFile, range
     const trim = (column: Column) => sliceColumn(column, start, end)
     return { file, columns: columns.map(trim), keys: trim(keys), positions }
   })
+}
+
+function outlineOf(layout: Layout, { role }: RowFile): number[] {
+  const { from, deleted } = layout.meta
+  return [...keyPositions(layout, role), ...(role === 'open' ? [from, deleted ?? []].flat() : [])]
 }
 
 /** The rows of some keys, which are sorted. Only their pages are read, and the key columns first. */

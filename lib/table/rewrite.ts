@@ -19,6 +19,8 @@ export interface Edits {
   removed: readonly (readonly number[])[]
   /** Files that the commit will drop. Each range writes its part of them again. */
   retired: ReadonlySet<string>
+  /** For the fingerprints of new files. By default that of the files read, if they have any. */
+  seed?: string
 }
 
 export interface FileEdits {
@@ -51,9 +53,11 @@ export async function writeEdits(
       )
   })
   const files: Written<RowFile>[] = []
+  const seed = edits.seed ?? edits.slices.find(({ file }) => file.seed)?.file.seed
   for (const role of ROLES) {
     const parts = [...edits.added, ...carried].filter((part) => part.role === role && part.columns[0].length > 0)
-    if (parts.length > 0) files.push(...(await writeRows(storage, layout, interleave(layout, role, parts), fileBytes)))
+    if (parts.length > 0)
+      files.push(...(await writeRows(storage, layout, { ...interleave(layout, role, parts), seed }, fileBytes)))
   }
   return { files, deletes: await writeDeletes(storage, dead), replaced }
 }

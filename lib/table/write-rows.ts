@@ -1,5 +1,6 @@
 import { type Column, sizeOf, sliceColumn } from '../columns/column.js'
 import { encodeKeys } from '../columns/encode-keys.js'
+import { fingerprintsOf } from '../columns/fingerprints.js'
 import { keyText } from '../columns/keys.js'
 import { mapConcurrently } from '../concurrently.js'
 import { writeParquet } from '../formats/parquet/write.js'
@@ -14,6 +15,9 @@ export const PAGE_ROWS = 2048
 /** The entry of a file's footer that holds the first key of each page. */
 export const PAGE_INDEX = 'scd2.pages'
 
+/** Narrower rows are spilled for little more than their fingerprints would cost. */
+const WIDE_ROW_BYTES = 64
+
 export interface PageIndex {
   rows: number
   firstKeys: string[]
@@ -24,6 +28,8 @@ export interface SortedRows {
   role: Role
   columns: Column[]
   reach: string | null
+  /** With it, a file of current versions gets fingerprints. */
+  seed?: string
 }
 
 /** Writes the rows as files that each take about `fileBytes` of memory at most. */
@@ -46,7 +52,7 @@ export function writeRows(
 async function writeFile(
   storage: Storage,
   layout: Layout,
-  { role, columns, reach }: SortedRows,
+  { role, columns, reach, seed }: SortedRows,
 ): Promise<Written<RowFile>> {
   const rows = columns[0].length
   const keyColumns = keyPositions(layout, role).map((position) => columns[position])
@@ -54,7 +60,10 @@ async function writeFile(
   const firstKeys = Array.from({ length: Math.ceil(rows / PAGE_ROWS) }, (_, page) => keyAt(page * PAGE_ROWS))
   const index: PageIndex = { rows: PAGE_ROWS, firstKeys }
   const fields = layout.fields[role]
+  const data = role === 'open' && seed ? layout.data.map((field) => columns[fields.indexOf(field)]) : []
+  const attachment = seed && sizeOf(data) >= WIDE_ROW_BYTES * rows ? fingerprintsOf(layout.data, data, seed) : undefined
   const { bytes, metrics } = writeParquet(fields, columns, {
+    attachment,
     pageRows: PAGE_ROWS,
     metadata: { [PAGE_INDEX]: JSON.stringify(index) },
   })
@@ -70,6 +79,7 @@ async function writeFile(
     low: firstKeys[0],
     high: keyAt(rows - 1),
     reach,
+    ...(attachment && { seed }),
     stats,
   }
 }

@@ -70,7 +70,7 @@ test('another configuration is stored, also when it was in use before', async ()
   const { again, read } = await mergedFolder()
   expect(await read({ config: { ...config, maxDeleteRatio: 0.9 } })).toEqual([true, true, true])
   expect((await again())[0].committed).toBe(true)
-  await expect(again({ config: { ...config, only: { v: 'a' } } })).rejects.toThrow()
+  expect((await again({ config: { ...config, only: { v: 'a' } } }))[2].warnings).toHaveLength(1)
 })
 
 test("damaged receipts, or another table's, are not believed", async () => {

@@ -10,7 +10,7 @@ import { type RowGroup, readFooter } from './decode/footer.js'
 import { readOffsetIndex } from './decode/offset-index.js'
 import { ChunkDecoder } from './decode/page.js'
 import { FEW_SPANS, fetchPages, type IndexedChunk, picksOf, readPicks, readSpans } from './paged-columns.js'
-import { columnNodes, type Leaf, shapeOf } from './schema.js'
+import { ATTACHMENT, columnNodes, type Leaf, shapeOf } from './schema.js'
 
 /** A span of rows, or row numbers in ascending order with none twice. */
 export type Selection = { start: number; end: number } | Int32Array
@@ -22,6 +22,7 @@ export interface PagedFile {
   fields: Field[]
   /** Matches columns by field id. One that the file lacks is null, and one that it holds narrower is widened. */
   read(fields: Field[], selection?: Selection): Promise<Column[]>
+  attachment(): Promise<Uint8Array | undefined>
 }
 
 /** Enough for the footer and the page indexes of all but very wide files. */
@@ -58,6 +59,12 @@ export function openPaged(source: ReadableFile): Promise<PagedFile> {
       rows,
       metadata,
       fields: [...shapes.values()].map((shape) => shape.field),
+      async attachment() {
+        const [start, length] = metadata[ATTACHMENT]?.split(',').map(Number) ?? []
+        return start >= 0 && length > 0 && start + length <= file.size
+          ? file.read({ start, end: start + length })
+          : undefined
+      },
       async read(fields, selection = { start: 0, end: rows }) {
         const spans = spansOf(selection, rows)
         return naming(file, () => read(fields, selection, spans))

@@ -142,3 +142,6 @@ function isPrimitive(element: SchemaElement): boolean {
 function tooDeep(): Error {
   return new UnsupportedError(`values are nested over ${MAX_DEPTH} deep`)
 }
+
+/** The entry of a footer that gives the start and the length of the file's attachment. */
+export const ATTACHMENT = 'scd2.attachment'

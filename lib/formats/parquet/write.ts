@@ -9,12 +9,14 @@ import { ByteSink } from './bytes.js'
 import { newScratch, type WrittenChunk, writeChunk } from './encode/chunk.js'
 import { schemaOf } from './encode/elements.js'
 import { shred } from './encode/shred.js'
-import { columnNodes, type Shape, shapeOf } from './schema.js'
+import { ATTACHMENT, columnNodes, type Shape, shapeOf } from './schema.js'
 
 export interface WriteOptions {
   /** Every column's data pages start at multiples of this many rows. */
   pageRows: number
   metadata?: Record<string, string>
+  /** Bytes that follow the columns. Other readers pass over them. */
+  attachment?: Uint8Array
   /** No top-level column may be null. */
   required?: boolean
 }
@@ -47,7 +49,7 @@ export function writeParquet(
   columns: Column[],
   options: WriteOptions,
 ): { bytes: Uint8Array; metrics: ColumnMetrics[] } {
-  const writer = new FileWriter(fields, options, capacityFor(columns))
+  const writer = new FileWriter(fields, options, capacityFor(columns) + (options.attachment?.length ?? 0))
   const chunks = writer.addGroup(columns)
   const metrics = writer.shapes
     .filter((shape) => shape.children.length === 0)
@@ -118,6 +120,9 @@ class FileWriter {
 
   /** The page indexes lie just before the footer, so that one request fetches both. */
   addFooter(): void {
+    const { attachment } = this.options
+    const attached = attachment && { [ATTACHMENT]: `${this.flushed + this.output.length},${attachment.length}` }
+    if (attachment) this.output.append(attachment)
     const tail = new ByteWriter()
     const base = this.flushed + this.output.length
     const indexed = ({ meta, pages }: WrittenChunk): ColumnChunk => {
@@ -141,7 +146,7 @@ class FileWriter {
         total_compressed_size: chunks.reduce((sum, { meta }) => sum + meta.total_compressed_size, 0n),
       }),
     )
-    const pairs = Object.entries(this.options.metadata ?? {}).map(([key, value]) => ({ key, value }))
+    const pairs = Object.entries({ ...this.options.metadata, ...attached }).map(([key, value]) => ({ key, value }))
     const footer = {
       version: 1,
       schema: this.schema,

@@ -14,7 +14,7 @@ export function adoptHistory(revision: Revision): void {
     const rows = pool.order.subarray(pool.starts[group], pool.starts[group + 1])
     const { versions, evidence, copies, faults } = adoptKey(Array.from(rows, importedRow), lastKnown, rules, frame)
     revision.keyRow = rows[0]
-    revision.duplicates += copies
+    revision.tallyOf(rows[0]).duplicates += copies
     for (const fault of faults) revision.findings.refuse('history', rows[0], fault.rows, fault.message)
     for (const version of versions) {
       const cause = { sourceRow: version.cells }

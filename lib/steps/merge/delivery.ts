@@ -9,6 +9,7 @@ import { seenUnder } from '../../history/rules.js'
 import { cellsReader } from '../../table/evidence-rows.js'
 import { integerReader, type StoredHistory } from '../../table/histories.js'
 import { formatInstant } from '../../values/instants.js'
+import { joinTallies } from '../sharing.js'
 import type { Revision } from './revision.js'
 
 /** Returns a function that gives the observations that count, in order. */
@@ -29,9 +30,10 @@ export function deliveryReader(revision: Revision): (history: StoredHistory) => 
       : history.sourceRows
     // A snapshot sees a key once, so there any row outranks an old image.
     const rows = oldImage && !isFeed && good.some((row) => !oldImage[row]) ? good.filter((row) => !oldImage[row]) : good
-    revision.actions.NOACTION += good.length - rows.length
+    revision.tallyOf(undefined).actions.NOACTION += good.length - rows.length
     const observations = rows.map(observationAt)
-    return observations.length > 1 ? withoutDuplicates(observations, history, revision) : observations
+    if (observations.length < 2) return observations
+    return (revision.task.members ? memberByMember : withoutDuplicates)(observations, history, revision)
   }
 }
 
@@ -39,12 +41,14 @@ function observationReader(revision: Revision): (row: number, index: number, row
   const { task, extras, rules, frame } = revision
   const { kind, config } = task.setting
   const isFeed = kind === 'changes'
-  const batchTime = BigInt(task.setting.time)
+  const batchTimes = (task.members?.times ?? [task.setting.time]).map(BigInt)
   const timeOf = extras.time && integerReader(extras.time)
   const sequenceOf = extras.sequence && cellReader(extras.sequence)
   const [deleted, oldImage] = [extras.deleted?.data, extras.oldImage?.data]
   const cellsOf = cellsReader(extras.unseen, frame.grid)
-  const ranks = task.pieces.map(({ name }) => rankOf(config.duplicates, batchTime, name))
+  const ranks = task.pieces.map(({ name }, piece) =>
+    rankOf(config.duplicates, batchTimes[task.members?.ofPieces[piece] ?? 0], name),
+  )
   const isRanked = config.duplicates === 'first' || config.duplicates === 'last'
   const rankAt = (row: number) => {
     const [piece, place] = revision.originOf(row)
@@ -53,6 +57,7 @@ function observationReader(revision: Revision): (row: number, index: number, row
   return (row, _, rows) => {
     // In a snapshot, sequences and ranks only choose among the rows of a key.
     const isOrdered = isFeed || rows.length > 1
+    const batchTime = batchTimes[revision.memberOf(row)]
     const ownTime = timeOf?.(row)
     const isOldImage = isFeed && oldImage?.[row] === 1
     return {
@@ -68,10 +73,29 @@ function observationReader(revision: Revision): (row: number, index: number, row
   }
 }
 
-function withoutDuplicates(rows: Observation[], history: StoredHistory, revision: Revision): Observation[] {
+/** A row that another member has too is no duplicate in its own batch, but a repeat. */
+function memberByMember(rows: Observation[], history: StoredHistory, revision: Revision): Observation[] {
+  const byMember: Observation[][] = []
+  for (const row of rows) {
+    byMember[revision.memberOf(row.sourceRow)] ??= []
+    byMember[revision.memberOf(row.sourceRow)].push(row)
+  }
+  const own = byMember.flatMap((group) => withoutDuplicates(group, history, revision))
+  const standing = own.length > 1 ? withoutDuplicates([...own], history, revision, joinTallies([])) : own
+  const stands = new Set(standing)
+  for (const row of own) if (!stands.has(row)) revision.tallyOf(row.sourceRow).actions.NOACTION++
+  return standing
+}
+
+function withoutDuplicates(
+  rows: Observation[],
+  history: StoredHistory,
+  revision: Revision,
+  tally = revision.tallyOf(rows[0].sourceRow),
+): Observation[] {
   const { observations, copies, outranked, ties } = settleDuplicates(rows, revision.frame.grid)
-  revision.duplicates += copies
-  revision.actions.NOACTION += outranked
+  tally.duplicates += copies
+  tally.actions.NOACTION += outranked
   for (const tie of ties) {
     const { kind, time } = tie[0]
     // Rows that `duplicates` once ordered can come again without it.

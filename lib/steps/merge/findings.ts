@@ -17,6 +17,7 @@ export class Findings {
     private readonly layout: Layout,
     private readonly pool: Pool,
     private readonly originOf: (sourceRow: number) => Origin,
+    private readonly maxBadRows = 0,
   ) {}
 
   refuse(kind: KeyProblem['kind'], keyRow: number, sourceRows: number[], message: string, column?: string): void {
@@ -31,7 +32,7 @@ export class Findings {
 
   /** Rows that nothing orders refuse the batch, unless bad rows are set aside. */
   tie(keyRow: number, sourceRows: number[], message: string): void {
-    const { maxBadRows = 0 } = this.layout.config
+    const { maxBadRows } = this
     if (maxBadRows === 0) {
       this.refuse('tie', keyRow, sourceRows.slice(0, PROBLEMS_SHOWN), message)
       return

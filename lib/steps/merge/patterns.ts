@@ -62,12 +62,16 @@ function plainRows(revision: Revision): Uint8Array {
 }
 
 /** The time of each source row, and the first tick of each current version. */
-function timesOf({ pool, extras, task, layout }: Revision): Float64Array {
+function timesOf(revision: Revision): Float64Array {
+  const { pool, extras, task, layout } = revision
   const times = allocateFloats(pool.order.length)
+  const batchTimes = (task.members?.times ?? [task.setting.time]).map(Number)
   const own = task.setting.kind === 'changes' ? extras.time : undefined
   if (own) readNumbers(own, times)
-  else times.fill(Number(task.setting.time), 0, pool.sourceRows)
-  for (let row = 0; own?.valid && row < own.length; row++) if (isNull(own, row)) times[row] = Number(task.setting.time)
+  else times.fill(batchTimes[0], 0, pool.sourceRows)
+  for (let row = 0; (own ? own.valid : task.members) && row < pool.sourceRows; row++) {
+    if (!own || isNull(own, row)) times[row] = batchTimes[revision.memberOf(row)]
+  }
   pool.slices.forEach(({ file, columns }, index) => {
     if (file.role === 'open') readNumbers(columns[layout.meta.from], times.subarray(pool.firstRows[index]))
   })

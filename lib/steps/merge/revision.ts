@@ -9,7 +9,6 @@ import type { Action, Frame, Observation, VersionRow } from '../../history/model
 import type { Rules } from '../../history/rules.js'
 import { quote } from '../../problems.js'
 import { type Origin, type SourceColumns, unpackOrigin } from '../../sources/rows.js'
-import { noActions } from '../../table/commits.js'
 import { EndDraft, VersionDraft } from '../../table/drafts.js'
 import { EvidenceDraft, evidenceReader } from '../../table/evidence-rows.js'
 import { reaches } from '../../table/files.js'
@@ -26,7 +25,8 @@ import type { Edits, FileEdits } from '../../table/rewrite.js'
 import { frameOf, resolveAll } from '../../table/rules.js'
 import type { SortedRows } from '../../table/write-rows.js'
 import { formatInstant } from '../../values/instants.js'
-import type { RangeResult, RangeTask } from '../documents.js'
+import type { RangeResult, RangeTask, Tally } from '../documents.js'
+import { joinTallies } from '../sharing.js'
 import { Findings } from './findings.js'
 import { PreviewBuilder } from './preview.js'
 
@@ -42,13 +42,13 @@ export class Revision implements Ledger {
   readonly evidence: EvidenceDraft
   /** The lowest and the highest of a feed's rows. */
   readonly sequences: RangeResult['sequences']
-  readonly actions = noActions()
-  duplicates = 0
   /** Any row of the key being revised. */
   keyRow = 0
   /** A row of each key whose history must be read from further back, and how far. */
   readonly needy: { rows: number[]; from: Time }
 
+  /** One for each member of the job. */
+  private readonly tallies: Tally[]
   private existed = 0
   private changed = false
   private highestId: bigint | undefined
@@ -76,7 +76,8 @@ export class Revision implements Ledger {
     this.rules = this.allRules[task.news.rules]
     this.frame = frameOf(layout, this.allRules, pool.columns)
     this.historyOf = historyReader(layout, pool, evidenceReader(this.allRules, this.frame.grid))
-    this.findings = new Findings(layout, pool, (row) => this.originOf(row))
+    this.findings = new Findings(layout, pool, (row) => this.originOf(row), task.members ? 0 : layout.config.maxBadRows)
+    this.tallies = (task.members?.times ?? [task.setting.time]).map(() => joinTallies([]))
     this.sequences = task.setting.kind === 'changes' && extras.sequence ? extremesOf(extras.sequence) : undefined
     this.needy = { rows: [], from: knownFrom }
     this.preview = task.dryRun ? new PreviewBuilder(layout, pool.columns, this.frame.grid, this.rules) : undefined
@@ -95,6 +96,16 @@ export class Revision implements Ledger {
     return unpackOrigin(this.origins[sourceRow])
   }
 
+  /** Which member of a shared job a row is of. */
+  memberOf(sourceRow: number | undefined): number {
+    const { members } = this.task
+    return members && sourceRow !== undefined ? members.ofPieces[this.originOf(sourceRow)[0]] : 0
+  }
+
+  tallyOf(sourceRow: number | undefined): Tally {
+    return this.tallies[this.memberOf(sourceRow)]
+  }
+
   knowsFrom(time: Time): boolean {
     if (time >= this.completeFrom) return true
     if (this.needy.rows.at(-1) !== this.keyRow) this.needy.rows.push(this.keyRow)
@@ -103,7 +114,7 @@ export class Revision implements Ledger {
   }
 
   countUnchanged(keys: number): void {
-    this.actions.NOACTION += keys
+    this.tallies[0].actions.NOACTION += keys
     this.existed += keys
   }
 
@@ -130,7 +141,7 @@ export class Revision implements Ledger {
 
   count(sourceRow: number | undefined, action: Action, before: Cells | undefined, after: Cells | undefined): void {
     // A key that a snapshot lacks has an action only if it existed.
-    if (sourceRow !== undefined || action === 'DELETE') this.actions[action]++
+    if (sourceRow !== undefined || action === 'DELETE') this.tallyOf(sourceRow).actions[action]++
     if (before !== undefined) this.existed++
     this.preview?.add(action, this.keyRow, before, after)
   }
@@ -194,6 +205,8 @@ export class Revision implements Ledger {
   }
 
   addEvidence(evidence: Evidence): void {
+    const sourceRow = evidence.of === 'observation' ? evidence.observation.sourceRow : undefined
+    if (sourceRow !== undefined) this.tallyOf(sourceRow).isNews = true
     this.evidence.add(evidence, this.keyRow)
   }
 
@@ -208,11 +221,20 @@ export class Revision implements Ledger {
   }
 
   get outcome(): Outcome {
-    const { actions, existed, duplicates, spareIds, sequences, highestPlainId } = this
+    const { existed, spareIds, sequences, highestPlainId } = this
+    const { actions, duplicates } = joinTallies(this.tallies)
     const changed = this.changed || this.evidence.length > 0
     const isHighest = highestPlainId > (this.highestId ?? Number.NEGATIVE_INFINITY)
     const highestId = (isHighest ? highestPlainId : this.highestId)?.toString()
-    const counts = { actions, existed, duplicates, changed, spareIds, sequences }
+    const counts = {
+      actions,
+      existed,
+      duplicates,
+      changed,
+      spareIds,
+      sequences,
+      tallies: this.task.members && this.tallies,
+    }
     return { ...counts, ...this.findings.all, highestId, preview: this.preview?.finish() }
   }
 

@@ -3,7 +3,7 @@ import { int32sOf, isNull } from '../../columns/column.js'
 import { markDifferences } from '../../columns/compare.js'
 import { allocate, allocateInt32s } from '../../kernels/memory.js'
 import type { Layout } from '../../table/layout.js'
-import type { Slice } from '../../table/pool.js'
+import type { Pool, Slice } from '../../table/pool.js'
 import type { RangeTask } from '../documents.js'
 import type { Revision } from './revision.js'
 
@@ -14,14 +14,9 @@ export const Row = { dead: 0, steady: 1, other: 2, source: 3 } as const
 export function keysToSettle(revision: Revision): Int32Array {
   const { pool, layout, task, rules } = revision
   const unchanged = allocate(pool.starts.length - 1).fill(0)
-  if (!impliesItsRows(task)) return without(unchanged)
-  const repeated = !task.news.snapshot && !task.news.scopes?.added.length
-  if (rules.keepUnchanged && !repeated) return without(unchanged)
-  // A version that starts in the snapshot's own tick may have to start with the snapshot's row instead.
-  const rows = classifyRows(
-    revision,
-    Number(layout.clock.tickOf(BigInt(task.setting.time)) + (repeated && !task.replace ? 1n : 0n)),
-  )
+  const before = steadyBefore(task, layout)
+  if (before === undefined) return without(unchanged)
+  const rows = classifyRows(revision, before)
   const [groups, sources, versions] = [0, 1, 2].map(() => allocateInt32s(pool.sourceRows))
   const count = pairUp(pool.order, pool.starts, rows, groups, sources, versions)
   const differs = allocate(count).fill(0)
@@ -32,6 +27,15 @@ export function keysToSettle(revision: Revision): Int32Array {
   return without(unchanged)
 }
 
+/** A row leaves an equal current version as it is if that started before this tick. Nothing if no row does. */
+export function steadyBefore(task: RangeTask, { clock }: Layout): number | undefined {
+  const { news, setting, replace } = task
+  const repeated = !news.snapshot && !news.scopes?.added.length
+  if (!impliesItsRows(task) || (news.records[news.rules].keepUnchanged && !repeated)) return undefined
+  // A version that starts in the snapshot's own tick may have to start with the snapshot's row instead.
+  return Number(clock.tickOf(BigInt(setting.time)) + (repeated && !replace ? 1n : 0n))
+}
+
 /** Whether the table takes the batch to have seen the version that covers it, unless there is evidence. */
 export function impliesItsRows({ setting, past, news }: Pick<RangeTask, 'setting' | 'past' | 'news'>): boolean {
   if (setting.kind !== 'extract') return setting.kind === 'snapshot'
@@ -39,7 +43,10 @@ export function impliesItsRows({ setting, past, news }: Pick<RangeTask, 'setting
   return snapshot !== undefined && snapshot.extract !== 'sparse'
 }
 
-export function classifyRows({ pool, layout, extras }: Revision, steadyBefore: number): Uint8Array {
+export function classifyRows(
+  { pool, layout, extras }: Pick<Revision, 'layout' | 'extras'> & { pool: Omit<Pool, 'columns'> },
+  steadyBefore: number,
+): Uint8Array {
   const rows = allocate(pool.order.length).fill(Row.source, 0, pool.sourceRows)
   const { deleted, setAside, unseen } = extras
   for (let row = 0; (deleted || setAside || unseen) && row < pool.sourceRows; row++) {
@@ -79,7 +86,7 @@ function classifyOpen(
 }
 
 /** Lists the keys that have just a source row and a steady row. */
-function pairUp(
+export function pairUp(
   order: Int32Array,
   starts: Int32Array,
   rows: Uint8Array,

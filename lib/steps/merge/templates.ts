@@ -97,6 +97,7 @@ export function templateWriter(revision: Revision, chains: Chains): (template: T
       revision.addPlainVersion(rows[first + cells], ticks[first + start], until, deleted, id)
     }
     for (const { link, cells, flags } of evidence) {
+      if (task.members) revision.tallyOf(rows[first + link]).isNews = true
       const sequenceRow = hasSequences ? rows[first + link] : NO_ROW
       const row = cells === NONE ? NO_ROW : rows[first + cells]
       revision.evidence.addPlain(revision.keyRow, row, times[first + link], flags, rules.id, sequenceRow)

@@ -1,11 +1,14 @@
 /** Cuts a run's keys into ranges, and finds each one's part of the spills and of the table. */
-import { type KeyRange, overlaps, pagesOf } from '../../columns/keys.js'
+import { type KeyRange, overlaps } from '../../columns/keys.js'
 import { filesToRetire, isSmall } from '../../table/compaction.js'
 import { type RowFile, reaches } from '../../table/files.js'
-import { cutRanges, type Load } from '../../table/ranges.js'
+import { seedOf } from '../../table/fingerprints.js'
+import { cutRanges } from '../../table/ranges.js'
 import { deletesFor, type State } from '../../table/state.js'
 import { PAGE_ROWS } from '../../table/write-rows.js'
 import type { News, Plan, RangeTask, Spill } from '../documents.js'
+import { membersOfPieces, timeOf } from '../sharing.js'
+import { loadsOf, slicesOf } from '../spill.js'
 import { sweepOf } from './sweep.js'
 
 /** Looking keys up in a file takes time but little memory, so a task can take on this many times more of it. */
@@ -13,17 +16,17 @@ const LOOK_UP_DISCOUNT = 8
 
 type Part = Pick<
   RangeTask,
-  'range' | 'swept' | 'news' | 'spills' | 'files' | 'earlier' | 'deletes' | 'retired' | 'fileBytes'
+  'range' | 'swept' | 'news' | 'spills' | 'files' | 'earlier' | 'deletes' | 'retired' | 'fileBytes' | 'seed' | 'members'
 >
 
 /** Leaves out the ranges that have nothing to do. A part is made only when asked for, as all of them can be large. */
-export function assignRanges(
-  { job, setting }: Plan,
-  state: State,
-  spills: readonly Spill[],
-  horizon: bigint,
-  news: News,
-) {
+export function assignRanges(plan: Plan, state: State, spills: readonly Spill[], horizon: bigint, news: News) {
+  const { job, setting } = plan
+  const seed =
+    setting.kind === 'changes' || (setting.kind === 'import' && setting.config.mode === 'changes')
+      ? undefined
+      : seedOf(state.files)
+  const members = job.members && { times: job.members.map(timeOf), ofPieces: membersOfPieces(plan) }
   const sweep = sweepOf(setting, news)
   const fileBytes = job.taskBytes / 2
   const retired = new Set(filesToRetire(state, fileBytes))
@@ -62,6 +65,8 @@ export function assignRanges(
       deletes,
       retired: pathsOf(within(retired, range)),
       fileBytes,
+      seed,
+      members,
     }
   }
   const ranges = cuts.filter(
@@ -81,19 +86,4 @@ function lookUpShare(rows: number, files: readonly RowFile[]): number {
     files.reduce((sum, file) => sum + (file.role === 'open' ? file.rows : 0), 0),
   )
   return Math.min(1, rows / stored + Math.min(1, (rows * PAGE_ROWS) / stored) / LOOK_UP_DISCOUNT)
-}
-
-function loadsOf({ firstKeys, high, offsets }: Spill): Load[] {
-  return firstKeys.map((low, block) => ({
-    low,
-    high: firstKeys[block + 1] ?? high,
-    bytes: offsets[block + 1] - offsets[block],
-  }))
-}
-
-function slicesOf(spills: readonly Spill[], range: KeyRange): RangeTask['spills'] {
-  return spills.flatMap(({ path, firstKeys, high, offsets }) => {
-    const { start, end } = pagesOf(firstKeys, range)
-    return overlaps(firstKeys[0], high, range) ? { path, start: offsets[start], end: offsets[end] } : []
-  })
 }

@@ -20,6 +20,7 @@ import type { BatchOptions, Job } from '../messages.js'
 import type { Workspace } from '../staging.js'
 import { recognise } from './accepted.js'
 import { evolveSchema } from './evolve.js'
+import { fingerprintsFor } from './spiller.js'
 
 /** Opening a file costs about as much as decoding this many bytes, so a split of tiny files is bounded too. */
 const FILE_OVERHEAD_BYTES = 64 * 1024
@@ -58,9 +59,11 @@ export async function makePlan(workspace: Workspace, job: Job, table: Table | un
   // A late snapshot may meet far more history than it has rows, and its blocks are where that can be cut.
   const stored = kind === 'snapshot' ? (table?.state.files ?? []).filter((file) => reaches(file, time)) : []
   const reached = stored.reduce((sum, { memory }) => sum + memory, 0)
+  const likelyRanges = options.partitions ?? config.partitions ?? (bytes + Math.max(bytes, reached)) / taskBytes
+  const setting = { kind, baseVersion: table?.version ?? 0, config, fields, time: String(time), scope }
   return {
     job,
-    setting: { kind, baseVersion: table?.version ?? 0, config, fields, time: String(time), scope },
+    setting,
     layouts: layouts.map(({ pieces: _, ...layout }) => layout),
     pieces,
     splits: splitsOf(pieces, taskBytes),
@@ -76,10 +79,9 @@ export async function makePlan(workspace: Workspace, job: Job, table: Table | un
       ...doubts,
       ...[...bindings, ...layouts.filter(({ fields }) => fields.length === 0)].flatMap(({ warnings = [] }) => warnings),
     ],
-    blocksPerSpill: blocksPerSpill(
-      bytes / taskBytes,
-      options.partitions ?? config.partitions ?? (bytes + Math.max(bytes, reached)) / taskBytes,
-    ),
+    likelyRanges,
+    blocksPerSpill: blocksPerSpill(bytes / taskBytes, likelyRanges),
+    fingerprints: fingerprintsFor(setting, table?.state, bytes, taskBytes),
     io: workspace.io,
   }
 }

@@ -7,6 +7,7 @@ import { addIo } from '../../storage/metered.js'
 import { PARALLEL_REQUESTS } from '../../storage/ranges.js'
 import type { State } from '../../table/state.js'
 import type { Objection, PieceResult, Plan, RangeTask, Sealed, SplitResult } from '../documents.js'
+import { countMembers } from '../sharing.js'
 import { save, type Workspace } from '../staging.js'
 import { assignRanges } from './assign.js'
 import { checkRows, objectToEmptiness, placesOf, rejectedRows, rowWarnings, tooManyBadRows } from './check-rows.js'
@@ -30,6 +31,8 @@ export async function sealRun(workspace: Workspace, plan: Plan, state: State, sp
   const news = await newsOf(workspace.table, plan, state, pieces, times(pieces.map(({ latest }) => latest)).at(-1))
   const { objection = otherObjection(plan, pieces), ...columnTimes } = trackColumns(plan, pieces, state)
   if (news.snapshot || news.scopes?.added.length) refuse(objection)
+
+  const members = countMembers(plan, state, pieces, news)
 
   const starts = times([...pieces.map(({ earliest }) => earliest), ...news.truncates.map(({ time }) => time)])
   const horizon = startOfTick(clockOf(config), starts.at(0) ?? BigInt(setting.time))
@@ -61,6 +64,7 @@ export async function sealRun(workspace: Workspace, plan: Plan, state: State, sp
     skipped: pieces.reduce((sum, piece) => sum + piece.skipped, 0),
     erased: pieces.reduce((sum, piece) => sum + piece.erased, 0),
     rejected: rejected.first,
+    members,
     warnings: [...plan.warnings, ...rowWarnings(plan, pieces, places)],
     places,
     objection,
@@ -96,8 +100,8 @@ function pastOf({ snapshots, truncates, scopes, lastSequences }: State): RangeTa
 }
 
 /** A piece must begin where the one before it ended. If it does not, it took a line break in a cell for a row's end. */
-async function correctGuesses(workspace: Workspace, plan: Plan, splits: SplitResult[]): Promise<void> {
-  for (let index = 1; index < splits.length; index++) {
+export async function correctGuesses(workspace: Workspace, plan: Plan, splits: SplitResult[]): Promise<void> {
+  for (let index = 1; index < plan.splits.length; index++) {
     if (plan.pieces[plan.splits[index].start].exact) continue
     const { end } = splits[index - 1].pieces.at(-1) as PieceResult
     if (splits[index].pieces.at(0)?.start !== end) splits[index] = await readSplit(workspace, plan, index, end)

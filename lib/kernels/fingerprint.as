@@ -1,0 +1,66 @@
+// SipHash-1-3 with 128 bits of output (github.com/veorq/SipHash), of many rows at once and a column at a time.
+// A row's message has, for each cell that is not null, a word of its column's id and its length, and then its bytes,
+// padded to whole words. A value of up to four bytes stands in place of its length.
+import { at, originOf } from './bytes'
+
+/** Four words, and how many the row has taken in. */
+const STATE_BYTES: u32 = 40
+
+export function startHashes(seed: u32, count: u32, states: u32): void {
+  const k0 = load<u64>(seed)
+  const k1 = load<u64>(seed, 8)
+  for (let state = states; state < states + STATE_BYTES * count; state += STATE_BYTES) {
+    store<u64>(state, k0 ^ 0x736f6d6570736575)
+    store<u64>(state, k1 ^ 0x646f72616e646f6d ^ 0xee, 8)
+    store<u64>(state, k0 ^ 0x6c7967656e657261, 16)
+    store<u64>(state, k1 ^ 0x7465646279746573, 24)
+    store<u64>(state, 0, 32)
+  }
+}
+
+@inline function round(state: u32, word: u64): void {
+  let v0 = load<u64>(state)
+  let v1 = load<u64>(state, 8)
+  let v2 = load<u64>(state, 16)
+  let v3 = load<u64>(state, 24) ^ word
+  v0 += v1; v1 = rotl(v1, 13) ^ v0; v0 = rotl(v0, 32)
+  v2 += v3; v3 = rotl(v3, 16) ^ v2
+  v0 += v3; v3 = rotl(v3, 21) ^ v0
+  v2 += v1; v1 = rotl(v1, 17) ^ v2; v2 = rotl(v2, 32)
+  store<u64>(state, v0 ^ word)
+  store<u64>(state, v1, 8)
+  store<u64>(state, v2, 16)
+  store<u64>(state, v3, 24)
+}
+
+/** `offsets` is 0 for a fixed `width`, and `valid` where there is no null. */
+export function hashColumn(values: u32, offsets: u32, valid: u32, width: u32, id: u32, count: u32, states: u32): void {
+  const origin = offsets != 0 ? originOf(values, offsets) : 0
+  for (let row: u32 = 0, state = states; row < count; row++, state += STATE_BYTES) {
+    if (valid != 0 && load<u8>(valid + row) == 0) continue
+    const value = offsets != 0 ? origin + at(offsets, row) : values + row * width
+    const length = offsets != 0 ? at(offsets, row + 1) - at(offsets, row) : width > 4 ? width : 0
+    const short = width == 4 ? load<u32>(value) : width == 1 ? <u32>load<u8>(value) : length
+    round(state, (<u64>short << 32) | id)
+    for (let i: u32 = 0; i < length; i += 8) {
+      const surplus = 64 - 8 * <u64>min<u32>(length - i, 8)
+      round(state, (load<u64>(value + i) << surplus) >> surplus)
+    }
+    store<u32>(state, load<u32>(state, 32) + 1 + (length + 7) / 8, 32)
+  }
+}
+
+export function finishHashes(states: u32, count: u32, hashes: u32): void {
+  const end = states + STATE_BYTES * count
+  for (let state = states; state < end; state += STATE_BYTES) round(state, <u64>(8 * load<u32>(state, 32)) << 56)
+  for (let half: u32 = 0; half < 2; half++) {
+    for (let state = states, hash = hashes + 8 * half; state < end; state += STATE_BYTES, hash += 16) {
+      const mixed = state + (half == 0 ? 16 : 8)
+      store<u64>(mixed, load<u64>(mixed) ^ (half == 0 ? 0xee : 0xdd))
+      round(state, 0)
+      round(state, 0)
+      round(state, 0)
+      store<u64>(hash, load<u64>(state) ^ load<u64>(state, 8) ^ load<u64>(state, 16) ^ load<u64>(state, 24))
+    }
+  }
+}

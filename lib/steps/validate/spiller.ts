@@ -1,0 +1,94 @@
+/** Collects a split's rows into spills. A row that the table holds as it is goes by its key alone. */
+import { type Column, nullColumn, sizeOf } from '../../columns/column.js'
+import { concatRows, partRows, takeRows } from '../../columns/gather.js'
+import type { Conformed } from '../../sources/conform.js'
+import { extrasOf } from '../../sources/rows.js'
+import {
+  type Fingerprinted,
+  type FingerprintSet,
+  findStored,
+  loadFingerprints,
+  setBytes,
+} from '../../table/fingerprints.js'
+import { type Layout, layoutOf } from '../../table/layout.js'
+import { deletesFor, type State } from '../../table/state.js'
+import type { Plan, Setting, Spill } from '../documents.js'
+import { shapeOf, writeSpill } from '../spill.js'
+import { onVersion, type Workspace } from '../staging.js'
+
+/** A split stops looking rows up once it has tried this many, if hardly any were found. */
+const TRIAL_ROWS = 30_000
+const LEAST_FOUND = 0.1
+
+/** The table's fingerprints, if the batch is likely to repeat most of its current rows. `bytes` is the batch's memory. */
+export function fingerprintsFor(
+  { kind, config, time }: Setting,
+  state: State | undefined,
+  bytes: number,
+  taskBytes: number,
+): Fingerprinted | undefined {
+  if (!state || (kind !== 'snapshot' && kind !== 'extract') || config.keepUnchanged) return undefined
+  const seed = state.files.find((file) => file.seed)?.seed
+  const files = state.files.filter((file) => file.seed === seed)
+  const isOldest = state.snapshots.length > 0 && BigInt(time) < BigInt(state.snapshots[0].time)
+  const isLarge =
+    bytes >
+    Math.max(
+      taskBytes,
+      files.reduce((sum, { memory }) => sum + memory, 0),
+    ) /
+      4
+  return seed && isLarge && !isOldest ? { seed, files, deletes: deletesFor(state.deletes, files) } : undefined
+}
+
+/** Nothing if the plan has no fingerprints, or they would take more memory than this. */
+export async function fingerprintsWithin(
+  { table }: Workspace,
+  { fingerprints, setting }: Plan,
+  maxBytes: number,
+): Promise<FingerprintSet | undefined> {
+  if (!fingerprints || setBytes(fingerprints) > maxBytes) return undefined
+  const layout = layoutOf(setting.config, setting.fields)
+  return onVersion(table, setting.baseVersion, () => loadFingerprints(table, layout, fingerprints))
+}
+
+export function spillerOf({ staging }: Workspace, plan: Plan, layout: Layout, stored: FingerprintSet | undefined) {
+  const { setting, job, blocksPerSpill, fingerprints } = plan
+  const spills: Spill[] = []
+  const [whole, keyed] = [false, true].map((keysOnly) => {
+    const shape = shapeOf(layout, setting, keysOnly)
+    const waiting: Column[][] = []
+    let bytes = 0
+    const flush = async () => {
+      if (waiting.length === 0) return
+      // Few rows do not repay many blocks.
+      const blocks = Math.ceil(blocksPerSpill * Math.min(1, 0.25 + (12 * bytes) / job.taskBytes))
+      bytes = 0
+      spills.push(await writeSpill(staging, shape, concatRows(shape.types, waiting.splice(0)), blocks))
+    }
+    const add = async (columns: Column[]) => {
+      if (columns[0].length === 0) return
+      waiting.push(columns)
+      bytes += sizeOf(columns)
+      if (bytes >= job.taskBytes / 3) await flush()
+    }
+    return { add, flush }
+  })
+
+  const tally = { tried: 0, found: 0 }
+  const add = async ({ rows, data, extras: given }: Conformed) => {
+    const extras = extrasOf(setting).map(({ name, type }) => given[name] ?? nullColumn(type, rows))
+    const isWorthIt = tally.tried < TRIAL_ROWS || tally.found >= LEAST_FOUND * tally.tried
+    if (!stored || !fingerprints || !isWorthIt) return whole.add([...data, ...extras])
+    const [others, found] = partRows(findStored(stored, layout, data, fingerprints.seed))
+    tally.tried += rows
+    tally.found += found.length
+    await whole.add(takeRows([...data, ...extras], others))
+    await keyed.add(takeRows([...layout.roles.key.map((index) => data[index]), ...extras], found))
+  }
+  const flush = async () => {
+    await whole.flush()
+    await keyed.flush()
+  }
+  return { spills, add, flush }
+}

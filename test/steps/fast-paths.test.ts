@@ -1,0 +1,130 @@
+/** Patterns, fingerprints and regrouping may decide which keys need settling, but never what becomes of them. */
+import fc from 'fast-check'
+import { expect, test } from 'vitest'
+import { columnOf } from '../../lib/columns/cells.js'
+import { fingerprintsOf } from '../../lib/columns/fingerprints.js'
+import { allocate, recycling } from '../../lib/kernels/memory.js'
+import { runLocally } from '../../lib/run/local.js'
+import { openStorage } from '../../lib/storage/open.js'
+import { anyConfig, batchOf, deliver, expectModel, search } from '../history/draw.js'
+import { COLUMNS } from '../history/reference.js'
+import { inMemory } from '../support/in-memory.js'
+import { scratch } from '../support/scd2.js'
+import { numbered } from '../support/tables.js'
+
+const KEYS = ['north', 'south'].flatMap((shop) => [...'abcdef'].map((id) => `${shop} ${id}`))
+const mostly = (usual, ...others) => fc.constantFrom(...Array(4 * others.length).fill(usual), ...others)
+
+// Many keys with few kinds of history, so that patterns recur and most rows are stored as they are.
+const cells = { a: mostly('x', 'y', null), b: mostly('x', 'y'), note: mostly('x', 'y'), deleted: mostly(false, true) }
+const anyRows = (more = {}) =>
+  fc
+    .array(fc.record({ ...cells, ...more, present: mostly(true, false) }), { minLength: 12, maxLength: 12 })
+    .map((rows) => rows.map((row, index) => ({ ...row, key: KEYS[index] })).filter(({ present }) => present))
+
+const anyBatch = fc.oneof(
+  { weight: 2, arbitrary: fc.record({ mode: mostly('snapshot', 'extract'), rounds: fc.tuple(anyRows()) }) },
+  {
+    weight: 1,
+    arbitrary: fc.record({
+      mode: fc.constant('changes'),
+      rounds: fc.array(anyRows({ sequence: mostly(9, 10) }), { minLength: 1, maxLength: 3 }),
+    }),
+  },
+)
+
+const anyRules = mostly({}, { scope: ['shop'] }, { fillNulls: true }, { keepUnchanged: true })
+
+/** Mostly in time order, and the first one twice. */
+const anyDelivery = fc
+  .tuple(fc.array(anyBatch, { minLength: 3, maxLength: 5 }), anyRules, fc.constantFrom(8, 32), fc.nat(9))
+  .map(([drawn, rules, step, late]) => {
+    const batches = drawn.map(({ mode, rounds }, index) => {
+      const at = 3 * step * index
+      const timed = (row, round) => (mode === 'changes' ? { ...row, time: at + step * round } : row)
+      const rows = rounds.flatMap((rows, round) => rows.map((row) => timed(row, round))).reverse()
+      return batchOf({ mode, at, rows }, { columns: COLUMNS, rules })
+    })
+    const delivery = [...batches.filter((_, index) => index !== late), ...batches.slice(late, late + 1), batches[0]]
+    return { batches, delivery }
+  })
+
+test('wide rows in many small tasks give the model, on memory that has been used', async () => {
+  let spilledByKey = 0
+  const property = fc.asyncProperty(anyConfig, anyDelivery, async (config, { batches, delivery }) => {
+    const pipeline = inMemory(1200)
+    const merge = async (text, options) => {
+      const wide = text.split('\n').map((line, index) => `${line},${index === 0 ? 'pad' : '-'.repeat(64)}`)
+      await recycling(2 ** 20, async () => void allocate(2 ** 21).fill(0xa5))
+      return recycling(2 ** 20, () => pipeline.merge(wide.join('\n'), options))
+    }
+    for (const batch of delivery) await deliver({ merge }, batch, config)
+    await expectModel(pipeline, batches, config)
+    expect(await pipeline.faults()).toEqual([])
+    spilledByKey += Number((await pipeline.table()).state.files.some(({ seed }) => seed))
+    await pipeline.free()
+  })
+  await fc.assert(property, search(25))
+  expect(spilledByKey).toBeGreaterThan(0)
+})
+
+test("a fingerprint is SipHash-1-3 of a row's cells, whatever the order of the columns and its nulls", () => {
+  const cells = [
+    [4, 'long', 5n],
+    [3, 'double', null],
+    [2, 'string', 'hello world'],
+    [1, 'int', -7],
+  ]
+  const fields = cells.map(([id, kind]) => ({ id, name: '', type: { kind } }))
+  const columns = cells.map(([, kind, cell]) => columnOf({ kind }, [cell]))
+  // From `openssl mac -macopt size:16 -macopt c-rounds:1 -macopt d-rounds:3 SIPHASH`, of the message in docs/storage.md.
+  expect(Buffer.from(fingerprintsOf(fields, columns, '000102030405060708090a0b0c0d0e0f')).toString('hex')).toBe(
+    '84df889c3ec12586025ec5b578dc86e9',
+  )
+})
+
+const noise = (id) => ((id * 2654435761) % 2 ** 32).toString(36)
+const wideRow = (id, edit = 0) =>
+  `${id},${edit},${Array.from({ length: 24 }, (_, part) => noise(24 * id + part)).join('')}`
+
+function folderTable(taskBytes, gapBytes?) {
+  const { table, write } = scratch()
+  const open = (uri) => ({ ...openStorage(uri, { scratch: true }), ...(gapBytes && { gapBytes }) })
+  return async (day, text, config = {}) => {
+    const options = { config: { key: ['id'], types: { id: 'long', v: 'int' }, ...config } }
+    const source = write(`2024-01-0${day}.csv`, `id,v,text\n${text}`)
+    return (await runLocally('merge', table, [source], options, { open, taskBytes }))[0]
+  }
+}
+
+test('rows that are stored as they are are not spilled, and still count when they clash', async () => {
+  const merge = folderTable(2 ** 19)
+  const shuffled = (edit) => numbered(8000, (row) => wideRow((row * 37) % 8000, row % 50 === 0 ? edit : 0))
+  await merge(1, shuffled(0))
+  const { actions, duplicates, io } = await merge(2, `${shuffled(1)}${wideRow(37)}\n`)
+  expect({ actions, duplicates }).toEqual({
+    actions: { INSERT: 0, UPSERT: 160, DELETE: 0, NOACTION: 7840 },
+    duplicates: 1,
+  })
+  expect(io.bytesWritten).toBeLessThan(shuffled(1).length / 4)
+  await expect(merge(3, `${shuffled(1)}${wideRow(37, 9)}\n`)).rejects.toThrow(/line 3 and .* line 8002: key .*37/)
+  // A row goes back to what a deleted row held, and a column is widened.
+  expect((await merge(3, shuffled(0))).actions.UPSERT).toBe(160)
+  expect((await merge(4, shuffled(2), { types: { id: 'long', v: 'long' } })).actions.UPSERT).toBe(160)
+})
+
+test('with many splits and ranges, spills are regrouped and compressed, and the result is the same', async () => {
+  const text = (edit) =>
+    numbered(6000, (row) => `${(row * 37) % 5990},${row < 5990 && row % 50 === 0 ? edit : 0},${'x'.repeat(20)}`)
+  const config = { duplicates: 'first' }
+  const [whole, many] = [folderTable(2 ** 24), folderTable(2 ** 12, 2 ** 20)]
+  for (const day of [1, 2]) {
+    const [{ io: _, table: __, ...expected }, summary] = [
+      await whole(day, text(day), config),
+      await many(day, text(day), config),
+    ]
+    expect(summary).toMatchObject(expected)
+    // About 60 splits write 180 spills, and 60 ranges or more would each read them all.
+    expect(summary.io.reads).toBeLessThan((180 * 60) / 2)
+  }
+})
