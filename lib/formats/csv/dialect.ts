@@ -1,8 +1,6 @@
 /** Works out how a CSV file is written, from its first records. */
 import { RefusalError, UsageError } from '../../errors.js'
 import { Byte } from '../../values/bytes.js'
-import { marksThatRead } from '../../values/numbers.js'
-import type { DecimalMark } from '../../values/options.js'
 import { mebibytes } from '../limits.js'
 import type { CsvOptions, SourceOptions } from '../source.js'
 import { decodeCell } from '../text/encoding.js'
@@ -78,7 +76,8 @@ function startOfHeader(name: string, { text, start, whole }: Sample, line: numbe
 function dialectWith(delimiter: string, sample: Sample, start: number, csv: CsvOptions): Dialect {
   const unquoted = csv.dialect === 'postgres-text' || (csv.dialect === 'mysql' && delimiter === '\t')
   const quote = (csv.quote ?? (unquoted ? 'none' : '"')).replace('none', '')
-  if (quote && delimiter.includes(quote)) throw new UsageError('csv.quote: must not be in the delimiter.')
+  if (quote && delimiter.includes(quote))
+    throw new UsageError('csv.quote: must not be in the delimiter.', { code: 'quote-in-delimiter' })
   const plain: Dialect = { delimiter, quote, escapes: 'doubled', trim: csv.trim && !csv.dialect, comment: csv.comment }
   if (csv.dialect === 'postgres-text') return { ...plain, escapes: 'postgres' }
   // MySQL escapes a carriage return only if its lines end with one.
@@ -154,21 +153,4 @@ export function quotesCells({ records, header, dialect }: Reading): boolean {
   return records.some(
     ({ quoted, fault, cells }, index) => quoted && fault !== 'quote' && (index === header || cells.some(needsQuotes)),
   )
-}
-
-/** Columns that hold only numbers, some of which read with just one of the marks, show the habits of the whole file. */
-export function detectDecimalMark({ records, header, dialect }: Reading): DecimalMark | undefined {
-  const rows = records.slice(header + 1)
-  const shown = new Set<string>()
-  for (let index = 0; index < (rows[0]?.cells.length ?? 0); index++) {
-    const cells = rows.map(({ cells }) => cells[index] ?? '').filter((cell) => /\d/.test(cell))
-    if (cells.some((cell) => /[a-df-z]/i.test(cell))) continue
-    const marks = cells.filter((cell) => /[.,]/.test(cell)).map(marksThatRead)
-    const fitting = (['.', ','] as const).filter((mark) => marks.every((readers) => readers.includes(mark)))
-    if (fitting.length === 1) shown.add(fitting[0])
-  }
-  // Semicolons are how spreadsheets write CSV where the comma is the decimal mark.
-  if (shown.size !== 1) return dialect.delimiter === ';' ? 'either' : undefined
-  if (shown.has('.')) return '.'
-  return dialect.delimiter === ',' ? 'either' : ','
 }

@@ -33,7 +33,9 @@ export async function decoderOf(encoding: string): Promise<Decoder> {
   } catch {
     const { default: iconv } = await import('iconv-lite')
     if (!iconv.encodingExists(encoding)) {
-      throw new UsageError(`csv.encoding: ${quote(encoding)} is unknown. Use a name such as utf-8 or windows-1252.`)
+      throw new UsageError(`csv.encoding: ${quote(encoding)} is unknown. Use a name such as utf-8 or windows-1252.`, {
+        code: 'unknown-encoding',
+      })
     }
     const decoder = iconv.getDecoder(encoding, { stripBOM: false })
     return (block) => {

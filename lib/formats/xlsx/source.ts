@@ -18,7 +18,8 @@ import { quoteSome } from '../quote-some.js'
 import type { SourceFormat, SourceLayout, SourceOptions } from '../source.js'
 import type { Archive } from '../zip/archive.js'
 import { isContent, SheetReader } from './reader.js'
-import { SharedStrings, type SheetRow, sheetRows } from './sheet.js'
+import { type SheetRow, sheetRows } from './sheet.js'
+import { SharedStrings } from './strings.js'
 import { openWorkbook, type Sheet, type Workbook } from './workbook.js'
 
 /** Plain JSON. */
