@@ -80,8 +80,8 @@ export interface SourceLayout<Details = unknown> {
     tables: string[]
   }
   warnings?: Warning[]
-  /** The file is an archive, and the rest describes the files in it, taken together. */
-  archive?: boolean
+  /** Of an archive, what its reader keeps about each file in it. The rest describes them together, `details` the first. */
+  archive?: unknown[]
   details: Details
 }
 

@@ -105,13 +105,12 @@ export function joinLayouts({ parts, warnings }: ReturnType<typeof chooseParts>)
   const marks = union(({ decimalMark }) => decimalMark && [decimalMark])
   return {
     ...first,
-    archive: true,
     fields: [...fields.values()],
     pieces: parts.flatMap(({ member, layout }) => layout.pieces.map((piece) => ({ ...piece, member: member.name }))),
     decimalMark: marks.length > 1 ? 'either' : marks[0],
     jsonFields: union((layout) => layout.jsonFields),
     envelope: first.envelope && { ...first.envelope, tables: union(({ envelope }) => envelope?.tables) },
     warnings: [...warnings, ...union((layout) => layout.warnings)],
-    details: parts.map((part): Part => ({ ...part, layout: { ...part.layout, pieces: [] } })),
+    archive: parts.map((part): Part => ({ ...part, layout: { ...part.layout, pieces: [] } })),
   }
 }

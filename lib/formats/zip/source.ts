@@ -39,13 +39,13 @@ export async function inspectArchive(
 
 export async function readArchive(
   file: ReadableFile,
-  { fields, details }: SourceLayout,
+  { fields, archive }: SourceLayout,
   piece: Piece,
   options: SourceOptions,
   onChunk: (chunk: Chunk) => Promise<void>,
   plain: SourceFormat,
 ): Promise<PieceOutcome> {
-  const { member, inMemory, layout } = (details as Part[]).find((part) => part.member.name === piece.member) as Part
+  const { member, inMemory, layout } = (archive as Part[]).find((part) => part.member.name === piece.member) as Part
   const indexes = new Map(layout.fields.map(({ name }, index) => [foldName(name), index]))
   const own = fields.map(({ name }) => indexes.get(foldName(name)) ?? -1)
   const inOrder = (chunk: Chunk): Chunk => {
