@@ -71,8 +71,10 @@ function judge(sample: Sample, parts: Part[], columns: SampledColumn[], breaks: 
   const brokenIn = ({ ties, keyless }: Breaks) => ties.length + keyless.length
   // A few broken keys cost more than a code or a date that mends them, and less than a label.
   const breaking = breaks.map((own) => {
-    const [count, { rows }] = [brokenIn(own), own.batch]
-    return count === 0 ? 0 : 2.5 + Math.log2(count) / 2 + (60 * (own.rows - 2)) / Math.max(rows, 50)
+    const [count, { rows }] = [brokenIn(own) + own.keyless.length, own.batch]
+    return count === 0
+      ? 0
+      : 2.5 + Math.max(Math.log2(count) / 2, Math.log2(count) - 1.5) + (60 * (own.rows - 2)) / Math.max(rows, 50)
   })
   const cost =
     costOf(parts) +

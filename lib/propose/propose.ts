@@ -9,6 +9,7 @@ import { producerOf } from '../sources/producers/index.js'
 import type { Producer } from '../sources/producers/producer.js'
 import { batchesOf } from '../steps/jobs.js'
 import { openStorage } from '../storage/open.js'
+import { proposeDates } from './dates.js'
 import { Draft, type Settings } from './draft.js'
 import { doubtEmptyExports, proposeBadRows, proposeForMalformed, proposeForMissingColumns } from './faults.js'
 import { proposeFooters } from './footers.js'
@@ -49,7 +50,8 @@ export async function proposeFor(
   const draft = new Draft({ ...config, ...(key && { key }) })
   const survey = await surveyOneTable(draft, files, budget)
   const producer = producerIn(draft, survey)
-  const sheets = proposeForMalformed(draft, proposeFooters(draft, survey.sheets, survey.texts))
+  const { texts } = survey
+  const sheets = proposeDates(draft, proposeForMalformed(draft, proposeFooters(draft, survey.sheets, texts)), texts)
   const sample = assemble(draft, { ...survey, sheets }, producer !== undefined)
   const { columns, broken } = proposeMeaning(draft, sample, producer)
   const byFile = new Map([...sheets, ...sample.batches.flatMap((batch) => batch.sheets)].map((one) => [one.file, one]))

@@ -40,10 +40,12 @@ function isEnvelope(sheet: Sheet, texts: Texts): boolean {
 }
 
 function proposeNames(draft: Draft, sheets: Sheet[], texts: Texts): void {
-  const headless = sheets.filter((sheet) => startsWithData(sheet, texts))
+  const headless = sheets.filter((sheet) => startsWithData(sheet, texts) || startsWithRowOf(sheet, sheets, texts))
   if (headless.length === 0) return
   const headed = sheets.filter((sheet) => !headless.includes(sheet) && !DMS_FULL_LOAD.test(sheet.file.uri))
-  if (headed.length >= headless.length) {
+  // Real headers repeat from file to file, but so may a first row.
+  const isRow = headless.some((sheet) => startsWithRowOf(sheet, headless, texts))
+  if (headed.length >= headless.length && !isRow) {
     const columns = namesOf(headed[0])
     const fits = (sheet: Sheet) =>
       headless.includes(sheet) ? namesOf(sheet).length === columns.length : namesOf(sheet).join() === columns.join()
@@ -61,6 +63,15 @@ function proposeNames(draft: Draft, sheets: Sheet[], texts: Texts): void {
     'The first line looks like data, so the names under csv.columns are made up. ' +
       'Give the real ones with --columns, or --header-line 1 if it is a header after all.',
   )
+}
+
+/** What heads this file is a row further down in another. */
+function startsWithRowOf(sheet: Sheet, sheets: Sheet[], texts: Texts): boolean {
+  const names = texts.folded(Int32Array.from(namesOf(sheet), (name) => texts.code(name)))
+  const found = names.filter((name, index) =>
+    sheets.some(({ cells }) => cells[index] && texts.folded(cells[index]).includes(name)),
+  )
+  return found.length > 1 && found.length >= names.length / 2
 }
 
 /** Digits and signs, without their values. A year heads a column of other numbers, so it has a shape of its own. */

@@ -1,10 +1,13 @@
 /** Follows each column through the files, whatever it was called. */
 import { foldName } from '../columns/names.js'
+import { quote } from '../problems.js'
 import { lookUp } from '../sources/binding.js'
 import { alignRows, alikeness } from './likeness.js'
 import { wordsOf } from './names.js'
 import type { Sheet } from './sheet.js'
 import type { Texts } from './texts.js'
+
+import { fileName } from './wording.js'
 
 /** One column: where it is among the fields of each sheet that has it. */
 export type Lineage = Map<Sheet, number>
@@ -16,8 +19,7 @@ const MAX_COMPARISONS = 200
 export interface Followed {
   /** In the order of the newest file, and then those that it lacks. */
   lineages: Lineage[]
-  /** The old and the new name of columns that only their names and places join. */
-  guesses: [string, string][]
+  doubts: string[]
 }
 
 export function followColumns(
@@ -46,7 +48,7 @@ export function followColumns(
     if (twin && areApart(twin, lineage)) join(twin, lineage)
     else bySpelling.set(spelling, lineage)
   }
-  const guesses: Followed['guesses'] = []
+  const doubts: string[] = []
   const filled = byValues ? sheets.filter(({ places }) => places.length > 0) : []
   let comparisons = 0
   for (const [at, sheet] of filled.entries()) {
@@ -59,14 +61,17 @@ export function followColumns(
       const pairs = gone.flatMap((old) => come.filter((one) => areApart(old, one)).map((one) => [old, one]))
       if (pairs.length === 0) continue
       comparisons++
-      for (const { old, fresh, guess } of matchColumns(earlier, sheet, [...lineages], pairs, texts)) {
-        if (guess) guesses.push([fieldIn(earlier, old).name, fieldIn(sheet, fresh).name])
+      const { matches, shifted } = matchColumns(earlier, sheet, [...lineages], pairs, texts)
+      if (back === at - 1) doubts.push(...shifted)
+      for (const { old, fresh, guess } of matches) {
+        const [from, to] = [fieldIn(earlier, old), fieldIn(sheet, fresh)].map(({ name }) => quote(name))
+        if (guess) doubts.push(`${from} is taken for ${to}, which took its place. Their values do not prove it.`)
         come.splice(come.indexOf(fresh), 1)
         join(old, fresh)
       }
     }
   }
-  return { lineages: [...lineages], guesses }
+  return { lineages: [...lineages], doubts }
 }
 
 /** Two columns of one file are never the same column. */
@@ -98,9 +103,22 @@ function matchColumns(before: Sheet, after: Sheet, all: Lineage[], pairs: Lineag
     return sure || likely ? { old, fresh, guess: !sure, score: 4 * agreement + naming / 2 + Number(inPlace) / 10 } : []
   })
   const taken = new Set<Lineage>()
-  return judged
+  const matches = judged
     .sort((a, b) => Number(a.guess) - Number(b.guess) || b.score - a.score)
     .filter(({ old, fresh }) => !taken.has(old) && !taken.has(fresh) && taken.add(old).add(fresh))
+  const agreementOf = (pair: Lineage[]) => alikeness(...cellsOf(pair), rows, texts)
+  const gone = [...new Set(pairs.map(([old]) => old))].filter((old) => !taken.has(old)).slice(0, 8)
+  // A name that passes to another column is beyond `rename`, which knows no times.
+  const shifted = gone.flatMap((old) =>
+    shared
+      .slice(0, 32)
+      .filter((kept) => agreementOf([kept, kept]).agreement < 0.5 && agreementOf([old, kept]).agreement > 0.8)
+      .map(
+        (kept) =>
+          `From ${fileName(after.file)} on, ${quote(fieldIn(after, kept).name)} holds what ${quote(fieldIn(before, old).name)} did. The table keeps each under the name that it came with.`,
+      ),
+  )
+  return { matches, shifted }
 }
 
 const COMPARED_ROWS = 20_000

@@ -2,7 +2,7 @@
 import { foldName, sameName } from '../columns/names.js'
 import { type DataType, STRING } from '../columns/types.js'
 import { listOf } from '../config/left-out.js'
-import { quote } from '../problems.js'
+
 import { lookUp } from '../sources/binding.js'
 import { metaColumns } from '../table/layout.js'
 import { widerType } from '../values/widen.js'
@@ -96,7 +96,7 @@ export function firstOf<T>(items: Iterable<T>, count: number): T[] {
 /** Joins the files' columns under their newest names, and proposes the `rename` that does the same. */
 export function assemble(draft: Draft, { texts, batches, sheets: read }: Survey, isFeed: boolean): Sample {
   const sheets = read.map((sheet) => withoutSkippedRows(draft, sheet, texts))
-  const { lineages, guesses } = followColumns(sheets, texts, draft.config.rename, !isFeed)
+  const { lineages, doubts } = followColumns(sheets, texts, draft.config.rename, !isFeed)
   const columns = lineages.map((lineage) => columnOf(draft, lineage, sheets))
   for (const { name, names } of columns) {
     const rename = Object.fromEntries(names.filter((old) => old !== name).map((old) => [old, name]))
@@ -104,9 +104,7 @@ export function assemble(draft: Draft, { texts, batches, sheets: read }: Survey,
   }
   if (draft.settings.rename && !draft.given.rename)
     draft.explain('rename', 'Names in the files, and those in the table.')
-  for (const [old, name] of guesses) {
-    draft.doubt(`${quote(old)} is taken for ${quote(name)}, which took its place. Their values do not prove it.`)
-  }
+  for (const doubt of doubts) draft.doubt(doubt)
   const byFile = new Map(sheets.map((sheet) => [sheet.file, sheet]))
   const sampled = batches.flatMap(({ files, at, timeSource }, place) => {
     const own = files.flatMap((file) => byFile.get(file) ?? []).filter(({ places }) => places.length > 0)

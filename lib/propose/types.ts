@@ -1,18 +1,17 @@
 /** Proposes types for columns of text. A column stays text wherever a type would lose or guess something. */
-import { type DataType, parseType } from '../columns/types.js'
 import { listOf } from '../config/left-out.js'
 import type { CsvDetails } from '../formats/csv/reader.js'
 import { quote } from '../problems.js'
 import { lookUp } from '../sources/binding.js'
-import { Unreadable } from '../values/options.js'
-import { parserOf } from '../values/parse.js'
+import { allRead, NUMERIC_DATE, patternsFor } from './dates.js'
 import type { Draft } from './draft.js'
 import { judgeNumbers, LIKE_NUMBER, type Verdict } from './numbers.js'
 import { type Sample, type SampledColumn, valuesOf } from './sample.js'
 
+import { namesOf } from './wording.js'
+
 const NULL_WORD = /^(null|none|n\/a|na|n\.a\.|nan|\\N|-|#N\/A)$/i
 const BOOLEAN = /^(true|false)$/i
-const NUMERIC_DATE = /^\d\d?([-/.])\d\d?\1\d{4}(?!\d)/
 const LIKE_TIME = /^(?=.*\d{4}).{8,48}$|^\d\d?:\d\d:\d\d|^-?infinity$/
 
 interface Profile {
@@ -28,8 +27,15 @@ export function proposeTypes(draft: Draft, sample: Sample, columns: SampledColum
       type.kind === 'string' && !lookUp(types, name) && !lookUp(formats, name) && name !== '__proto__',
   )
   const profiles = open.flatMap((column) => profileOf(sample, column, listOf(fillValues)) ?? [])
-  const dateFormats = proposeDateFormat(draft, profiles)
-  const verdicts = new Map(profiles.map((profile) => [profile.column, judge(draft, sample, profile, dateFormats)]))
+  const verdicts = new Map(profiles.map((profile) => [profile.column, judge(draft, sample, profile)]))
+  const blocked = profiles.filter(({ column, nullWord }) => nullWord && verdicts.get(column)?.type)
+  for (const { column } of blocked) verdicts.delete(column)
+  if (blocked.length > 0) {
+    const words = JSON.stringify(['', ...new Set(blocked.map(({ nullWord }) => nullWord))])
+    draft.doubt(
+      `${namesOf(blocked.map(({ column }) => column))} would have a type if csv.nullValues were ${words}. If those do mean null, set it and give the file to --config.`,
+    )
+  }
   const mark = proposeDecimalMark(draft, sample, [...verdicts.values()])
   for (const column of open) {
     const { type, note, doubt, mark: needed = mark } = verdicts.get(column) ?? {}
@@ -72,40 +78,21 @@ function mayBeTyped(value: string): boolean {
   )
 }
 
-function allRead(values: string[], type: string, dateFormat: string | undefined): boolean {
-  const parse = parserOf(parseType(type) as DataType, { timeZone: 'UTC', dateFormat })
-  return values.every((value) => !(parse(value) instanceof Unreadable))
-}
-
-/** Returns the patterns that read every column of dates such as 01/05/2024. */
-function proposeDateFormat(draft: Draft, profiles: Profile[]): string[] {
-  if (draft.config.dateFormat) return [draft.config.dateFormat]
-  const dated = profiles.filter(({ values }) => values.every((value) => NUMERIC_DATE.test(value)))
-  const [, mark] = NUMERIC_DATE.exec(dated[0]?.values[0] ?? '') ?? []
-  const patterns = (mark ? [`dd${mark}MM${mark}yyyy`, `MM${mark}dd${mark}yyyy`] : []).filter((pattern) =>
-    dated.every(({ values }) => allRead(values, 'timestamp', pattern)),
-  )
-  if (patterns.length === 1)
-    draft.propose({ dateFormat: patterns[0] }, 'The only order of day and month that fits all the dates.')
-  return patterns
-}
-
-function judge(draft: Draft, sample: Sample, profile: Profile, dateFormats: string[]): Verdict {
-  const verdict = judgeValues(draft, sample, profile, dateFormats)
-  if (!verdict.type || !profile.nullWord) return verdict
-  return { doubt: `would be ${verdict.type} if ${quote(profile.nullWord)} were listed in csv.nullValues` }
-}
-
-function judgeValues(draft: Draft, sample: Sample, { column, values }: Profile, dateFormats: string[]): Verdict {
+function judge(draft: Draft, sample: Sample, { column, values }: Profile): Verdict {
   const all = (pattern: RegExp) => values.every((value) => pattern.test(value))
   if (all(BOOLEAN)) return { type: 'boolean' }
-  if (all(NUMERIC_DATE) && dateFormats.length > 1) {
-    const formats = dateFormats.join(' or ')
+  const { dateFormat } = draft.config
+  const unsettled = dateFormat ? [] : values.filter((value) => NUMERIC_DATE.test(value))
+  const patterns = patternsFor(unsettled)
+  if (patterns.length > 1) {
+    const formats = patterns.join(' or ')
     return {
-      doubt: `has dates such as ${quote(values[0])}, in which the day or the month could come first: set dateFormat to ${formats}, and give it a type`,
+      doubt: `has dates such as ${quote(unsettled[0])}, in which the day or the month could come first: give --date-format ${formats}`,
     }
   }
-  if (!all(LIKE_NUMBER) || all(NUMERIC_DATE)) return { type: timeTypeOf(values, draft.config.dateFormat) }
+  // With no pattern, a merge would read 13/01 and 01/13 alike.
+  if (unsettled.length > 0) return {}
+  if (!all(LIKE_NUMBER) || all(NUMERIC_DATE)) return { type: timeTypeOf(values, dateFormat) }
   const byBatch = () =>
     sample.batches.map((batch) =>
       [...sample.texts.distinct([batch.cells(column)])].filter((value) => LIKE_NUMBER.test(value)),

@@ -51,6 +51,16 @@ describe('columns', () => {
     expect(history.slice(0, 3)).toEqual(['id,price_eur,active,price_usd,vip', '1,10,Y,,,01,02', '1,,,11,Y,02,'])
   })
 
+  it('says when a name passes to another column', async () => {
+    const { config, doubts } = await init(
+      folderOf([
+        'id,agency,office\n1,Post,North\n2,Rail,South\n3,Mint,West',
+        'id,office,desk\n1,Post,North\n2,Rail,South\n3,Mint,West',
+      ]),
+    )
+    expect([config.rename, doubts]).toEqual([undefined, [expect.stringContaining('"office" holds what "agency" did')]])
+  })
+
   it('keeps a column whose name repeats, and one that only a middle batch has', async () => {
     const { history } = await initAndMerge(['id,v,v\n1,a,b', 'id,v,v,n\n1,a,b,5', 'id,v,v\n1,a,b'])
     expect(history).toEqual(['id,v,column_3,n', '1,a,b,,01,02', '1,a,b,5,02,03', '1,a,b,,03,'])
@@ -87,6 +97,15 @@ describe('the key', () => {
     const { config, history } = await initAndMerge([sites(30), sites(0)])
     expect([config.normalize, history.length]).toEqual([{ site: 'lower' }, 31])
     expect((await init(folderOf([sites(1), sites(0)]))).config.normalize).toBeUndefined()
+  })
+
+  it('is followed where a date changes its spelling, as its neighbour changes its name', async () => {
+    const { config, history, doubts } = await initAndMerge([
+      rowsOf('day,VIXOpen', 20, (n) => `1/${n + 1}/2024,${n}.5`),
+      rowsOf('day,first', 20, (n) => `2024-01-${String(n + 1).padStart(2, '0')},${n}.5`),
+    ])
+    expect(config).toMatchObject({ dateFormat: 'MM/dd/yyyy', rename: { VIXOpen: 'first' } })
+    expect([history.length, config.maxDeleteRatio, doubts]).toEqual([21, undefined, []])
   })
 
   it('may be given by an old name, and an unknown one is refused with the names there are', async () => {
@@ -179,6 +198,11 @@ describe('reading', () => {
   it("takes no file's dialect that another cannot be read in", async () => {
     const { history } = await initAndMerge(['id,v,w\n1,"",x\n2,,y', '"id","v","w"\n"1","","x"\n"2","","y"'])
     expect(history).toHaveLength(3)
+  })
+
+  it('sees that there is no header where one first line is a row of another file', async () => {
+    const { history } = await initAndMerge(['Aruba,AW\nChad,TD', 'Angola,AO\nAruba,AW\nChad,TD'])
+    expect(history).toHaveLength(4)
   })
 
   it('settles day and month by the names of the files', async () => {
