@@ -14,14 +14,17 @@ export class Draft {
   /** What the files could not settle, and the user should. */
   readonly doubts: string[] = []
 
+  private parsed: Config | undefined
+
   constructor(readonly given: Settings) {
     this.settings = structuredClone(given)
   }
 
   /** With every default filled in. Its key is empty until there is one. */
   get config(): Config {
-    const config = parseConfig({ ...this.settings, key: this.settings.key ?? ['(key)'] })
-    return this.settings.key ? config : { ...config, key: [] }
+    const { key } = this.settings
+    this.parsed ??= { ...parseConfig({ ...this.settings, key: key ?? ['(key)'] }), ...(!key && { key: [] }) }
+    return this.parsed
   }
 
   /** Whatever is set already stays, so what the user gave wins. The reason goes with the first setting that is new. */
@@ -32,13 +35,22 @@ export class Draft {
       const joined = join(field, own[field], value)
       if (isEmpty(joined) || JSON.stringify(joined) === JSON.stringify(own[field])) continue
       own[field] = joined
+      this.parsed = undefined
       if (reason && !explained) this.explain(field as keyof Settings, reason)
       explained = true
     }
   }
 
+  /** The one setting of the user's that may be replaced, by the newer names of its columns. */
+  setKey(columns: { name: string }[]): void {
+    this.settings.key = columns.map(({ name }) => name)
+    this.parsed = undefined
+  }
+
   explain(field: keyof Settings, reason: string): void {
-    this.reasons.set(field, [...(this.reasons.get(field) ?? []), reason])
+    const reasons = this.reasons.get(field) ?? []
+    reasons.push(reason)
+    this.reasons.set(field, reasons)
   }
 
   doubt(text: string): void {
@@ -50,11 +62,12 @@ export class Draft {
 function join(field: string, own: unknown, proposed: unknown): unknown {
   if (own === undefined || own === null) return proposed
   if (isEmpty(proposed) || typeof own !== 'object') return own
-  const isNew = (names: string[], name: string) => !names.some((other) => foldName(String(other)) === foldName(name))
+  const known = new Set((Array.isArray(own) ? own.map(String) : Object.keys(own)).map(foldName))
+  const isNew = (name: string) => !known.has(foldName(name))
   if (Array.isArray(own)) {
-    return OPEN_LISTS.includes(field) ? [...own, ...(proposed as string[]).filter((name) => isNew(own, name))] : own
+    return OPEN_LISTS.includes(field) ? [...own, ...(proposed as string[]).filter(isNew)] : own
   }
-  const added = Object.entries(proposed as object).filter(([name]) => isNew(Object.keys(own), name))
+  const added = Object.entries(proposed as object).filter(([name]) => isNew(name))
   return Object.fromEntries([...Object.entries(own), ...added])
 }
 

@@ -86,7 +86,7 @@ export function historyOf(sample: Sample, config: Config, key: SampledColumn[]) 
 export function keyOfFeed(sample: Sample, config: Config, columns: SampledColumn[]): SampledColumn[] | undefined {
   const ofRows = columns.filter((column) => !namesEvent(column))
   const parts = partsOf(sample, ofRows.length > 0 ? ofRows : columns)
-  const keys = combinationsOf(parts, columns).map((set) => set.map(({ column }) => column))
+  const keys = combinationsOf(parts).map((set) => set.map(({ column }) => column))
   return keys.slice(0, MAX_TRIES).find((key) => {
     const history = historyOf(sample, config, key)
     return history.keyless() === 0 && history.insertedTwice() + history.writtenTwice() <= history.rows / 100

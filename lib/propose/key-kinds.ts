@@ -12,6 +12,7 @@ export type Kind = keyof typeof COSTS
 export interface Part {
   column: SampledColumn
   kind: Kind
+  place: number
   cost: number
 }
 
@@ -27,7 +28,7 @@ export function partsOf(sample: Sample, columns: SampledColumn[]): Part[] {
     .flatMap((column, place) => {
       const kind = kindOf(sample, column)
       const gaps = newest?.cells(column).includes(NULL) ? 0.3 : 0
-      return kind ? { column, kind, cost: COSTS[kind] + gaps + 0.15 * Math.min(place, 10) + 0.01 } : []
+      return kind ? { column, kind, place, cost: COSTS[kind] + gaps + 0.15 * Math.min(place, 10) + 0.01 } : []
     })
     .sort((a, b) => a.cost - b.cost)
 }
@@ -69,16 +70,16 @@ export function isRowNumber({ batches, texts }: Sample, column: SampledColumn): 
 }
 
 /** Sets of the parts that could be a key, likeliest first: each alone, a few together, and the leading columns. */
-export function combinationsOf(parts: Part[], columns: SampledColumn[]): Part[][] {
+export function combinationsOf(parts: Part[]): Part[][] {
   const some = parts.slice(0, 12)
   const extend = (keys: Part[][]) =>
     keys.flatMap((key) => some.slice(some.indexOf(key[key.length - 1]) + 1).map((part) => [...key, part]))
   const pairs = extend(some.map((part) => [part]))
   const triples = extend(pairs)
-  const inOrder = (key: Part[]) => key.toSorted((a, b) => columns.indexOf(a.column) - columns.indexOf(b.column))
+  const inOrder = (key: Part[]) => key.toSorted((a, b) => a.place - b.place)
   const leading = inOrder(parts.filter(({ kind }) => kind !== 'measure'))
   const long = leading.slice(4, 10).map((_, at) => leading.slice(0, at + 5))
-  return [...parts.map((part) => [part]), ...pairs, ...triples, ...extend(triples), ...long]
+  return [...parts.slice(0, 100).map((part) => [part]), ...pairs, ...triples, ...extend(triples), ...long]
     .map(inOrder)
     .sort((a, b) => costOf(a) - costOf(b))
 }

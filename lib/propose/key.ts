@@ -41,7 +41,7 @@ export function rankKeys(sample: Sample, columns: SampledColumn[]): Candidate[] 
       columns,
     )
   }
-  for (const set of combinationsOf(parts, columns)) {
+  for (const set of combinationsOf(parts)) {
     const isBeaten = found.length > 3 && found.some(({ cost }) => cost < costOf(set))
     if (isBeaten || found.length === MAX_CANDIDATES || rowsSeen > MAX_ROWS) break
     if (found.some((smaller) => isEnough(smaller, newest) && smaller.parts.every((part) => set.includes(part))))

@@ -6,8 +6,9 @@ import { quote } from '../problems.js'
 import type { Producer } from '../sources/producers/producer.js'
 import type { Draft } from './draft.js'
 import { chooseKey, proposeExports } from './exports.js'
-import { marksDeletes, operationIn, proposeOrder, proposeRoles, timeIn } from './feed.js'
+import { marksDeletes, operationIn, proposeRoles, timeIn } from './feed.js'
 import { historyOf, keyOfFeed } from './feed-key.js'
+import { proposeOrder } from './feed-order.js'
 import { type Candidate, rankKeys } from './key.js'
 import { areFew, churnOf, stepsOf } from './key-tests.js'
 import { namesChangeTime, namesIdentifier, namesUpdateTime } from './names.js'
@@ -68,7 +69,7 @@ function givenKey(draft: Draft, sample: Sample): SampledColumn[] | undefined {
       code: 'no-such-column',
     })
   })
-  draft.settings.key = key.map(({ name }) => name)
+  draft.setKey(key)
   return key
 }
 
@@ -118,7 +119,7 @@ function proposeFeed(
   const columns = tableColumns(draft, sample)
   const found = known ?? keyOfFeed(sample, draft.config, columns)
   const key = found ?? columns.slice(0, 1)
-  draft.propose({ key: key.map(({ name }) => name) })
+  draft.setKey(key)
   if (!known && !(found?.length === 1 && sameName(key[0].name, 'id'))) {
     draft.doubt(
       `Keys repeat in a feed of changes, so the values cannot confirm that ${namesOf(key)} is the key. Give it with --key.`,

@@ -7,9 +7,9 @@ import { lookUp } from '../sources/binding.js'
 import { metaColumns } from '../table/layout.js'
 import { widerType } from '../values/widen.js'
 import type { Draft } from './draft.js'
-import { fieldIn, followColumns, type Lineage } from './renames.js'
+import { followColumns } from './renames.js'
 import { countOf, NOT_FOUND, RowIndex } from './row-index.js'
-import { keepRows, type Sheet } from './sheet.js'
+import { fieldIn, keepRows, type Lineage, type Sheet } from './sheet.js'
 import type { Survey } from './survey.js'
 import { joinCells, type Texts } from './texts.js'
 import { fileName } from './wording.js'
@@ -98,12 +98,9 @@ export function assemble(draft: Draft, { texts, batches, sheets: read }: Survey,
   const sheets = read.map((sheet) => withoutSkippedRows(draft, sheet, texts))
   const { lineages, doubts } = followColumns(sheets, texts, draft.config.rename, !isFeed)
   const columns = lineages.map((lineage) => columnOf(draft, lineage, sheets))
-  for (const { name, names } of columns) {
-    const rename = Object.fromEntries(names.filter((old) => old !== name).map((old) => [old, name]))
-    draft.propose({ rename })
-  }
-  if (draft.settings.rename && !draft.given.rename)
-    draft.explain('rename', 'Names in the files, and those in the table.')
+  const renames = columns.flatMap(({ name, names }) => names.filter((old) => old !== name).map((old) => [old, name]))
+  draft.propose({ rename: Object.fromEntries(renames) }, 'Names in the files, and those in the table.')
+
   for (const doubt of doubts) draft.doubt(doubt)
   const byFile = new Map(sheets.map((sheet) => [sheet.file, sheet]))
   const sampled = batches.flatMap(({ files, at, timeSource }, place) => {
@@ -128,7 +125,8 @@ export function assemble(draft: Draft, { texts, batches, sheets: read }: Survey,
 
 function columnOf(draft: Draft, lineage: Lineage, sheets: Sheet[]): SampledColumn {
   const fields = sheets.filter((sheet) => lineage.has(sheet)).map((sheet) => fieldIn(sheet, lineage))
-  const names = [...new Map(fields.map(({ name }) => [name, name.trim()])).values()]
+  // Names match in any letter case, so one spelling of each is enough. The oldest would name the column.
+  const names = [...new Map(fields.toReversed().map(({ name }) => [foldName(name), name.trim()])).values()]
   const newest = fields[fields.length - 1].name.trim()
   const type = fields
     .map((field): DataType | undefined => field.type)

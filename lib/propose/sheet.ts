@@ -33,6 +33,13 @@ export interface Sheet {
   cost: number
 }
 
+/** One column: where it is among the fields of each sheet that has it. */
+export type Lineage = Map<Sheet, number>
+
+export function fieldIn(sheet: Sheet, lineage: Lineage) {
+  return sheet.fields[lineage.get(sheet) as number]
+}
+
 /** Stops a read that has given enough. */
 class Enough extends Error {}
 

@@ -20,8 +20,8 @@ export interface Survey {
   passedOver: boolean
 }
 
-/** About the memory that the rows may take. Some 25 million cells. */
-export const BUDGET = 2 ** 28
+/** About the memory that the rows may take. */
+export const BUDGET = 192 * 2 ** 20
 
 /** Opening a file reads its first MiB, and costs this much besides. */
 const OPENING = 2 ** 16

@@ -37,15 +37,17 @@ export function proposeTypes(draft: Draft, sample: Sample, columns: SampledColum
     )
   }
   const mark = proposeDecimalMark(draft, sample, [...verdicts.values()])
+  const proposed: Record<string, string> = {}
   for (const column of open) {
     const { type, note, doubt, mark: needed = mark } = verdicts.get(column) ?? {}
     const isSafe = type && needed === mark && (column.mixed || /^(date|time)/.test(type) || !isDeclaredText(column))
     // A column with no name of its own is kept only if the configuration speaks of it.
     const needsType = column.mixed || (/^column_\d+$/.test(column.names[0]) && !draft.config.csv.columns)
-    if (isSafe || needsType) draft.propose({ types: { [column.name]: isSafe ? type : 'string' } })
+    if (isSafe || needsType) proposed[column.name] = isSafe ? type : 'string'
     if (doubt) draft.doubt(`${quote(column.name)} ${doubt}. It is left as text.`)
     if (note) draft.explain('types', `${quote(column.name)} ${note}.`)
   }
+  draft.propose({ types: proposed })
   if (open.length > 0) draft.explain('types', 'Other columns of text stay text.')
 }
 

@@ -84,11 +84,12 @@ describe('the key', () => {
 
   it('is not widened for the few rows that break it, which are named and set aside', async () => {
     const text = `${people(0, 30)}\n7,another name\n,no key`
-    const { config, doubts, history, yaml } = await initAndMerge([text])
+    const { config, doubts, history, table, yaml } = await initAndMerge([text])
     expect(config).toMatchObject({ key: ['id'], maxBadRows: 10 })
     expect(doubts).toEqual([expect.stringMatching(/"7" at a_2024-05-01.csv line 9, 32; no key at .* line 33/)])
     expect(yaml).toContain('Other candidates: ["name"]')
     expect(history).toHaveLength(30)
+    expect(await succeed(['rejected', table])).toContain('another name')
   })
 
   it('is normalized where it changes case, and not where a few keys do', async () => {
@@ -218,6 +219,22 @@ describe('reading', () => {
     const { config, doubts } = await init(folderOf(files))
     expect([config.key, doubts]).toEqual([['id'], [expect.stringContaining(words)]])
   })
+})
+
+it('gives advice on types that works', async () => {
+  const folder = folderOf(['id,n,day\n1,N/A,01/02/2024\n2,5,03/04/2024'])
+  const { doubts } = await init(folder)
+  const start = scratch().write('start.yaml', `csv: {nullValues: ${/\[.*\]/.exec(doubts[0])}}`)
+  const format = /--date-format (\S+)/.exec(doubts[1])[1]
+  const followed = await init(folder, '--config', start, '--date-format', format)
+  expect([followed.config.types, followed.doubts]).toEqual([{ id: 'long', n: 'long', day: 'date' }, []])
+  expect((await followed.merge()).status).toBe(0)
+})
+
+it('names the old export that lacks the key, which --keep-going passes over', async () => {
+  const { doubts, merge } = await init(folderOf(['v,w\na,x\nb,y', 'id,v\n1,a\n2,a', 'id,v\n1,a\n2,a']))
+  expect(doubts).toEqual([expect.stringMatching(/not in a_2024-05-01.csv.*--keep-going/)])
+  expect(await merge(undefined, '--keep-going')).toMatchObject({ status: 1, stderr: expect.stringContaining('1 of 3') })
 })
 
 it('keeps what it is given, and completes it', async () => {
