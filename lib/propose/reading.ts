@@ -44,7 +44,9 @@ function proposeNames(draft: Draft, sheets: Sheet[], texts: Texts): void {
   if (headless.length === 0) return
   const headed = sheets.filter((sheet) => !headless.includes(sheet) && !DMS_FULL_LOAD.test(sheet.file.uri))
   // Real headers repeat from file to file, but so may a first row.
-  const isRow = headless.some((sheet) => startsWithRowOf(sheet, headless, texts))
+  const isRow =
+    headless.some((sheet) => startsWithRowOf(sheet, headless, texts)) ||
+    headed.every((sheet) => startsWithCode(sheet, texts))
   if (headed.length >= headless.length && !isRow) {
     const columns = namesOf(headed[0])
     const fits = (sheet: Sheet) =>
@@ -72,6 +74,14 @@ function startsWithRowOf(sheet: Sheet, sheets: Sheet[], texts: Texts): boolean {
     sheets.some(({ cells }) => cells[index] && texts.folded(cells[index]).includes(name)),
   )
   return found.length > 1 && found.length >= names.length / 2
+}
+
+/** A column of codes of one length is headed by another. Alone that proves nothing, as `ID` shows. */
+function startsWithCode(sheet: Sheet, texts: Texts): boolean {
+  const isCode = (text: string, { length }: string) => text.length === length && /^[A-Z]+$/.test(text)
+  return namesOf(sheet).some((name, index) =>
+    [name, ...texts.distinct([sheet.cells[index]])].every((text) => isCode(text, name)),
+  )
 }
 
 /** Digits and signs, without their values. A year heads a column of other numbers, so it has a shape of its own. */

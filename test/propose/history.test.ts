@@ -1,8 +1,9 @@
+import { join } from 'node:path'
 import iconv from 'iconv-lite'
 import { describe, expect, it } from 'vitest'
 import { readConfigFile } from '../../lib/config/file.js'
 import { proposeConfig } from '../../lib/index.js'
-import { inProcess, scratch } from '../support/scd2.js'
+import { inProcess, ROOT, scratch } from '../support/scd2.js'
 import { folderOf, init, initAndMerge, rowsOf, succeed } from './support.js'
 
 const WORDS = 'alder birch cedar elm fir hazel larch maple oak pine'.split(' ')
@@ -204,6 +205,20 @@ describe('reading', () => {
   it('sees that there is no header where one first line is a row of another file', async () => {
     const { history } = await initAndMerge(['Aruba,AW\nChad,TD', 'Angola,AO\nAruba,AW\nChad,TD'])
     expect(history).toHaveLength(4)
+  })
+
+  it('gives a file that lost its header that of the others', async () => {
+    const { history } = await initAndMerge(['name,code\nAruba,AW\nChad,TD', 'Aruba,AW\nChad,TD'])
+    expect(history).toEqual(['name,code', 'Aruba,AW,01,', 'Chad,TD,01,'])
+  })
+
+  it('proposes for a workbook what it does for its twin in CSV', async () => {
+    const [workbook, twin] = ['libreoffice-1900.xlsx', 'libreoffice.csv'].map((name) =>
+      join(ROOT, 'test/fixtures/workbooks', name),
+    )
+    const { config, merge } = await init(workbook)
+    expect(config).toEqual((await init(twin)).config)
+    expect((await merge()).status).toBe(0)
   })
 
   it('settles day and month by the names of the files', async () => {
