@@ -81,7 +81,7 @@ export function withoutFaults({ faults = [], ...chunk }: Chunk, problems: Proble
 }
 
 /** Keeps bad records in their chunks, and can say how any row was written. */
-export class LenientIntake extends RowIntake {
+class LenientIntake extends RowIntake {
   /** A copy, since reading rewrites the text. */
   private written = { text: this.text, start: 0, spans: new Map<number, [number, number]>() }
   private faults: NonNullable<Chunk['faults']> = []

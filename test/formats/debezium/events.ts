@@ -3,7 +3,7 @@ import { typeName } from '../../../lib/columns/types.js'
 import { textOf } from '../../../lib/values/format.js'
 import { readText } from '../text/read.js'
 
-export const SOURCE = { connector: 'postgresql', db: 'shop', table: 'items', ts_ms: 1714557600000, lsn: 100 }
+const SOURCE = { connector: 'postgresql', db: 'shop', table: 'items', ts_ms: 1714557600000, lsn: 100 }
 
 /** A value that is written as it stands, such as a number of many digits. */
 export const raw = (text) => `<${text}>`
