@@ -11,16 +11,16 @@ for name in ('avro', 'iceberg'):
     import_extension(name)
 db = duckdb.connect()
 db.sql('LOAD iceberg')
-def digest(source, path):
-    return db.execute(f'SELECT count(*), sum(hash(t)) FROM {source}(?) t', [path]).fetchone()
+def digest(source, path, columns='*'):
+    return db.execute(f'SELECT count(*), sum(hash(t)) FROM (SELECT {columns} FROM {source}(?)) t', [path]).fetchone()
 `
 
-export async function checkSameRows(table: string, expected: string): Promise<void> {
+export async function checkSameRows(table: string, expected: string, columns = '*'): Promise<void> {
   const script = `${CONNECT}
-ours, theirs = digest('iceberg_scan', sys.argv[1]), digest('read_parquet', sys.argv[2])
+ours, theirs = digest('iceberg_scan', sys.argv[1], sys.argv[3]), digest('read_parquet', sys.argv[2])
 if ours != theirs:
     sys.exit(f'The tables differ: scd2 has (rows, digest) {ours}, and the baseline {theirs}')`
-  await python(script, table, expected)
+  await python(script, table, expected, columns)
 }
 
 /** `seen` is SQL that makes the observations, as sql/history.sql wants them. */

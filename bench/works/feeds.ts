@@ -1,9 +1,10 @@
 /** Feeds that could take more memory than a merge may. */
-import { writeFileSync } from 'node:fs'
+import { rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import type { Work } from '../bench.js'
-import { checkHistory } from '../judge.js'
+import { checkHistory, checkSameRows } from '../judge.js'
 import { duckdb, scd2 } from '../measure.js'
+import { sql } from '../workload.js'
 
 const ONE_KEY: Work = {
   name: 'One key with many changes',
@@ -19,4 +20,26 @@ const ONE_KEY: Work = {
   },
 }
 
-export const FEEDS = [ONE_KEY]
+const DEBEZIUM: Work = {
+  name: 'Debezium events',
+  long: true,
+  async run(bench) {
+    const workload = bench.workload()
+    const { folder, table } = workload
+    workload.file('feed.parquet')
+    duckdb(sql('debezium'), folder)
+    writeFileSync(join(folder, 'debezium.yaml'), 'key: [customer_id]\nmode: changes\nenvelope: debezium\n')
+    workload.reset('one-day')
+    const ours = scd2(['merge', table, 'feed.debezium.json', '--config', 'debezium.yaml'], folder)
+    const read = duckdb("SELECT count(DISTINCT payload.source.lsn) FROM 'feed.debezium.json'", folder)
+    rmSync(join(folder, 'feed.debezium.json'))
+    duckdb(sql('apply-feed'), folder)
+    // The column that the later events' schema adds is null throughout.
+    await checkSameRows(table, join(folder, 'next.parquet'), "COLUMNS(lambda name: name <> 'note')")
+    const name = `${bench.rows / 2e6}M Debezium events with schemas`
+    bench.compare(name, 's', ours.seconds, ['DuckDB reading one field', read.seconds])
+    bench.limitMemory(name, ours)
+  },
+}
+
+export const FEEDS = [ONE_KEY, DEBEZIUM]

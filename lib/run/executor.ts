@@ -10,15 +10,21 @@ export interface Context {
   tableAt(location: string, version: number): Promise<Table>
 }
 
-const mendSteps = async () => (await import('../upkeep/mend.js')).MEND_STEPS
+/** What a worker loads while the run that it will serve is being planned. */
+export const CODE = {
+  split: () => import('../steps/validate.js'),
+  merge: () => import('../steps/merge.js'),
+  mend: () => import('../upkeep/mend.js'),
+  part: () => import('../query/parts.js'),
+}
 
 export const WORK = {
   split: async (task: Task, { open }: Context) =>
-    (task.run.mends ? await mendSteps() : await import('../steps/validate.js')).split(task, open),
+    (task.run.mends ? (await CODE.mend()).MEND_STEPS : await CODE.split()).split(task, open),
   merge: async (task: Task, { open }: Context) =>
-    (task.run.mends ? await mendSteps() : await import('../steps/merge.js')).merge(task, open),
+    (task.run.mends ? (await CODE.mend()).MEND_STEPS : await CODE.merge()).merge(task, open),
   part: async (task: PartTask, { tableAt }: Context) =>
-    (await import('../query/parts.js')).partOf(await tableAt(task.location, task.version), task),
+    (await CODE.part()).partOf(await tableAt(task.location, task.version), task),
 }
 
 export type Kind = keyof typeof WORK

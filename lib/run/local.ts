@@ -59,7 +59,7 @@ export async function runLocally(
   const mayRepeat = jobs.length > 1 && !options.replace && !options.dryRun
   const receipts = mayRepeat ? await Receipts.load(open(table)) : undefined
   let threads: Threads | undefined
-  const startThreads = environment.open ? undefined : () => (threads ??= new Threads(taskBytes))
+  const startThreads = environment.open ? undefined : () => (threads ??= new Threads(taskBytes, ['split', 'merge']))
 
   const summaries: Summary[] = []
   const refused: RefusedBatch[] = []

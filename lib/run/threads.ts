@@ -3,7 +3,7 @@ import { createRequire } from 'node:module'
 import { availableParallelism } from 'node:os'
 import { Worker } from 'node:worker_threads'
 import { type ErrorDetails, reviveError } from '../errors.js'
-import type { Executor, Kind, ResultOf, TaskOf } from './executor.js'
+import type { CODE, Executor, Kind, ResultOf, TaskOf } from './executor.js'
 
 export interface Call {
   kind: Kind
@@ -29,12 +29,12 @@ export class Threads implements Executor {
   private readonly waiting: ((worker: Worker) => void)[] = []
   private crash: Error | undefined
 
-  constructor(taskBytes = TASK_BYTES) {
+  constructor(taskBytes = TASK_BYTES, preload: (keyof typeof CODE)[] = []) {
     const file = createRequire(import.meta.url).resolve('#worker')
     // The caller's own flags, such as --input-type, may not suit a worker.
     this.workers = Array.from(
       { length: this.width },
-      () => new Worker(file, { execArgv: [], workerData: { taskBytes } }),
+      () => new Worker(file, { execArgv: [], workerData: { taskBytes, preload } }),
     )
     this.idle = [...this.workers]
     for (const worker of this.workers) {

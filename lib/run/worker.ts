@@ -2,11 +2,12 @@ import { type MessagePort, parentPort, workerData } from 'node:worker_threads'
 import { detailsOf } from '../errors.js'
 import { recycling } from '../kernels/memory.js'
 import { openStorage } from '../storage/open.js'
-import { inThisThread } from './executor.js'
+import { CODE, inThisThread } from './executor.js'
 import type { Call, Reply } from './threads.js'
 
 const port = parentPort as MessagePort
 const executor = inThisThread(openStorage)
+for (const name of workerData.preload) void CODE[name as keyof typeof CODE]()
 
 port.on('message', async ({ kind, task }: Call) => {
   try {

@@ -22,7 +22,7 @@ export interface Fingerprinted {
   deletes: DeleteFile[]
 }
 
-/** A hash table in memory that threads can share. A slot has a few bits of a fingerprint, and its number from 1. */
+/** A hash table in memory that threads can share. A slot has a few bits of a fingerprint, and its number. */
 export interface FingerprintSet {
   words: Int32Array
   slots: Int32Array
@@ -47,7 +47,8 @@ export async function loadFingerprints(
   layout: Layout,
   { files, deletes }: Fingerprinted,
 ): Promise<FingerprintSet> {
-  let rows = 0
+  // An empty slot is 0, so no fingerprint has that number.
+  let rows = 1
   const firsts = files.map((file) => {
     rows += file.rows
     return rows - file.rows
@@ -71,66 +72,79 @@ export async function loadFingerprints(
   return set
 }
 
-/** Slots are looked at this many rows ahead, all at once, so that the processor waits for memory only once. */
-const AHEAD = 512
-const seen = new Int32Array(AHEAD)
-
-const homeOf = (word: number, slots: number) => Math.floor(((word >>> 0) * slots) / 2 ** 32)
-
-function insert({ words, slots }: FingerprintSet, first: number, gone: Uint8Array): void {
-  const size = slots.length
-  for (let start = 0; start < gone.length; start += AHEAD) {
-    const end = Math.min(start + AHEAD, gone.length)
-    for (let row = start; row < end; row++) seen[row - start] = slots[homeOf(words[4 * (first + row)], size)]
-    for (let row = start; row < end; row++) {
-      if (gone[row]) continue
-      let slot = homeOf(words[4 * (first + row)], size)
-      while (slots[slot] !== 0) slot = slot + 1 < size ? slot + 1 : 0
-      slots[slot] = (words[4 * (first + row) + 1] & ~NUMBER_MASK) | (first + row + 1)
-    }
-  }
-}
-
 /** 1 for each row of the data columns that is in the set. */
 export function findStored(set: FingerprintSet, layout: Layout, columns: readonly Column[], seed: string): Uint8Array {
+  const wanted = int32sOf(fingerprintsOf(layout.data, columns, seed))
   const found = allocate(columns[0].length)
-  lookUp(set, int32sOf(fingerprintsOf(layout.data, columns, seed)), found)
+  for (let start = 0; start < found.length; start += AHEAD) {
+    const count = Math.min(AHEAD, found.length - start)
+    fetchSlots(set.slots, wanted, start, count)
+    findLikely(set.slots, wanted, start, count)
+    fetchWords(set.words, set.slots, count)
+    confirm(set.words, set.slots, wanted, start, count, found)
+  }
   return found
 }
 
-function lookUp({ words, slots }: FingerprintSet, wanted: Int32Array, found: Uint8Array): void {
-  const size = slots.length
-  for (let start = 0; start < found.length; start += AHEAD) {
-    const end = Math.min(start + AHEAD, found.length)
-    for (let row = start; row < end; row++) seen[row - start] = slots[homeOf(wanted[4 * row], size)]
-    for (let row = start; row < end; row++)
-      seen[row - start] = nextLikely(slots, homeOf(wanted[4 * row], size), wanted[4 * row + 1])
-    for (let row = start; row < end; row++) found[row] = Number(isAt(words, slots[seen[row - start]], wanted, row))
-    for (let row = start; row < end; row++) {
-      for (let slot = seen[row - start]; !found[row] && slots[slot] !== 0; ) {
-        slot = nextLikely(slots, slot + 1 < size ? slot + 1 : 0, wanted[4 * row + 1])
-        found[row] = Number(isAt(words, slots[slot], wanted, row))
-      }
+// Nearly every look at the set misses the cache. A loop with no branch lets the processor wait for many at once, so
+// such a loop first fetches what the next one needs, for this many rows.
+const AHEAD = 256
+const places = new Int32Array(AHEAD)
+const fetched = new Int32Array(AHEAD)
+
+function fetchSlots(slots: Int32Array, words: Int32Array, start: number, count: number): void {
+  for (let i = 0; i < count; i++) {
+    places[i] = ((words[4 * (start + i)] & 0x3fffffff) * slots.length) / 2 ** 30
+    fetched[i] = slots[places[i]]
+  }
+}
+
+function fetchWords(words: Int32Array, slots: Int32Array, count: number): void {
+  for (let i = 0; i < count; i++) fetched[i] = words[4 * (slots[places[i]] & NUMBER_MASK)]
+}
+
+function insert({ words, slots }: FingerprintSet, first: number, gone: Uint8Array): void {
+  for (let start = 0; start < gone.length; start += AHEAD) {
+    const count = Math.min(AHEAD, gone.length - start)
+    fetchSlots(slots, words, first + start, count)
+    for (let i = 0; i < count; i++) {
+      const number = first + start + i
+      let slot = places[i]
+      while (slots[slot] !== 0) slot = (slot + 1) % slots.length
+      if (!gone[start + i]) slots[slot] = (words[4 * number + 1] & ~NUMBER_MASK) | number
     }
   }
+}
+
+function findLikely(slots: Int32Array, wanted: Int32Array, start: number, count: number): void {
+  for (let i = 0; i < count; i++) places[i] = nextLikely(slots, places[i], wanted[4 * (start + i) + 1])
 }
 
 /** The first slot from this one on that is empty or has the word's bits. */
 function nextLikely(slots: Int32Array, from: number, word: number): number {
-  let slot = from
-  while (slots[slot] !== 0 && ((slots[slot] ^ word) & ~NUMBER_MASK) !== 0) slot = slot + 1 < slots.length ? slot + 1 : 0
-  return slot
+  for (let slot = from; ; slot++) {
+    if (slot === slots.length) slot = 0
+    if (slots[slot] === 0 || ((slots[slot] ^ word) & ~NUMBER_MASK) === 0) return slot
+  }
 }
 
-function isAt(words: Int32Array, entry: number, wanted: Int32Array, row: number): boolean {
-  if (entry === 0) return false
-  const at = 4 * ((entry & NUMBER_MASK) - 1)
-  const own = 4 * row
-  return (
-    ((words[at] ^ wanted[own]) |
-      (words[at + 1] ^ wanted[own + 1]) |
-      (words[at + 2] ^ wanted[own + 2]) |
-      (words[at + 3] ^ wanted[own + 3])) ===
-    0
-  )
+function confirm(
+  words: Int32Array,
+  slots: Int32Array,
+  wanted: Int32Array,
+  start: number,
+  count: number,
+  found: Uint8Array,
+): void {
+  for (let i = 0; i < count; i++) {
+    const own = 4 * (start + i)
+    let slot = places[i]
+    for (; slots[slot] !== 0; slot = nextLikely(slots, slot + 1, wanted[own + 1])) {
+      const at = 4 * (slots[slot] & NUMBER_MASK)
+      let difference = 0
+      for (let word = 0; word < 4; word++) difference |= words[at + word] ^ wanted[own + word]
+      if (difference === 0) break
+    }
+    found[start + i] = Number(slots[slot] !== 0)
+  }
 }

@@ -50,7 +50,7 @@ const anyDelivery = fc
   })
 
 test('wide rows in many small tasks give the model, on memory that has been used', async () => {
-  let spilledByKey = 0
+  let fingerprinted = 0
   const property = fc.asyncProperty(anyConfig, anyDelivery, async (config, { batches, delivery }) => {
     const pipeline = inMemory(1200)
     const merge = async (text, options) => {
@@ -61,11 +61,35 @@ test('wide rows in many small tasks give the model, on memory that has been used
     for (const batch of delivery) await deliver({ merge }, batch, config)
     await expectModel(pipeline, batches, config)
     expect(await pipeline.faults()).toEqual([])
-    spilledByKey += Number((await pipeline.table()).state.files.some(({ seed }) => seed))
+    fingerprinted += Number((await pipeline.table()).state.files.some(({ seed }) => seed))
     await pipeline.free()
   })
   await fc.assert(property, search(25))
-  expect(spilledByKey).toBeGreaterThan(0)
+  expect(fingerprinted).toBeGreaterThan(0)
+})
+
+test('a key with many changes gets the versions, ids and counts that settling it alone gives', async () => {
+  const change = fc.record({ ...cells, a: fc.constantFrom('x', 'y', 'z'), note: fc.constant('x') })
+  const anyChanges = fc.array(change, { minLength: 10, maxLength: 60, size: 'max' })
+  const property = fc.asyncProperty(anyConfig, anyChanges, async (config, changes) => {
+    const rows = changes.map((row, index) => ({ ...row, key: KEYS[0], time: 48 * index, sequence: 9 }))
+    const batchesOf = (rules) =>
+      [rows.slice(0, 3), rows.slice(3).reverse()].map((rows) =>
+        batchOf({ mode: 'changes', at: 4000, rows }, { columns: COLUMNS, rules }),
+      )
+    const results = []
+    // Rows that have ranks are never settled by a pattern.
+    for (const batches of [batchesOf({}), batchesOf({ duplicates: 'last' })]) {
+      const pipeline = inMemory()
+      const actions = []
+      for (const batch of batches) actions.push((await deliver(pipeline, batch, config)).actions)
+      await expectModel(pipeline, batches, config)
+      expect(await pipeline.faults()).toEqual([])
+      results.push({ actions, rows: await pipeline.rows() })
+    }
+    expect(results[0]).toEqual(results[1])
+  })
+  await fc.assert(property, search(25))
 })
 
 test("a fingerprint is SipHash-1-3 of a row's cells, whatever the order of the columns and its nulls", () => {

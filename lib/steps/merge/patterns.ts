@@ -1,5 +1,5 @@
 /**
- * Most keys that a batch changes have at most a current version, and then a few plain rows at later and later ticks.
+ * Most keys that a batch changes have at most a current version, and then plain rows at later and later ticks.
  * What becomes of such a key follows from its pattern: whether it has that version, and what each row is to the last.
  */
 import { isNull, readNumbers } from '../../columns/column.js'
@@ -10,20 +10,20 @@ import { allocate, allocateFloats, allocateInt32s } from '../../kernels/memory.j
 import type { Revision } from './revision.js'
 import { classifyRows, Row } from './shortcuts.js'
 
-/** Two bits of a pattern for each row. A row that is none of these leaves its key with no pattern. */
-const Step = { changes: 0, repeats: 1, deletes: 2, lacks: 3 } as const
-const MAX_STEPS = 14
-export const NO_PATTERN = 0
+/** What a link is to the one before it. A row that is none of these leaves its key to be settled alone. */
+export const Step = { changes: 0, repeats: 1, deletes: 2, lacks: 3 } as const
 
 /** Key `k` has the links from `starts[k]` up to `starts[k + 1]`: its stored version, and then its rows in time order. */
 export interface Chains {
-  patterns: Int32Array
+  /** 1 for each key that has a chain. */
+  isPlain: Uint8Array
   starts: Int32Array
   /** `NO_ROW` for the version of a key that has none, and for the row that a snapshot lacks. */
   rows: Int32Array
   /** These are exact. The first link of a key has no time. */
   times: Float64Array
   ticks: Float64Array
+  steps: Uint8Array
 }
 
 /** `groups` are the keys to settle. */
@@ -32,7 +32,8 @@ export function findChains(revision: Revision, groups: Int32Array): Chains {
   let links = 0
   for (let key = 0; key < groups.length; key++) links += pool.starts[groups[key] + 1] - pool.starts[groups[key]] + 1
   const chains: Chains = {
-    patterns: allocateInt32s(groups.length).fill(NO_PATTERN),
+    isPlain: allocate(groups.length),
+    steps: allocate(links),
     starts: allocateInt32s(groups.length + 1),
     rows: allocateInt32s(links),
     times: allocateFloats(links),
@@ -40,7 +41,7 @@ export function findChains(revision: Revision, groups: Int32Array): Chains {
   }
   const kinds = plainRows(revision)
   link(chains, groups, pool.order, pool.starts, kinds, timesOf(revision), Number(task.setting.time))
-  startPatterns(revision, chains)
+  checkOrder(revision, chains)
   describe(revision, chains)
   return chains
 }
@@ -78,6 +79,9 @@ function timesOf(revision: Revision): Float64Array {
   return times
 }
 
+/** Up to this many are sorted by insertion. */
+const FEW_LINKS = 16
+
 /** A key that has any other row is left with no links. */
 function link(
   { starts, rows, times }: Chains,
@@ -100,31 +104,37 @@ function link(
       let at = first
       if (kinds[row] === Row.dead) continue
       if (kinds[row] === Row.source) {
-        for (at = end++; at > first + 1 && times[at - 1] > time; at--) {
+        for (at = end++; end - first <= FEW_LINKS && at > first + 1 && times[at - 1] > time; at--) {
           rows[at] = rows[at - 1]
           times[at] = times[at - 1]
         }
       } else isPlain = kinds[row] === Row.steady && rows[first] === NO_ROW
       rows[at] = row
       times[at] = time
-      isPlain &&= end - first <= MAX_STEPS + 1 && Math.abs(time) <= Number.MAX_SAFE_INTEGER
+      isPlain &&= Math.abs(time) <= Number.MAX_SAFE_INTEGER
     }
     if (end === first + 1) {
       rows[end] = NO_ROW
       times[end++] = batchTime
     }
     if (!isPlain) end = first
+    if (end - first > FEW_LINKS) sortLinks(rows.subarray(first + 1, end), times.subarray(first + 1, end), timeOfRow)
   }
   starts[groups.length] = end
 }
 
-/** Starts the patterns of the keys whose versions would each outlast the end's offset, and whose sequences never fall. */
-function startPatterns({ layout: { clock, config }, extras, task }: Revision, chains: Chains): void {
-  const { patterns, starts, rows, times, ticks } = chains
+function sortLinks(rows: Int32Array, times: Float64Array, timeOfRow: Float64Array): void {
+  rows.sort((a, b) => timeOfRow[a] - timeOfRow[b])
+  for (let at = 0; at < rows.length; at++) times[at] = timeOfRow[rows[at]]
+}
+
+/** Keeps the keys whose versions would each outlast the end's offset, and whose sequences never fall. */
+function checkOrder({ layout: { clock, config }, extras, task }: Revision, chains: Chains): void {
+  const { isPlain, starts, rows, times, ticks } = chains
   const gap = Math.max(Number(clock.offset), 1)
   const inDays = config.validity.type === 'date'
   const ranks = task.setting.kind === 'changes' && extras.sequence ? ranksOf(extras.sequence) : undefined
-  for (let key = 0; key < patterns.length; key++) {
+  for (let key = 0; key < isPlain.length; key++) {
     const first = starts[key]
     let isOrdered = first < starts[key + 1]
     if (isOrdered) ticks[first] = rows[first] === NO_ROW ? Number.NEGATIVE_INFINITY : times[first]
@@ -133,23 +143,14 @@ function startPatterns({ layout: { clock, config }, extras, task }: Revision, ch
       isOrdered =
         ticks[at] - ticks[at - 1] >= gap && !(ranks && at > first + 1 && ranks[rows[at]] < ranks[rows[at - 1]])
     }
-    if (isOrdered) patterns[key] = rows[first] === NO_ROW ? 2 : 3
+    isPlain[key] = Number(isOrdered)
   }
 }
 
-/** Adds a step for each row to the patterns that were started. */
-function describe({ pool, extras, rules, allRules }: Revision, { patterns, starts, rows }: Chains): void {
-  const deleted = extras.deleted?.data
-  const hasCells = (row: number) => row !== NO_ROW && !(deleted && row < deleted.length && deleted[row])
-  const [later, earlier] = [allocateInt32s(rows.length), allocateInt32s(rows.length)]
-  let count = 0
-  for (let key = 0; key < patterns.length; key++) {
-    for (let at = starts[key] + 1; patterns[key] !== NO_PATTERN && at < starts[key + 1]; at++) {
-      if (!hasCells(rows[at]) || !hasCells(rows[at - 1])) continue
-      later[count] = rows[at]
-      earlier[count++] = rows[at - 1]
-    }
-  }
+/** Gives each link its step. */
+function describe({ pool, extras, rules, allRules }: Revision, chains: Chains): void {
+  const [later, earlier] = [allocateInt32s(chains.rows.length), allocateInt32s(chains.rows.length)]
+  const count = listPairs(chains, extras.deleted?.data ?? new Uint8Array(), later, earlier)
   const differences = (columns: number[], known: Uint8Array) => {
     for (const index of columns)
       markDifferences(pool.columns[index], later.subarray(0, count), earlier.subarray(0, count), known)
@@ -160,17 +161,39 @@ function describe({ pool, extras, rules, allRules }: Revision, { patterns, start
   const telling = rules.tracked.filter((index) => !loose.includes(index))
   const changes = differences(telling, allocate(count).fill(0))
   const others = [...rules.tracked, ...rules.overwritten, ...rules.ignored].filter((index) => !telling.includes(index))
-  const differs = differences(others, changes.slice())
-  for (let key = 0, pair = 0; key < patterns.length; key++) {
-    let isPlain = patterns[key] !== NO_PATTERN
-    for (let at = starts[key] + 1; patterns[key] !== NO_PATTERN && at < starts[key + 1]; at++) {
-      let step: number = rows[at] === NO_ROW ? Step.lacks : hasCells(rows[at]) ? Step.changes : Step.deletes
-      if (step === Step.changes && hasCells(rows[at - 1]) && !changes[pair++]) {
-        step = Step.repeats
-        isPlain &&= !differs[pair - 1]
-      }
-      patterns[key] = (patterns[key] << 2) | step
+  judgePairs(chains, changes, differences(others, changes.slice()))
+}
+
+/** Lists the rows that follow one with cells, and those before them. Each is taken to repeat until they are compared. */
+function listPairs(
+  { isPlain, starts, rows, steps }: Chains,
+  deleted: Uint8Array,
+  later: Int32Array,
+  earlier: Int32Array,
+): number {
+  let count = 0
+  for (let key = 0; key < isPlain.length; key++) {
+    let follows = isPlain[key] === 1 && rows[starts[key]] !== NO_ROW
+    for (let at = starts[key] + 1; isPlain[key] && at < starts[key + 1]; at++) {
+      const row = rows[at]
+      const isGone = row === NO_ROW || (row < deleted.length && deleted[row] === 1)
+      steps[at] = isGone ? (row === NO_ROW ? Step.lacks : Step.deletes) : follows ? Step.repeats : Step.changes
+      later[count] = row
+      earlier[count] = rows[at - 1]
+      count += Number(steps[at] === Step.repeats)
+      follows = !isGone
     }
-    if (!isPlain) patterns[key] = NO_PATTERN
+  }
+  return count
+}
+
+function judgePairs({ isPlain, starts, steps }: Chains, changes: Uint8Array, differs: Uint8Array): void {
+  for (let key = 0, pair = 0; key < isPlain.length; key++) {
+    for (let at = starts[key] + 1, end = isPlain[key] ? starts[key + 1] : 0; at < end; at++) {
+      if (steps[at] !== Step.repeats) continue
+      if (changes[pair]) steps[at] = Step.changes
+      else if (differs[pair]) isPlain[key] = 0
+      pair++
+    }
   }
 }

@@ -37,7 +37,7 @@ export function steadyBefore(task: RangeTask, { clock }: Layout): number | undef
 }
 
 /** Whether the table takes the batch to have seen the version that covers it, unless there is evidence. */
-export function impliesItsRows({ setting, past, news }: Pick<RangeTask, 'setting' | 'past' | 'news'>): boolean {
+function impliesItsRows({ setting, past, news }: Pick<RangeTask, 'setting' | 'past' | 'news'>): boolean {
   if (setting.kind !== 'extract') return setting.kind === 'snapshot'
   const snapshot = news.snapshot ?? past.snapshots.find(({ time }) => time === setting.time)
   return snapshot !== undefined && snapshot.extract !== 'sparse'

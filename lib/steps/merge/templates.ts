@@ -9,6 +9,7 @@ import type { Ledger } from '../../history/ledger.js'
 import type { Action } from '../../history/model.js'
 import { allocateFloats } from '../../kernels/memory.js'
 import { flagsOf } from '../../table/evidence-rows.js'
+import type { StoredHistory } from '../../table/histories.js'
 import type { Chains } from './patterns.js'
 import type { Revision } from './revision.js'
 
@@ -23,27 +24,27 @@ export interface Template {
   evidence: { link: number; cells: number; flags: number }[]
 }
 
-/** Nothing if what became of the key cannot be said by its links alone. */
+/** For the links from `first` to `last`. Nothing if what becomes of them cannot be said by them alone. */
 export function recordTemplate(
   revision: Revision,
   chains: Chains,
-  key: number,
-  settle: (ledger: Ledger) => void,
+  first: number,
+  last: number,
+  settle: (history: StoredHistory, ledger: Ledger) => void,
 ): Template | undefined {
   const template: Template = { acts: [], removesStored: false, versions: [], evidence: [] }
-  const [first, end] = [chains.starts[key], chains.starts[key + 1]]
   let isWhole = true
   const giveUp = () => {
     isWhole = false
   }
   const linkOf = (list: Int32Array | Float64Array, value: Cells | bigint | undefined, from = 0) => {
     if (value === undefined) return NONE
-    const link = typeof value === 'object' ? NONE : list.subarray(first, end).indexOf(Number(value), from)
+    const link = typeof value === 'object' ? NONE : list.subarray(first, last + 1).indexOf(Number(value), from)
     if (link === NONE) giveUp()
     return link
   }
   const rowLink = (cells: Cells | undefined) => linkOf(chains.rows, cells)
-  settle({
+  settle(historyOf(revision, chains, first, last), {
     knowsFrom(time) {
       if (time < BigInt(revision.task.horizon)) giveUp()
       return isWhole
@@ -72,15 +73,27 @@ export function recordTemplate(
   return isWhole ? template : undefined
 }
 
-/** Returns a function that enters a template for one of the keys, unless its id is too large for a number. */
-export function templateWriter(revision: Revision, chains: Chains): (template: Template, key: number) => boolean {
-  const { starts, rows, times, ticks } = chains
+/** The first link as a stored version, and the others as source rows. A template keeps no id, so any will do. */
+function historyOf({ task }: Revision, { rows, ticks }: Chains, first: number, last: number): StoredHistory {
+  const current = { end: undefined, marker: false, deleted: false, open: true, id: task.ids && 0n, endRow: undefined }
+  return {
+    versions: rows[first] === NO_ROW ? [] : [{ ...current, start: BigInt(ticks[first]), cells: rows[first] }],
+    evidence: [],
+    sourceRows: [...rows.subarray(first + 1, last + 1)].filter((row) => row !== NO_ROW),
+  }
+}
+
+/**
+ * Returns a function that enters a template for the links from `first` on. Where a chain goes on, its current version
+ * is left to the next part, which starts with it.
+ */
+export function templateWriter(revision: Revision, chains: Chains, storedIds: Float64Array | undefined) {
+  const { rows, times, ticks } = chains
   const { rules, task, extras } = revision
-  const storedIds = storedIdsOf(revision)
   const hasSequences = task.setting.kind === 'changes' && extras.sequence !== undefined
-  return ({ acts, removesStored, versions, evidence }, key) => {
-    const first = starts[key]
-    if (storedIds && rows[first] !== NO_ROW && !Number.isSafeInteger(storedIds[rows[first]])) return false
+  const isStored = (row: number) => row >= revision.pool.sourceRows
+  const idOf = (row: number) => storedIds && (isStored(row) ? storedIds[row] : revision.idFor(row))
+  return ({ acts, removesStored, versions, evidence }: Template, first: number, goesOn: boolean): void => {
     for (const { action, source, before, after } of acts) {
       const sourceRow = source === NONE ? undefined : rows[first + source]
       revision.count(
@@ -90,9 +103,10 @@ export function templateWriter(revision: Revision, chains: Chains): (template: T
         after === NONE ? undefined : rows[first + after],
       )
     }
-    if (removesStored) revision.remove(rows[first])
+    if (removesStored && isStored(rows[first])) revision.remove(rows[first])
     for (const { cells, start, end, deleted, cause } of versions) {
-      const id = storedIds && (cause === NONE ? storedIds[rows[first]] : revision.idFor(rows[first + cause]))
+      if (goesOn && end === NONE) continue
+      const id = idOf(rows[first + Math.max(cause, 0)])
       const until = end === NONE ? undefined : ticks[first + end]
       revision.addPlainVersion(rows[first + cells], ticks[first + start], until, deleted, id)
     }
@@ -102,12 +116,11 @@ export function templateWriter(revision: Revision, chains: Chains): (template: T
       const row = cells === NONE ? NO_ROW : rows[first + cells]
       revision.evidence.addPlain(revision.keyRow, row, times[first + link], flags, rules.id, sequenceRow)
     }
-    return true
   }
 }
 
 /** By the pool's row. */
-function storedIdsOf({ layout: { meta }, pool, task }: Revision): Float64Array | undefined {
+export function storedIdsOf({ layout: { meta }, pool, task }: Revision): Float64Array | undefined {
   if (!task.ids || meta.id === undefined) return undefined
   const ids = allocateFloats(pool.order.length)
   for (const [index, { file, columns }] of pool.slices.entries()) {

@@ -17,7 +17,7 @@ import { shapeOf, writeSpill } from '../spill.js'
 import { onVersion, type Workspace } from '../staging.js'
 
 /** A split stops looking rows up once it has tried this many, if hardly any were found. */
-const TRIAL_ROWS = 30_000
+const TRIAL_ROWS = 10_000
 const LEAST_FOUND = 0.1
 
 /** The table's fingerprints, if the batch is likely to repeat most of its current rows. `bytes` is the batch's memory. */

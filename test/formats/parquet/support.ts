@@ -85,7 +85,7 @@ export function plainColumns({ fields, columns }) {
   return fields.map(({ name, type }, index) => [name, cellsOf(columns[index]).map((cell) => plain(cell, type))])
 }
 
-export function plain(cell: Cell, type: DataType) {
+function plain(cell: Cell, type: DataType) {
   if (cell === null || typeof cell === 'boolean' || typeof cell === 'string') return cell
   if (cell instanceof Uint8Array) return Buffer.from(cell).toString('hex')
   if (Array.isArray(cell)) {
