@@ -44,5 +44,7 @@ test('where matches the earlier row or the later', async () => {
 
 test('times in the wrong order are a wrong call', async () => {
   const { table } = await tableOf(CONFIG, DAYS)
-  await expect(all(diff(table, { from: '2024-01-02', to: '2024-01-01' }))).rejects.toThrow('{ from } is later than { to }')
+  await expect(all(diff(table, { from: '2024-01-02', to: '2024-01-01' }))).rejects.toThrow(
+    '{ from } is later than { to }',
+  )
 })
