@@ -3,10 +3,11 @@ import { checkCatalog } from '../catalog/publish.js'
 import { readNewest } from '../iceberg/versions.js'
 import { commit } from '../steps/commit.js'
 import type { Run, Summary } from '../steps/messages.js'
+import { summariesOf } from '../steps/sharing.js'
 import { maintain } from '../upkeep/maintain.js'
 import type { MendSummary } from '../upkeep/mend/messages.js'
 import type { Warning } from '../warnings.js'
-import { batchAtHand } from './agenda.js'
+import { filesOf, groupsLeft } from './agenda.js'
 import type { Pipeline, Site } from './deployment.js'
 import { committedEvent, maintainedEvent, mendedEvent } from './events.js'
 import { failureOf } from './failures.js'
@@ -47,12 +48,13 @@ async function commitRun(progress: Progress, run: Run, pipeline: Pipeline, onMer
   const warnings = await publish(pipeline)
   summary = withWarnings(summary, warnings)
   if (summary.committed) {
-    const batch = await batchAtHand(progress.agenda, pipeline)
-    await site.emit(committedEvent(pipeline, summary, batch?.files ?? []))
+    const [group] = await groupsLeft(progress.agenda, pipeline)
+    await site.emit(committedEvent(pipeline, summary, filesOf(group)))
   }
   await noteBatch(pipeline)
-  onMerged(summary)
-  return afterBatch({ ...progress, summary, unpublished: failureAmong(warnings) }, pipeline)
+  for (const ofBatch of summariesOf(summary)) onMerged(ofBatch)
+  const { members: _, ...total } = summary
+  return afterBatch({ ...progress, summary: total, unpublished: failureAmong(warnings) }, pipeline)
 }
 
 async function commitMending(progress: Progress, run: Run, pipeline: Pipeline): Promise<State> {

@@ -14,13 +14,15 @@ import { readNote, writeNote } from './notes.js'
 /** An export that seldom changes comes under a new ETag each day. */
 const ETAGS_KEPT = 30
 
-/** If so, it is recorded as rewound too. */
-export async function isRewoundCopy({ files }: Batch, pipeline: Pipeline): Promise<boolean> {
+/** Records as rewound each batch whose files all came before and were rewound, and says whether there was one. */
+export async function keepCopiesOut(batches: Batch[], pipeline: Pipeline): Promise<boolean> {
   if (!pipeline.site.kms) return false
-  const rewound = await mapConcurrently(files, PARALLEL_REQUESTS, (file) => cameAndWasRewound(file, pipeline))
-  if (rewound.includes(false)) return false
-  await recordOutcome(pipeline.open(pipeline.table), files, 'rewound')
-  return true
+  const all = batches.flatMap(({ files }) => files)
+  const answers = await mapConcurrently(all, PARALLEL_REQUESTS, (file) => cameAndWasRewound(file, pipeline))
+  const rewound = new Set(all.filter((_, index) => answers[index]))
+  const copies = batches.flatMap(({ files }) => (files.every((file) => rewound.has(file)) ? files : []))
+  await recordOutcome(pipeline.open(pipeline.table), copies, 'rewound')
+  return copies.length > 0
 }
 
 async function cameAndWasRewound({ uri, size, etag }: SourceFile, { table, open }: Pipeline): Promise<boolean> {

@@ -7,9 +7,11 @@ import type { Batch, SourceFile } from '../sources/batches.js'
 import { listSources } from '../sources/batches.js'
 import { batchesOf, jobsFor } from '../steps/jobs.js'
 import type { BatchOptions } from '../steps/messages.js'
+import { groupsOf } from '../steps/sharing.js'
 import { PARALLEL_REQUESTS } from '../storage/ranges.js'
 import { checkNoCatalogCommit, checkVacant, openTable } from '../table/open.js'
 import { stillDue } from '../table/source-record.js'
+import type { Group } from './agenda.js'
 import { type Delivery, deliveriesIn, deliveriesOf, isPart } from './deliveries.js'
 import { configOf, type Feed, MARKER, type Pipeline } from './deployment.js'
 import { explain, refuse, withoutHeld } from './refusals.js'
@@ -18,7 +20,7 @@ import type { Progress } from './state.js'
 import { isVerdict } from './tasks.js'
 
 interface Due {
-  batches: Batch[]
+  groups: Group[]
   /** Of deliveries that cannot be made into batches. */
   refusals: RefusalError[]
 }
@@ -38,7 +40,7 @@ export async function findDue({ request, summary }: Progress, pipeline: Pipeline
   const files = await listSources(sources, open)
   const jobs = await jobsFor(table, 'merge', files, optionsOf(request, pipeline), site.taskBytes, open)
   return {
-    batches: jobs.map((job) => job.batch).filter((batch) => !summary || byTime(batch, summary) > 0),
+    groups: jobs.filter(({ batch }) => !summary || byTime(batch, summary) > 0).map(({ batch }) => [batch]),
     refusals: [],
   }
 }
@@ -47,10 +49,10 @@ async function findLanded(request: Request, pipeline: Pipeline): Promise<Due> {
   const deliveries = await (request.kind === 'object' ? deliveriesOf(request, pipeline) : deliveriesIn(pipeline))
   const landed = deliveries.flatMap(({ files }) => files)
   const due = new Set((await dueFiles(landed, request, pipeline)).map(({ uri }) => uri))
-  if (due.size === 0) return { batches: [], refusals: [] }
+  if (due.size === 0) return { groups: [], refusals: [] }
   const isDue = ({ files }: Delivery | Batch) => files.some(({ uri }) => due.has(uri))
 
-  const config = await configForSoundTable(
+  const { table, config } = await openSoundTable(
     landed.filter(({ uri }) => due.has(uri)),
     pipeline,
   )
@@ -64,16 +66,23 @@ async function findLanded(request: Request, pipeline: Pipeline): Promise<Due> {
       return []
     }
   })
-  return { batches: batches.flat().filter(isDue).sort(byTime), refusals }
+  const inOrder = batches.flat().filter(isDue).sort(byTime)
+  const groups = groupsOf(
+    inOrder.map((batch) => ({ batch })),
+    {},
+    config,
+    table?.state,
+  )
+  return { groups: groups.map((group) => group.map(({ batch }) => batch)), refusals }
 }
 
 /** A table that takes no merge at all is refused here, before any file can be recorded as refused for it. */
-async function configForSoundTable(due: SourceFile[], pipeline: Pipeline): Promise<Config> {
+async function openSoundTable(due: SourceFile[], pipeline: Pipeline) {
   const storage = pipeline.open(pipeline.table)
   const table = await openTable(storage)
   try {
     await (table ? checkNoCatalogCommit(storage) : checkVacant(storage))
-    return await resolveConfig(table, { config: configOf(pipeline) })
+    return { table, config: await resolveConfig(table, { config: configOf(pipeline) }) }
   } catch (error) {
     if (table && isVerdict(error)) await explain(storage, error, due.slice(0, 1))
     throw error

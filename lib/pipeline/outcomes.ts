@@ -4,7 +4,7 @@ import { readNewest } from '../iceberg/versions.js'
 import type { Run } from '../steps/messages.js'
 import { discard } from '../steps/staging.js'
 import { noActions } from '../table/commits.js'
-import { agendaOfNextRun, batchAtHand, dropAgenda } from './agenda.js'
+import { agendaOfNextRun, dropAgenda, filesOf, groupsLeft, halveFirst } from './agenda.js'
 import type { Pipeline } from './deployment.js'
 import { withoutValues } from './events.js'
 import { FAULT_CODE, joinFailures, messageIn, withFailures } from './failures.js'
@@ -24,8 +24,7 @@ const MAX_RUNS = 50
 export async function afterBatch(progress: Progress, pipeline: Pipeline): Promise<State> {
   const { agenda } = progress
   if (agenda && agenda.position + 1 < agenda.length) {
-    const onward = { ...progress, conflicts: 0, agenda: { ...agenda, position: agenda.position + 1 } }
-    return handOver(onward) ?? { next: 'plan', progress: onward }
+    return goOn({ ...progress, conflicts: 0, agenda: { ...agenda, position: agenda.position + 1 } })
   }
   await dropAgenda(agenda, pipeline)
   return conclude(progress, pipeline)
@@ -51,7 +50,7 @@ export async function afterFault(fault: Fault, before: Progress, run: Run | unde
   if (run) await discard(run, pipeline.open)
   const listed = run ? undefined : await agendaOfNextRun(before, pipeline)
   const progress = { ...before, runs: before.runs + 1, agenda: listed ?? before.agenda }
-  const subject = (await batchAtHand(progress.agenda, pipeline))?.files[0].uri ?? pipeline.table
+  const subject = filesOf((await groupsLeft(progress.agenda, pipeline))[0])[0]?.uri ?? pipeline.table
   const message =
     `A function could not finish its work on ${subject} (${fault.Error}: ${messageIn(fault.Cause ?? '')}). ` +
     'If it ran out of time or memory, raise memoryMiB or lower taskSize, or send a huge compressed file in parts.'
@@ -60,7 +59,9 @@ export async function afterFault(fault: Fault, before: Progress, run: Run | unde
 
 async function passOver(refusal: Refusal, before: Progress, pipeline: Pipeline): Promise<State> {
   const { request, agenda } = before
-  const files = (await batchAtHand(agenda, pipeline))?.files ?? []
+  const groups = await groupsLeft(agenda, pipeline)
+  if (groups[0]?.length > 1) return goOn({ ...before, agenda: await halveFirst(groups, before, pipeline) })
+  const files = filesOf(groups[0])
   const progress = (await refuse(refusal, files, request, pipeline)) ? withFailures(before, [refusal]) : before
   if (!isByHand(request)) return afterBatch(progress, pipeline)
   await dropAgenda(agenda, pipeline)
@@ -86,6 +87,10 @@ async function afterConflict(error: ConflictError, progress: Progress, pipeline:
 export function awaitTurn(progress: Progress): State {
   const waits = (progress.waits ?? 0) + 1
   return backOff({ ...progress, waits }, Math.min(2 ** (waits + 1), MAX_TURN_SECONDS))
+}
+
+export function goOn(progress: Progress): State {
+  return handOver(progress) ?? { next: 'plan', progress }
 }
 
 function backOff(progress: Progress, maxSeconds: number): State {

@@ -9,7 +9,7 @@ export interface Failure {
   code?: string
 }
 
-/** Where a stored list of batches is, and which of them is being merged. */
+/** Where a stored list of batches is, and which of its groups is being merged. */
 export interface Agenda {
   id: string
   position: number

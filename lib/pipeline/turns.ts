@@ -3,7 +3,7 @@
  * An execution writes a ticket and then counts the tickets. Of any too many, the last to write sees the others, and
  * withdraws. Only the load rests on this: commits are safe without it.
  */
-import type { Batch } from '../sources/batches.js'
+import type { SourceFile } from '../sources/batches.js'
 import { STAGING } from '../table/files.js'
 import type { Pipeline } from './deployment.js'
 import { readNote, writeNote } from './notes.js'
@@ -21,11 +21,11 @@ type Answer = 'granted' | 'wait' | 'covered'
 const ticketsOf = ({ site, open }: Pipeline) => open(`${site.table}/${STAGING}turns`)
 const ticketOf = ({ id }: Progress, { name }: Pipeline) => `${name}/${id}`
 
-export async function takeTurn(progress: Progress, pipeline: Pipeline, batch?: Batch): Promise<Answer> {
+export async function takeTurn(progress: Progress, pipeline: Pipeline, files: SourceFile[] = []): Promise<Answer> {
   const { maxBatches } = pipeline.site
   if (!maxBatches) return 'granted'
   const [tickets, own] = [ticketsOf(pipeline), ticketOf(progress, pipeline)]
-  const subject = batch ? `${batch.files[0].etag} ${batch.files[0].uri}` : ''
+  const subject = `${files.length} ${files[0]?.etag} ${files[0]?.uri}`
   const others = async () => {
     const [all, lapsed]: string[][] = [[], []]
     for await (const { path, modifiedMs } of tickets.list('')) {

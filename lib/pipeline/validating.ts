@@ -1,18 +1,19 @@
 /** The work of the validate function: from an execution's input to the next batch's splits and ranges. */
-import type { Batch } from '../sources/batches.js'
+
 import type { Planned, Run } from '../steps/messages.js'
+import { together } from '../steps/sharing.js'
 import { newRun } from '../steps/staging.js'
 import { plan } from '../steps/validate.js'
 import type { Mending } from '../upkeep/mend/messages.js'
-import { batchAtHand, dropAgenda, lastBatch, storeAgenda } from './agenda.js'
-import { isRewoundCopy } from './copies.js'
+import { dropAgenda, filesOf, type Group, groupsLeft, storeAgenda } from './agenda.js'
+import { keepCopiesOut } from './copies.js'
 import { hasMany, type Pipeline, type Site } from './deployment.js'
 import { dispatch } from './dispatch.js'
 import { dueFiles, findDue, optionsOf } from './due.js'
 import { withFailures } from './failures.js'
 import { noteLayout } from './layout.js'
-import { afterBatch, afterError, afterFault, awaitTurn, conclude } from './outcomes.js'
-import { isDryRun } from './request.js'
+import { afterBatch, afterError, afterFault, awaitTurn, conclude, goOn } from './outcomes.js'
+import { isByHand, isDryRun } from './request.js'
 import { onTable } from './routing.js'
 import type { Fault, Progress, State } from './state.js'
 import { mendings, stepsOf } from './steps.js'
@@ -49,45 +50,45 @@ async function planMending(mending: Mending, progress: Progress, pipeline: Pipel
 
 async function planNext(before: Progress, pipeline: Pipeline): Promise<State> {
   const { table, site, open } = pipeline
+  const { request } = before
   let progress = before
   let run: Run | undefined
   try {
-    let batch = await batchStillDue(progress, pipeline)
-    if (!batch) {
+    let groups = await groupsStillDue(progress, pipeline)
+    if (groups.length === 0) {
       await dropAgenda(progress.agenda, pipeline)
       progress = { ...progress, agenda: undefined }
-      const { batches, refusals } = await findDue(progress, pipeline)
-      progress = withFailures(progress, refusals)
-      const hasWork = batches.length + refusals.length > 0
-      if (hasWork && !hasMany(site) && !isDryRun(progress.request)) await noteLayout(site)
+      const due = await findDue(progress, pipeline)
+      groups = due.groups
+      progress = withFailures(progress, due.refusals)
+      if (groups.length + due.refusals.length > 0 && !hasMany(site) && !isDryRun(request)) await noteLayout(site)
       // The catalog may be behind even so, and only the commit function may write to it.
-      if (batches.length === 0)
+      if (groups.length === 0)
         return pipeline.catalog ? { next: 'upkeep', progress } : await conclude(progress, pipeline)
-      progress = { ...progress, agenda: await storeAgenda(batches, progress, pipeline) }
-      batch = batches[0]
+      progress = { ...progress, agenda: await storeAgenda(groups, progress, pipeline) }
     }
-    if (progress.request.kind !== 'submission' && (await isRewoundCopy(batch, pipeline))) {
-      return await afterBatch(progress, pipeline)
-    }
-    const turn = await takeTurn(progress, pipeline, batch)
+    const [group] = groups
+    if (!isByHand(request) && (await keepCopiesOut(group, pipeline))) return goOn(progress)
+    const turn = await takeTurn(progress, pipeline, filesOf(group))
     if (turn === 'wait') return awaitTurn(progress)
     if (turn === 'covered') return await afterBatch(progress, pipeline)
+
     progress = { ...progress, waits: undefined }
     run = newRun(table)
-    const later = (await lastBatch(progress.agenda, pipeline))?.files.slice(-1)
-    const options = optionsOf(progress.request, pipeline)
-    const job = { kind: 'merge' as const, batch, later, options, taskBytes: site.taskBytes }
-    return await fanOut(progress, await plan(run, job, open), pipeline)
+    const later = filesOf(groups.at(-1)).slice(-1)
+    const job = { ...together(group), later, options: optionsOf(request, pipeline), taskBytes: site.taskBytes }
+    return await fanOut(progress, await plan(run, { kind: 'merge', ...job }, open), pipeline)
   } catch (error) {
     return afterError(error, progress, run, pipeline)
   }
 }
 
-/** Undefined also if another execution has dealt with the batch meanwhile, which makes the whole agenda stale. */
-async function batchStillDue({ agenda, request }: Progress, pipeline: Pipeline): Promise<Batch | undefined> {
-  const batch = await batchAtHand(agenda, pipeline)
-  if (!batch || request.kind === 'submission') return batch
-  return (await dueFiles(batch.files, request, pipeline)).length > 0 ? batch : undefined
+/** None also if another execution has dealt with a batch at hand meanwhile, which makes the whole agenda stale. */
+async function groupsStillDue({ agenda, request }: Progress, pipeline: Pipeline): Promise<Group[]> {
+  const groups = await groupsLeft(agenda, pipeline)
+  if (groups.length === 0 || isByHand(request)) return groups
+  const due = new Set(await dueFiles(filesOf(groups[0]), request, pipeline))
+  return groups[0].every(({ files }) => files.some((file) => due.has(file))) ? groups : []
 }
 
 async function sealSplits(progress: Progress, run: Run, pipeline: Pipeline): Promise<State> {

@@ -27,7 +27,7 @@ function likeS3(uri: string) {
 export function deployInMemory(tables: object, options = {}) {
   const bucket = `s3://${randomUUID()}`
   const { open, io } = metered(likeS3)
-  const events = []
+  const [events, summaries] = [[], []]
   const site = { table: `${bucket}/table`, landing: `${bucket}/in`, taskBytes: 2 ** 26, open, ...options }
   site.emit = async (event) => events.push(asState(event))
 
@@ -46,7 +46,7 @@ export function deployInMemory(tables: object, options = {}) {
 
   const machine = play({
     validate: async (state) => asState(await validateNext(state, site)),
-    commit: async (state) => asState(await commitNext(state, site, () => {})),
+    commit: async (state) => asState(await commitNext(state, site, (summary) => summaries.push(summary))),
     async runMap({ next, run, tasks }) {
       const indexes = tasks.indexes ?? (await readNote(open(site.taskLists ?? bucket), tasks.listKey))
       for (const index of indexes) await runTask(next, { run, index }, site)
@@ -58,6 +58,7 @@ export function deployInMemory(tables: object, options = {}) {
     io,
     bucket,
     events,
+    summaries,
     redeploy,
     status: (place = site.table) => status(place, open),
     /** Puts a file in the landing prefix, and returns its event. */

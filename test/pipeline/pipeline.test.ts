@@ -57,6 +57,22 @@ it('works off a long backlog in small states, handing over before the history fi
   expect(await finish(states.at(-1))).toMatchObject({ version: 60, at: '2019-01-01T00:00:00Z' })
 })
 
+it('lets a backlog of changes share commits, and sets a bad file among them apart', async () => {
+  const { land, execute, events, summaries, status, open, table, landing } = setUp({ mode: 'changes' })
+  const years = Array.from({ length: 40 }, (_, index) => 1980 + index)
+  for (const year of years) await land(`${year}-01-01.csv`, `id,year\n1,${year}\n${year === 1993 ? '1,other\n' : ''}`)
+  expect(await execute(SCHEDULE)).toEqual({ error: 'RefusalError', cause: expect.stringContaining('1993-01-01.csv') })
+  expect(summaries.map(({ at, rows }) => [Number(at.slice(0, 4)), rows])).toEqual(
+    years.filter((year) => year !== 1993).map((year) => [year, 1]),
+  )
+  expect(events.filter(({ type }) => type === 'Batch Refused')).toHaveLength(1)
+  const [{ version, waiting, refused }] = (await status()).tables
+  expect(version).toBeLessThan(10)
+  expect([waiting, refused]).toMatchObject([[], [{ sources: [`${landing}/1993-01-01.csv`] }]])
+  expect(await execute(SCHEDULE)).toMatchObject(IDLE)
+  expect(await pathsIn(open(table), '_scd2/staging/')).toEqual([])
+})
+
 it('blames no file for a wrong configuration or an unusable table', async () => {
   const { land, execute, open, table } = setUp()
   await land('c_2024-05-01.csv', 'id\n1\n')
