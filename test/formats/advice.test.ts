@@ -99,3 +99,40 @@ it('a column that is dropped by its place may be missing from a later file', asy
   const config = write('config.json', JSON.stringify({ key: ['id'], drop: ['column_3'] }))
   expect(await inProcess(['merge', table, `${folder}/in`, '--config', config])).toMatchObject({ status: 0 })
 })
+
+it('what show prints as CSV is read back exactly', async () => {
+  const { folder, write } = scratch()
+  const values = [
+    null,
+    '',
+    ' ',
+    ' a\t',
+    '"',
+    'a\r\nb',
+    '\\N',
+    '\\.',
+    '=1',
+    "'=1",
+    "''-x",
+    "'",
+    '-5',
+    '\t',
+    '＝1',
+    '@"a",b',
+  ]
+  const lines = values.map((value, id) => JSON.stringify({ id: `${id + 10}`, '=v': value }))
+  const mergeAndShow = async (table, file, config, format) => {
+    const settings = write('config.json', JSON.stringify({ key: ['id'], ...config }))
+    await inProcess(['merge', join(folder, table), file, '--config', settings, '--at', '2024-01-01'])
+    return (await inProcess(['show', join(folder, table), '--format', format])).stdout
+  }
+  const printed = await mergeAndShow('first', write('a.jsonl', lines.join('\n')), {}, 'csv')
+  const config = { csv: { dialect: 'scd2' }, drop: ['valid_from', 'valid_to', 'is_current'] }
+  const again = await mergeAndShow('second', write('b.csv', printed), config, 'jsonl')
+  expect(
+    again
+      .trim()
+      .split('\n')
+      .map((line) => JSON.parse(line)['=v']),
+  ).toEqual(values)
+})
