@@ -23,7 +23,7 @@ import { SharedStrings } from './strings.js'
 import { openWorkbook, type Sheet, type Workbook } from './workbook.js'
 
 /** Plain JSON. */
-export interface SheetDetails {
+interface SheetDetails {
   workbook: Workbook
   sheet: Sheet
   /** The number of the last row before the table's own. */
