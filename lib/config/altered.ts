@@ -27,6 +27,11 @@ function renamedKeys<T extends object | undefined>(settings: T, rename: Renamer)
   return settings && (Object.fromEntries(entries.filter(([name]) => name !== undefined)) as T)
 }
 
+/** No source has these, though its time column may share a name with one. */
+function ownColumns({ validity, currentColumn, deletedColumn, idColumn }: Config): string[] {
+  return [validity.from, validity.to, currentColumn, deletedColumn, idColumn].filter((name) => name !== null)
+}
+
 /** Files can still come with the former names, and with the removed columns. */
 export function alteredConfig(config: Config, alterations: Alterations): Config {
   const rename = renamerOf(alterations)
@@ -36,7 +41,9 @@ export function alteredConfig(config: Config, alterations: Alterations): Config 
   const isSource = (name: string) => sources.some(([from]) => sameName(from, name))
   const renames = [
     ...sources.map(([from, to]) => [from, kept(to)]),
-    ...Object.entries(alterations.renamed).filter(([from]) => !isSource(from)),
+    ...Object.entries(alterations.renamed).filter(
+      ([from]) => !isSource(from) && !ownColumns(config).some((own) => sameName(own, from)),
+    ),
   ].filter(([from, to]) => from !== to)
   const dropped = alterations.removed.flatMap((name) => [
     ...(isSource(name) && isTarget(name) ? [] : [name]),
@@ -80,10 +87,9 @@ export function joinAlterations(earlier: Alterations | undefined, later: Alterat
  * a new name, or tracks a removed column by name, was written since.
  */
 export function keepingAlterations(config: Config, { renamed, removed }: Alterations): Config {
-  const { key, types, track = [], ignore, overwrite, validity, currentColumn, deletedColumn, idColumn } = config
-  const own = [validity.from, validity.to, currentColumn, deletedColumn, idColumn].filter((name) => name !== null)
+  const { key, types, track = [], ignore, overwrite } = config
   const targets = Object.values(config.rename)
-  const used = [key, Object.keys(types), track, ignore, overwrite, targets, own].flat()
+  const used = [key, Object.keys(types), track, ignore, overwrite, targets, ownColumns(config)].flat()
   const isAmong = (names: string[], name: string) => names.some((other) => sameName(name, other))
   return alteredConfig(config, {
     renamed: Object.fromEntries(Object.entries(renamed).filter(([, to]) => !isAmong(used, to))),

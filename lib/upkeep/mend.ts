@@ -2,7 +2,9 @@
  * `alter`, `retract` and `erase`. They have the steps of a merge, so that the same drivers fan them out: a plan, splits
  * if the keys change their order, a task for each part of the table, and a commit.
  */
+
 import type { Access } from '../catalog/access.js'
+import { withWarnings } from '../catalog/publish.js'
 import { mapConcurrently } from '../concurrently.js'
 import { ConflictError, messageOf, RefusalError, StorageError } from '../errors.js'
 import { readNewest, repairHint } from '../iceberg/versions.js'
@@ -168,7 +170,7 @@ async function removeEarlierFiles(
   await forgetMessages(table)
   const { version, filesHeld, warnings } = await clean(table, { everything: true, access })
   if (filesHeld > 0) throw new StorageError(warnings.map(({ message }) => message).join(' '))
-  return { ...summary, version, ...(warnings.length > 0 && { warnings }) }
+  return withWarnings({ ...summary, version }, warnings)
 }
 
 export const MEND_STEPS = { split, seal, merge, commit }

@@ -241,3 +241,16 @@
   table: |
     v,note,valid_from
     A,kept,2024-01-02
+
+- name: a validity column can be renamed though the time column shares its name
+  config: { key: [id], mode: changes, timeColumn: start, validity: { type: date, from: start } }
+  steps:
+    - merge: "id,v,start\nk,A,2024-01-01"
+    - run: [alter, --rename, start=since]
+    - { run: [alter, --rename, v=start], refused: ['"start"'] }
+    - { merge: "id,v,start\nk,B,2024-01-02", config: null }
+    - { run: [erase, --where, id=K, --yes], warnings: [no-such-key] }
+  table: |
+    v,since
+    A,2024-01-01
+    B,2024-01-02

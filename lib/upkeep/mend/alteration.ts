@@ -1,7 +1,9 @@
 /** The schema, the configuration and the rules that a table has after an `alter`. */
+
 import { sameName, suggestName } from '../../columns/names.js'
 import { type Field, isNested, parseType, STRING, sameType, typeName } from '../../columns/types.js'
 import { type Alterations, alteredConfig, renamedList, renamerOf } from '../../config/altered.js'
+import { feedColumns } from '../../config/left-out.js'
 import { UsageError } from '../../errors.js'
 import type { RulesRecord } from '../../history/rules.js'
 import { assignIds } from '../../iceberg/schema.js'
@@ -57,6 +59,11 @@ export function planAlteration(table: Table, alter: Alter): Altered {
   })
   const twin = named.find(({ name }, index) => name === '' || findColumn(named, name) !== named[index])
   if (twin) throw wrong(`The name ${quote(twin.name)} is empty or taken. Choose another, or --remove that column too.`)
+
+  const read = feedColumns(table.config).find((name) =>
+    data.some((field) => !sameName(field.name, name) && sameName(rename(field.name) ?? '', name)),
+  )
+  if (read) throw wrong(`${quote(read)} says when or how a row happened, so no column of data can have that name.`)
 
   const config = alteredConfig(table.config, alterations)
   const types = Object.entries(alter.types ?? {}).map(([name, text]) => {

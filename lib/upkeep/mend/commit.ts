@@ -67,7 +67,7 @@ export async function commitParts(
     keys,
     versionsRemoved: report.versionsRemoved,
     filesRewritten: plan.rewrites ? base.state.files.length : replaced.size,
-    ...warningsOf(base, plan),
+    ...warningsOf(base, plan, edit !== undefined && kind === 'erase' && replaced.size === 0),
   } as const
   if (!edit || mending.dryRun) {
     if (!mending.dryRun) await repairHint(storage, base)
@@ -132,9 +132,12 @@ function nothingAt({ state }: Table, { time = '', patterns }: MendPlan): Refusal
   )
 }
 
-function warningsOf({ state }: Table, { rewrites }: MendPlan): Pick<MendSummary, 'warnings'> {
+function warningsOf({ state }: Table, { rewrites }: MendPlan, erasesNoRow: boolean): Pick<MendSummary, 'warnings'> {
+  const warning = (code: string, message: string) => ({ warnings: [{ code, message, count: 1 }] })
+  if (erasesNoRow) return warning('no-such-key', 'The table has no row of those keys. Check how they are spelled.')
   if (rewrites !== 'order' || !state.erased) return {}
-  const message =
-    'Erased keys are known by how they were printed. Erase again any that the new type prints differently, as it does 007.'
-  return { warnings: [{ code: 'erased-keys-retyped', message, count: 1 }] }
+  return warning(
+    'erased-keys-retyped',
+    'Erased keys are known by how they were printed. Erase again any that the new type prints differently, as it does 007.',
+  )
 }
