@@ -48,7 +48,7 @@ function groupBy<T>(items: T[], nameOf: (item: T) => string): T[][] {
   return [...new Set(items.map(nameOf))].map((name) => items.filter((item) => nameOf(item) === name))
 }
 
-/** No row becomes malformed, and no quote becomes part of a value that had it on both sides. */
+/** No row of these files becomes malformed, and no value changes. */
 async function suits(config: Config, csv: Partial<CsvOptions>, files: SourceFile[]): Promise<boolean> {
   const texts = new Texts()
   for (const file of files) {
@@ -58,9 +58,12 @@ async function suits(config: Config, csv: Partial<CsvOptions>, files: SourceFile
     if (!tried || tried.bad.size > plain.bad.size) return false
     // A database writes no ragged rows.
     if (csv.dialect && tried.bad.size + tried.short.length > 0) return false
-    const isMarked = (text: string) => (csv.dialect ? text === '' : /^".*"$/s.test(text))
-    const [before, after] = [plain, tried].map(({ cells }) => [...texts.distinct(cells)].filter(isMarked).length)
-    if (after > before) return false
+    const [before, after] = [plain, tried].map(
+      ({ cells }) => new Set(texts.distinct(cells.map((own) => own.subarray(0, 100)))),
+    )
+    // Its writer quotes every cell, or else this file would have been known for the database's too.
+    if (csv.dialect && after.has('') && !before.has('')) return false
+    if ((csv.quote || csv.escape) && plain.bad.size === 0 && [...before].some((text) => !after.has(text))) return false
   }
   return true
 }

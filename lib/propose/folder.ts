@@ -7,7 +7,7 @@ import { type Proposal, type ProposeOptions, proposeFor } from './propose.js'
 import { BUDGET } from './survey.js'
 import { nameTables, type TableFolder } from './tables.js'
 
-export interface TableOutcome {
+interface TableOutcome {
   name: string
   /** A file that is there already is kept, and a table that cannot be read gets none. */
   file: 'written' | 'kept' | 'none'

@@ -1,6 +1,7 @@
 /** Finds the totals and notes that some exports end with. */
 
 import { quote } from '../problems.js'
+import { lookUp } from '../sources/binding.js'
 import type { Draft } from './draft.js'
 import { keepRows, type Sheet } from './sheet.js'
 import { NULL, type Texts } from './texts.js'
@@ -37,12 +38,15 @@ export function proposeFooters(draft: Draft, sheets: Sheet[], texts: Texts): She
   const labels = [
     ...new Set(uneven.flatMap((sheet) => firstCells(sheet, bodyOf(sheet), sheet.places.length - skipFooter))),
   ]
-  if (labels.length > 0) {
-    draft.propose({ except: { [uneven[0].fields[0].name]: labels } }, 'Footers that only some of the files have.')
+  const { name } = judged[judged.length - 1].fields[0]
+  // Another column in the user's `except` would narrow it.
+  if (labels.length > 0 && !draft.given.except) {
+    const column = lookUp(draft.config.rename, name) ?? name
+    draft.propose({ except: { [column]: labels } }, 'Footers that only some of the files have.')
   }
-  if (labels.some((label) => /\d/.test(label))) {
+  if (labels.some((label) => draft.given.except || /\d/.test(label))) {
     draft.doubt(
-      `Only some files end in a footer (${listed(labels.map(quote))}). A later one that differs is read as a row.`,
+      `Only some files end in a footer (${listed(labels.map(quote))}). One that "except" does not list is read as a row.`,
     )
   }
   // These are read before they are skipped, so their faults count.

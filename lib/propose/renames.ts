@@ -11,7 +11,7 @@ import type { Texts } from './texts.js'
 const MAX_PAIRS = 2500
 const MAX_COMPARISONS = 200
 
-export interface Followed {
+interface Followed {
   /** In the order of the newest file, and then those that it lacks. */
   lineages: Lineage[]
   doubts: string[]

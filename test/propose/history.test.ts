@@ -133,7 +133,7 @@ describe('footers', () => {
   })
 
   it('cost a file that has none no row', async () => {
-    const { history } = await initAndMerge([`${body}\nTotal,,12`, body, `${body}\n(3 rows)`])
+    const { history } = await initAndMerge([`${body.replace('item', 'part')}\nTotal,,12`, body, `${body}\n(3 rows)`])
     expect(history).toEqual(['item,shop,qty', 'bolt,York,3,01,', 'nut,Hull,4,01,', 'pin,Rye,5,01,'])
   })
 })
@@ -200,6 +200,13 @@ describe('reading', () => {
   it("takes no file's dialect that another cannot be read in", async () => {
     const { history } = await initAndMerge(['id,v,w\n1,"",x\n2,,y', '"id","v","w"\n"1","","x"\n"2","","y"'])
     expect(history).toHaveLength(3)
+  })
+
+  it("lets no file's bare quotes change the doubled ones of another", async () => {
+    const { config, doubts } = await init(
+      folderOf([`${people(0, 9)}\n9,""Blue" Cafe"`, `${people(0, 9)}\n9,"a ""b"" c"`]),
+    )
+    expect([config.csv, doubts]).toEqual([undefined, [expect.stringContaining('05-01.csv')]])
   })
 
   it('sees that there is no header where one first line is a row of another file', async () => {

@@ -16,9 +16,13 @@ export const dms: Producer = {
     const operationColumn = isOperation ? first : 'Op'
     const next = feed.columns.find((column) => column !== operationColumn)
     const times = [...feed.columns.filter((column) => /^AR_H_COMMIT_TIMESTAMP$/i.test(column)), next ?? []].flat()
+    const timeColumn = times.find((column) => holds(feed, column, /^\d{4}-\d\d-\d\d \d\d:\d\d:\d\d(\.\d+)?$/))
     return {
       operationColumn,
-      timeColumn: times.find((column) => holds(feed, column, /^\d{4}-\d\d-\d\d \d\d:\d\d:\d\d(\.\d+)?$/)),
+      timeColumn,
+      doubts: timeColumn
+        ? []
+        : ["A full load's only time is its file's, which a copy changes. Merge it alone, with --at."],
       sequenceColumn: feed.columns.find(
         (column) => /^AR_H_CHANGE_SEQ$/i.test(column) || holds(feed, column, /^\d{35}$/),
       ),
