@@ -27,7 +27,7 @@ export function proposeFooters(draft: Draft, sheets: Sheet[], texts: Texts): She
   if (footed.length === 0) return sheets
   const bodyOf = (sheet: Sheet) => sheet.places.length - (lengths.get(sheet) ?? 0)
   const firstCells = (sheet: Sheet, from: number, to?: number) => [
-    ...texts.distinct([sheet.cells[0].subarray(from, to)]),
+    ...texts.distinct([sheet.cells[firstColumn(sheet)].subarray(from, to)]),
   ]
   const skipFooter = Math.min(...lengths.values())
   const example = quote(firstCells(footed[0], bodyOf(footed[0]))[0] ?? '')
@@ -38,7 +38,8 @@ export function proposeFooters(draft: Draft, sheets: Sheet[], texts: Texts): She
   const labels = [
     ...new Set(uneven.flatMap((sheet) => firstCells(sheet, bodyOf(sheet), sheet.places.length - skipFooter))),
   ]
-  const { name } = judged[judged.length - 1].fields[0]
+  const newest = judged[judged.length - 1]
+  const { name } = newest.fields[firstColumn(newest)]
   // Another column in the user's `except` would narrow it.
   if (labels.length > 0 && !draft.given.except) {
     const column = lookUp(draft.config.rename, name) ?? name
@@ -55,14 +56,23 @@ export function proposeFooters(draft: Draft, sheets: Sheet[], texts: Texts): She
     draft.propose({ csv: { allowShortRows: true } }, 'Some footers have fewer cells than a row.')
   }
   const stays = (sheet: Sheet, row: number) =>
-    isRead(sheet, row) && (sheet.bad.has(row) || sheet.cells[0][row] === NULL)
+    isRead(sheet, row) && (sheet.bad.has(row) || sheet.cells[firstColumn(sheet)][row] === NULL)
   return sheets.map((sheet) => keepRows(sheet, (row) => row < bodyOf(sheet) || stays(sheet, row)))
 }
 
+/** A table may start further right in a workbook. */
+function firstColumn({ cells }: Sheet): number {
+  return Math.max(
+    0,
+    cells.findIndex((own) => own.some(Boolean)),
+  )
+}
+
 function footerLength(sheet: Sheet, texts: Texts): number {
+  const first = firstColumn(sheet)
   const rows = sheet.places.length
   const cellsOf = (row: number) =>
-    sheet.cells.slice(0, sheet.layout.fields.length).map((cells) => texts.text(cells[row]))
+    sheet.cells.slice(first, sheet.layout.fields.length).map((cells) => texts.text(cells[row]))
   const last = Math.min(MAX_FOOTER, rows - 1)
   const isTail = (row: number) =>
     isSparse(cellsOf(row)) || TOTAL.test(cellsOf(row).find(Boolean) ?? '') || !cellsOf(row)[0]
@@ -86,7 +96,8 @@ function isTotal(sheet: Sheet, texts: Texts, cells: string[], body: number, abov
   const words = cells.filter((cell) => cell !== '' && !NUMBER.test(cell))
   const place = cells.indexOf(words[0])
   const addsUp = cells.some(
-    (cell, column) => NUMBER.test(cell) && isSum(sheet.cells[column].subarray(0, body), cell, texts),
+    (cell, column) =>
+      NUMBER.test(cell) && isSum(sheet.cells[firstColumn(sheet) + column].subarray(0, body), cell, texts),
   )
   if (words.length === 0) return addsUp && body > 1 && cells[0] === '' && above.every((row) => row[0] !== '')
   // Where other rows say Total too, it is a category. And a company may be called so.

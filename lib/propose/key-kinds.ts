@@ -38,9 +38,11 @@ function kindOf(sample: Sample, column: SampledColumn): Kind | undefined {
   const values = firstOf(valuesOf(sample, column), 500)
   const mostly = (pattern: RegExp) => values.filter((value) => pattern.test(value)).length > 0.9 * values.length
   if (names.wordsOf(column) === 'id') return 'id'
+  if (values.length === 0 && sample.batches.length > 0) return undefined
   if (names.namesIdentifier(column) && !/^(number|no) of/.test(names.wordsOf(column))) return 'identifier'
   const isNumber = mostly(/^[-+]?[$€£]?[\d,]*\.?\d+(e[-+]?\d+)?%?$/i)
-  if (isNumber && values.some((value) => value.includes('.')) && !names.namesOutline(column)) return undefined
+  const fractions = values.filter((value) => /^[-+]?[$€£]?[\d,]*\.\d+(e[-+]?\d+)?%?$/i.test(value)).length
+  if (fractions > 0 && (isNumber || fractions >= values.length / 2) && !names.namesOutline(column)) return undefined
   if (names.namesPeriod(column) || mostly(DATE)) {
     const tells = [names.namesUpdateTime, names.namesCreationTime, names.namesExportTime]
     return tells.some((test) => test(column)) ? 'moment' : 'period'

@@ -132,6 +132,11 @@ describe('footers', () => {
     expect([config.csv, history.length]).toEqual(skipFooter ? [{ skipFooter }, 4] : [undefined, 5])
   })
 
+  it('are seen in a table that starts further right', async () => {
+    const { config, yaml } = await init(join(ROOT, 'test/fixtures/workbooks/libreoffice-report.xlsx'))
+    expect([config.key, config.csv, yaml]).toEqual([['part'], { skipFooter: 1 }, expect.stringContaining('"Total"')])
+  })
+
   it('cost a file that has none no row', async () => {
     const { history } = await initAndMerge([`${body.replace('item', 'part')}\nTotal,,12`, body, `${body}\n(3 rows)`])
     expect(history).toEqual(['item,shop,qty', 'bolt,York,3,01,', 'nut,Hull,4,01,', 'pin,Rye,5,01,'])
