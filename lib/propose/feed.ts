@@ -6,6 +6,7 @@ import type { Draft } from './draft.js'
 import * as names from './names.js'
 import { columnNamed, firstOf, type Sample, type SampledColumn, valuesOf } from './sample.js'
 import { NULL } from './texts.js'
+import { isDeclaredText } from './types.js'
 import { namesOf } from './wording.js'
 
 const DELETES = /^(d|del|deleted?|removed?)$/i
@@ -99,6 +100,7 @@ function doubtCountedTimes(draft: Draft, sample: Sample, producer: Producer): vo
   const counted = sample.columns.filter(
     (column) =>
       column.type.kind === 'string' &&
+      !isDeclaredText(column) &&
       !producer.own.test(column.name) &&
       !draft.config.formats?.[column.name] &&
       !names.namesIdentifier(column) &&

@@ -52,7 +52,7 @@ export function proposeTypes(draft: Draft, sample: Sample, columns: SampledColum
 }
 
 /** In a file that has types, digits are text on purpose. */
-function isDeclaredText({ lineage }: SampledColumn): boolean {
+export function isDeclaredText({ lineage }: SampledColumn): boolean {
   return [...lineage].some(([{ layout }, index]) => {
     const own = layout.fields.slice(0, layout.envelope?.operation)
     return index < own.length && (layout.format === 'parquet' || own.some(({ type }) => type.kind !== 'string'))

@@ -38,6 +38,7 @@ it.each([
 it('says which columns may be times where there is no schema', async () => {
   const { doubts } = await init(join(FEEDS, 'debezium-plain'))
   expect(doubts).toEqual([expect.stringContaining('"born", "seen_at" may be')])
+  expect((await init(join(FEEDS, 'edge/feed'))).doubts).toEqual([])
 })
 
 it.each(['copy-text', 'truth'])("%s, PostgreSQL's own export, gives the truth", async (folder) => {
