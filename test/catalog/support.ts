@@ -10,7 +10,7 @@ import { merge } from '../../lib/run/merge.js'
 import { maintain, verify } from '../../lib/run/upkeep.js'
 import { inProcess, scratch } from '../support/scd2.js'
 
-export const NOW = { olderThan: '0 seconds' }
+const NOW = { olderThan: '0 seconds' }
 
 /** Twelve keys, of which one changes on each day. */
 export const exportOf = (day: number) =>

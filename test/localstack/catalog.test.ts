@@ -6,7 +6,7 @@ import { expect, it, onTestFinished } from 'vitest'
 import { describeWithJava, INSTALL_MS, startNessie } from '../catalog/real/servers.js'
 import { proxyTo } from '../catalog/support.js'
 import { sample } from './support/events.js'
-import { describeOnLocalStack } from './support/localstack.js'
+import { describeOnLocalStack, endpoint } from './support/localstack.js'
 import { rehearse } from './support/rehearsal.js'
 import { customers, historyOf, rowsByPyIceberg } from './support/tables.js'
 
@@ -17,7 +17,7 @@ describeOnLocalStack('a pipeline', () => {
       onTestFinished(nessie.stop)
       const proxy = await proxyTo(nessie.uri)
       const SecretString = JSON.stringify({ token: 'sesame' })
-      const { ARN } = await new SecretsManager({}).createSecret({ Name: randomUUID(), SecretString })
+      const { ARN } = await new SecretsManager({ endpoint }).createSecret({ Name: randomUUID(), SecretString })
       const { land, execute, table, logs } = await rehearse((stack) => ({
         config: { key: ['id'], catalog: { type: 'nessie', uri: proxy.uri, name: 'history.customers' } },
         catalogSecret: Secret.fromSecretCompleteArn(stack, 'Secret', ARN),

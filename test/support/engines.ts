@@ -12,7 +12,7 @@ from pyiceberg.table import StaticTable
 for name in ('avro', 'iceberg'):
     import_extension(name)
 db = duckdb.connect()
-db.sql("LOAD iceberg; SET TimeZone = 'UTC'; SET enable_progress_bar = false")
+db.sql("LOAD iceberg; SET TimeZone = 'UTC'")
 table = StaticTable.from_metadata(sys.argv[1])
 db.register('by_pyiceberg', table.scan().to_arrow())
 db.execute('CREATE TABLE by_duckdb AS FROM iceberg_scan(?)', [sys.argv[1]])

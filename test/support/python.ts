@@ -26,7 +26,8 @@ export async function python(script: string, ...args: string[]): Promise<string>
   const running = run(await ensurePython(), ['-c', script, ...args], { env, maxBuffer: 2 ** 29 })
   // Node's own message would repeat the whole script.
   const { stdout } = await running.catch((error) => Promise.reject(error.stderr ? new Error(error.stderr) : error))
-  return stdout
+  // On a busy machine DuckDB prints a progress bar, even while it loads an extension.
+  return stdout.replace(/\r *\d+% ▕[^\r\n]*\n?/g, '')
 }
 
 /** The path of a Python that has what a requirements file lists. */
