@@ -3,6 +3,7 @@ import type { PartTask } from '../query/parts.js'
 import type { Task } from '../steps/messages.js'
 import type { OpenStorage } from '../storage/storage.js'
 import type { Table } from '../table/open.js'
+import type { Check } from '../upkeep/verify/checks.js'
 
 export interface Context {
   open: OpenStorage
@@ -16,6 +17,7 @@ export const CODE = {
   merge: () => import('../steps/merge.js'),
   mend: () => import('../upkeep/mend.js'),
   part: () => import('../query/parts.js'),
+  check: () => import('../upkeep/verify/run-check.js'),
 }
 
 export const WORK = {
@@ -25,6 +27,10 @@ export const WORK = {
     (task.run.mends ? (await CODE.mend()).MEND_STEPS : await CODE.merge()).merge(task, open),
   part: async (task: PartTask, { tableAt }: Context) =>
     (await CODE.part()).partOf(await tableAt(task.location, task.version), task),
+  check: async (
+    { location, version, check }: { location: string; version: number; check: Check },
+    { tableAt }: Context,
+  ) => (await CODE.check()).runCheck(await tableAt(location, version), check),
 }
 
 export type Kind = keyof typeof WORK

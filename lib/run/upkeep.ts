@@ -6,8 +6,9 @@ import * as dropping from '../upkeep/drop.js'
 import * as maintaining from '../upkeep/maintain.js'
 import * as publishing from '../upkeep/publish.js'
 import * as rewinding from '../upkeep/rewind.js'
-import * as verifying from '../upkeep/verify.js'
+import type * as verifying from '../upkeep/verify.js'
 import { accessOf } from './catalog-access.js'
+import { verifyLocally } from './verify.js'
 
 export interface PublishOptions {
   /** Replaces the table's `catalog` setting. */
@@ -18,7 +19,7 @@ export interface PublishOptions {
 
 /** Checks every file and invariant of a table. Damage is returned as `faults`, not thrown. */
 export function verify(table: string): Promise<verifying.Verification> {
-  return verifying.verify(table, openStorage)
+  return verifyLocally(table)
 }
 
 /** Restores an earlier table version, evidence and configuration included, by a new commit. Ids are not reused. */

@@ -13,11 +13,13 @@ import { hasMoved } from '../table/next-version.js'
 import { checkNoCatalogCommit, requireTable, type Table } from '../table/open.js'
 import { deadRows } from '../table/state.js'
 import { findSharedId } from '../table/unique-ids.js'
+import type { Checker } from './verify/checks.js'
 import { checkEarlierVersions } from './verify/earlier.js'
 import { checkFiles } from './verify/files.js'
 import type { Findings } from './verify/findings.js'
 import { checkHistories } from './verify/histories.js'
 import { checkManifests } from './verify/manifests.js'
+import { runCheck } from './verify/run-check.js'
 
 export interface Verification {
   table: string
@@ -32,11 +34,14 @@ export interface Verification {
   warnings: string[]
 }
 
-export function verify(table: string, open: OpenStorage): Promise<Verification> {
-  return untilNoConflict(() => verifyNewest(open(table)))
+/** Gives a way to spread a table's checks over threads, if it has one. */
+type CheckerFor = (table: Table) => Checker | undefined
+
+export function verify(table: string, open: OpenStorage, checkerFor?: CheckerFor): Promise<Verification> {
+  return untilNoConflict(() => verifyNewest(open(table), checkerFor))
 }
 
-async function verifyNewest(storage: Storage): Promise<Verification> {
+async function verifyNewest(storage: Storage, checkerFor: CheckerFor | undefined): Promise<Verification> {
   const faults = noProblems<string>()
   const findings: Findings = {
     fault: (describe) => addProblem(faults, describe),
@@ -54,10 +59,11 @@ async function verifyNewest(storage: Storage): Promise<Verification> {
   await checkNoCatalogCommit(storage)
 
   const layout = layoutOf(table.config, table.fields)
+  const checker: Checker = checkerFor?.(table) ?? { width: 1, run: (check) => runCheck(table, check) }
   const entries = await findings.attempt(() => checkManifests(table, findings))
   // Histories that lack a file would only show that one fault many times over.
-  if (await checkFiles(table, layout, entries, findings)) {
-    await findings.attempt(() => checkHistories(table, layout, findings))
+  if (await checkFiles(table, checker, entries, findings)) {
+    await findings.attempt(() => checkHistories(table, checker, faults))
     const shared = await findings.attempt(() => findSharedId(table.storage, layout, state))
     if (shared !== undefined) findings.fault(() => `Several versions have the id ${shared}.`)
   }

@@ -1,10 +1,11 @@
-import { readFileSync } from 'node:fs'
+import { readdirSync, readFileSync } from 'node:fs'
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { cellsOf, columnOf } from '../../lib/columns/cells.js'
 import { lineFormatOf } from '../../lib/query/parts.js'
 import { linesOf } from '../../lib/query/text/lines.js'
 import { merge } from '../../lib/run/merge.js'
+import { verify } from '../../lib/run/upkeep.js'
 import { textOf } from '../../lib/values/format.js'
 import { scratch, succeed } from '../support/scd2.js'
 import { numbered } from '../support/tables.js'
@@ -25,7 +26,7 @@ test.each([
   expect(lines.toString().split('\n').slice(0, -1)).toEqual(cellsOf(column).map((cell) => textOf(type, cell) ?? ''))
 })
 
-test('a table that threads print in parts comes out whole and in order', async () => {
+test('a table that threads read in parts is printed whole and in order, and verified', async () => {
   const { table, folder, write } = scratch()
   const rowOf = (id, mark = 'a') => `${id},${mark}${'x'.repeat(10_000)}`
   const config = { key: ['id'], types: { id: 'int' }, validity: { type: 'date' } }
@@ -37,4 +38,8 @@ test('a table that threads print in parts comes out whole and in order', async (
   expect(readFileSync(`${folder}/out.csv`, 'utf8') === expected).toBe(true)
   const diff = await succeed(['diff', table, '--from', '2024-01-01'])
   expect(diff.match(/^UPSERT +\d+/gm).map((line) => line.split(/ +/)[1])).toEqual(['7', '5999'])
+  expect(await verify(table)).toMatchObject({ rows: 6002, faults: { total: 0 } })
+  const [file] = readdirSync(`${table}/data`).filter((name) => name.startsWith('open-'))
+  write(`table/data/${file}`, readFileSync(`${table}/data/${file}`).fill(1, 40, 50))
+  expect((await verify(table)).faults.first).toEqual([expect.stringContaining(file)])
 })

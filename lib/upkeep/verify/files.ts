@@ -16,6 +16,7 @@ import { readingOwnFile } from '../../table/read-rows.js'
 import { filesOfState } from '../../table/state.js'
 import { sizeFlaws } from '../../table/version-files.js'
 import { PAGE_INDEX, type PageIndex } from '../../table/write-rows.js'
+import type { Checker } from './checks.js'
 import type { Findings } from './findings.js'
 import { misdescribedColumn } from './metrics.js'
 
@@ -24,7 +25,7 @@ const PARALLEL_FILES = 2
 /** True if every file can be relied on. */
 export async function checkFiles(
   table: Table,
-  layout: Layout,
+  checker: Checker,
   entries: ReadonlyMap<string, DataFile> | undefined,
   { fault, attempt }: Findings,
 ): Promise<boolean> {
@@ -33,11 +34,8 @@ export async function checkFiles(
   const decoded = [...state.files, ...state.deletes]
   const files = filesOfState(state)
   const sizes = await sizeFlaws(storage, files)
-  const contentFlaw = (file: RowFile | DeleteFile) =>
-    readingOwnFile(storage, file, async (paged) => {
-      if (paged.rows !== file.rows) return `has ${paged.rows} rows, not ${file.rows}`
-      return 'role' in file ? rowFlaw(layout, file, paged, entries?.get(file.path)) : deleteFlaw(table, file, paged)
-    })
+  const flawIn = async (file: RowFile | DeleteFile) =>
+    (await checker.run({ file, entry: entries?.get(file.path) })).first.at(0)
   const passes = (path: string, check: () => Promise<string | undefined>) =>
     attempt(async () => {
       const flaw = await check()
@@ -45,14 +43,21 @@ export async function checkFiles(
       return !flaw
     })
 
-  const whole = await mapConcurrently(files, PARALLEL_FILES, (file, index) =>
-    passes(file.path, async () => sizes[index] ?? (decoded[index] && contentFlaw(decoded[index]))),
+  const whole = await mapConcurrently(files, Math.max(checker.width, PARALLEL_FILES), (file, index) =>
+    passes(file.path, async () => sizes[index] ?? (decoded[index] && flawIn(decoded[index]))),
   )
   if (!whole.every(Boolean)) return false
   const consistent = await mapConcurrently(state.files, PARALLEL_FILES, (file) =>
     passes(file.path, () => positionFlaw(table, file)),
   )
   return consistent.every(Boolean)
+}
+
+export function contentFlaw(table: Table, layout: Layout, file: RowFile | DeleteFile, entry: DataFile | undefined) {
+  return readingOwnFile(table.storage, file, async (paged) => {
+    if (paged.rows !== file.rows) return `has ${paged.rows} rows, not ${file.rows}`
+    return 'role' in file ? rowFlaw(layout, file, paged, entry) : deleteFlaw(table, file, paged)
+  })
 }
 
 async function rowFlaw(layout: Layout, file: RowFile, paged: PagedFile, entry: DataFile | undefined) {

@@ -1,8 +1,11 @@
 /** Checks each key's versions and evidence, and the meta columns of each row. */
 import { takeRows } from '../../columns/gather.js'
+import type { KeyRange } from '../../columns/keys.js'
+import { mapConcurrently } from '../../concurrently.js'
 import { auditKey } from '../../history/audit.js'
 import { BEGINNING } from '../../history/clock.js'
-import { poolsOf } from '../../query/scan.js'
+import { addProblem, addProblems, noProblems, type Problems } from '../../problems.js'
+import { poolIn, rangesToScan } from '../../query/scan.js'
 import { describeKey } from '../../table/describe.js'
 import { evidenceReader } from '../../table/evidence-rows.js'
 import { holdsVersions, reaches } from '../../table/files.js'
@@ -12,48 +15,56 @@ import type { Table } from '../../table/open.js'
 import type { Pool, Slice } from '../../table/pool.js'
 import { frameOf, resolveAll, sweepsOf } from '../../table/rules.js'
 import { KeyScopes, readScopeSnapshots } from '../../table/scopes.js'
-import type { Findings } from './findings.js'
+import type { Checker } from './checks.js'
 
-export async function checkHistories(table: Table, layout: Layout, { fault }: Findings): Promise<void> {
+export async function checkHistories(table: Table, checker: Checker, faults: Problems<string>): Promise<void> {
+  const ranges: KeyRange[] = []
+  for await (const range of rangesToScan(table, table.state.files)) ranges.push(range)
+  const found = await mapConcurrently(ranges, checker.width, (range) => checker.run({ range }))
+  for (const ofRange of found) addProblems(faults, ofRange, (fault) => fault)
+}
+
+export async function historyFaults(table: Table, layout: Layout, range: KeyRange): Promise<Problems<string>> {
   const { state, storage } = table
+  const faults = noProblems<string>()
   const rules = resolveAll(layout, state.rules)
   const shared = sweepsOf(state, rules)
   const times = new Set(state.snapshots.map(({ time }) => BigInt(time)))
-  for await (const pool of poolsOf(table, layout, table.state.files)) {
-    const report = (row: number, flaw: string | undefined) => {
-      if (flaw) fault(() => `Key ${describeKey(layout, pool.columns, row)} ${flaw}.`)
-    }
-    pool.slices.forEach((slice, index) => {
-      if (!holdsVersions(slice.file.role)) return
-      const flawAt = rowChecker(layout, slice, BigInt(table.state.nextId))
-      slice.live.forEach((live, row) => {
-        if (live) report(pool.firstRows[index] + row, flawAt(row))
-      })
-    })
-    const frame = frameOf(layout, rules, pool.columns)
-    const historyOf = historyReader(layout, pool, evidenceReader(rules, frame.grid))
-    const keyRows = pool.starts.subarray(0, -1).map((start) => pool.order[start])
-    const scopes = new KeyScopes(
-      layout,
-      state.rules,
-      takeRows(
-        layout.roles.key.map((index) => pool.columns[index]),
-        keyRows,
-      ),
-    )
-    const sweepsFor = scopes.sweeps(
-      shared,
-      await readScopeSnapshots(storage, layout, state.scopes, BEGINNING, scopes.all()),
-      rules,
-    )
-    keyRows.forEach((row, group) => {
-      const history = historyOf(group)
-      report(
-        row,
-        auditKey(history, sweepsFor(group), (time) => times.has(time), frame) ?? reachFlaw(layout, pool, history),
-      )
-    })
+  const pool = await poolIn(table, layout, state.files, range)
+  const report = (row: number, flaw: string | undefined) => {
+    if (flaw) addProblem(faults, () => `Key ${describeKey(layout, pool.columns, row)} ${flaw}.`)
   }
+  pool.slices.forEach((slice, index) => {
+    if (!holdsVersions(slice.file.role)) return
+    const flawAt = rowChecker(layout, slice, BigInt(table.state.nextId))
+    slice.live.forEach((live, row) => {
+      if (live) report(pool.firstRows[index] + row, flawAt(row))
+    })
+  })
+  const frame = frameOf(layout, rules, pool.columns)
+  const historyOf = historyReader(layout, pool, evidenceReader(rules, frame.grid))
+  const keyRows = pool.starts.subarray(0, -1).map((start) => pool.order[start])
+  const scopes = new KeyScopes(
+    layout,
+    state.rules,
+    takeRows(
+      layout.roles.key.map((index) => pool.columns[index]),
+      keyRows,
+    ),
+  )
+  const sweepsFor = scopes.sweeps(
+    shared,
+    await readScopeSnapshots(storage, layout, state.scopes, BEGINNING, scopes.all()),
+    rules,
+  )
+  keyRows.forEach((row, group) => {
+    const history = historyOf(group)
+    report(
+      row,
+      auditKey(history, sweepsFor(group), (time) => times.has(time), frame) ?? reachFlaw(layout, pool, history),
+    )
+  })
+  return faults
 }
 
 /** scd2 tells open from closed by the file that a row is in, and everybody else by its columns. */

@@ -20,8 +20,8 @@ export function misdescribedColumn(fields: Field[], columns: readonly Column[], 
     const counts = { id: field.id, size: 0, values: column.length, nulls: column.length - present.length }
     const [found] = statsOf([field], [{ ...counts, ...boundsOf(present) }], BOUND_LENGTH)
     // A bound that is left out hides nothing. Those that format 1 gave to uuids are not judged.
-    const isWrong = (bound: string | undefined, claimed: Buffer | undefined) =>
-      field.type.kind !== 'uuid' && claimed !== undefined && claimed.toString('hex') !== bound
+    const isWrong = (bound: string | undefined, claimed: Uint8Array | undefined) =>
+      field.type.kind !== 'uuid' && claimed !== undefined && Buffer.from(claimed).toString('hex') !== bound
     return (
       found.values !== stated(entry.value_counts) ||
       found.nulls !== stated(entry.null_value_counts) ||
