@@ -22,7 +22,7 @@ const MAX_TABLES = 2000
 
 const CONFIG_FILE = /^([^_.].*)\.(?:ya?ml|json)$/is
 
-export interface TableDefaults {
+interface TableDefaults {
   trigger: Trigger
   expectEvery?: string
   /** What else decides whether a file can be merged. */

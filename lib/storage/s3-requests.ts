@@ -15,7 +15,7 @@ export interface Address {
   Key: string
 }
 
-export interface Upload extends Address {
+interface Upload extends Address {
   Body: Uint8Array
   Tagging?: string
 }
