@@ -70,7 +70,8 @@ export const BILLION: Work = {
 
 /** Regrouping is taken to cost what splitting does, and the single calls what they did on the tiny tasks. */
 function scaledUp(counted: Usage, real: Usage, times: number): Usage {
-  const realOf = (name: Stage['name']) => real.stages.find((stage) => stage.name === name) as Stage
+  // A batch of one split is read by the first call.
+  const realOf = (name: Stage['name']) => real.stages.find((stage) => stage.name === name) ?? real.stages[0]
   const stages = counted.stages.map((stage) => {
     if (stage.tasks === 1) return stage
     const { bytes, cpuSeconds } = realOf(stage.name === 'regroup' ? 'split' : stage.name)

@@ -1,6 +1,6 @@
 /** Work whose cost should follow what is new, and not the number of files or the age of the table. */
 import { deepStrictEqual } from 'node:assert'
-import { rmSync, writeFileSync } from 'node:fs'
+import { readdirSync, rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import type { Work } from '../bench.js'
 import { checkHistory, checkSameRows, scanSeconds } from '../judge.js'
@@ -88,8 +88,8 @@ const AGEING: Work = {
     duckdb(`COPY (${feed}) TO 'turns' (FORMAT parquet, PARTITION_BY turn)`, folder)
     const merge = (turn: number) => {
       const at = new Date(Date.UTC(2025, 0, 2, turn)).toISOString()
-      return scd2(['merge', table, `turns/turn=${turn}/data_0.parquet`, '--mode', 'changes', '--at', at], folder)
-        .seconds
+      const files = readdirSync(join(folder, `turns/turn=${turn}`)).map((name) => `turns/turn=${turn}/${name}`)
+      return scd2(['merge', table, ...files, '--mode', 'changes', '--at', at], folder).seconds
     }
     const afterOne = () => {
       workload.reset('one-day')

@@ -20,6 +20,11 @@ export function indexValues(values: u32, offsets: u32, width: u32, count: u32, l
   for (let row: u32 = 0; row < count; row++) {
     const value = offsets != 0 ? origin + at(offsets, row) : values + row * width
     const length = offsets != 0 ? at(offsets, row + 1) - at(offsets, row) : width
+    // A run of one value, as in the columns of validity and flags, needs no look-up.
+    if (offsets == 0 && width <= 8 && row > 0 && headOf(value, width) == headOf(value - width, width)) {
+      put(indexes, row, at(indexes, row - 1))
+      continue
+    }
     let hash = <u64>length
     for (let i: u32 = 0; i < length; i += 8) hash = (rotl<u64>(hash, 29) ^ headOf(value + i, length - i)) * MULTIPLIER
     let slot = <u32>(hash >> (64 - slotBits))

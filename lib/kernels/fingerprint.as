@@ -18,19 +18,31 @@ export function startHashes(seed: u32, count: u32, states: u32): void {
   }
 }
 
-@inline function round(state: u32, word: u64): void {
+/** Takes in a word, and then `length` bytes. Between them the state stays in registers. */
+@inline function absorb(state: u32, word: u64, bytes: u32, length: u32): void {
   let v0 = load<u64>(state)
   let v1 = load<u64>(state, 8)
   let v2 = load<u64>(state, 16)
-  let v3 = load<u64>(state, 24) ^ word
-  v0 += v1; v1 = rotl(v1, 13) ^ v0; v0 = rotl(v0, 32)
-  v2 += v3; v3 = rotl(v3, 16) ^ v2
-  v0 += v3; v3 = rotl(v3, 21) ^ v0
-  v2 += v1; v1 = rotl(v1, 17) ^ v2; v2 = rotl(v2, 32)
-  store<u64>(state, v0 ^ word)
+  let v3 = load<u64>(state, 24)
+  for (let i: u32 = 0; ; i += 8) {
+    v3 ^= word
+    v0 += v1; v1 = rotl(v1, 13) ^ v0; v0 = rotl(v0, 32)
+    v2 += v3; v3 = rotl(v3, 16) ^ v2
+    v0 += v3; v3 = rotl(v3, 21) ^ v0
+    v2 += v1; v1 = rotl(v1, 17) ^ v2; v2 = rotl(v2, 32)
+    v0 ^= word
+    if (i >= length) break
+    const surplus = 64 - 8 * <u64>min<u32>(length - i, 8)
+    word = (load<u64>(bytes + i) << surplus) >> surplus
+  }
+  store<u64>(state, v0)
   store<u64>(state, v1, 8)
   store<u64>(state, v2, 16)
   store<u64>(state, v3, 24)
+}
+
+@inline function round(state: u32, word: u64): void {
+  absorb(state, word, 0, 0)
 }
 
 /** `offsets` is 0 for a fixed `width`, and `valid` where there is no null. */
@@ -41,11 +53,7 @@ export function hashColumn(values: u32, offsets: u32, valid: u32, width: u32, id
     const value = offsets != 0 ? origin + at(offsets, row) : values + row * width
     const length = offsets != 0 ? at(offsets, row + 1) - at(offsets, row) : width > 4 ? width : 0
     const short = width == 4 ? load<u32>(value) : width == 1 ? <u32>load<u8>(value) : length
-    round(state, (<u64>short << 32) | id)
-    for (let i: u32 = 0; i < length; i += 8) {
-      const surplus = 64 - 8 * <u64>min<u32>(length - i, 8)
-      round(state, (load<u64>(value + i) << surplus) >> surplus)
-    }
+    absorb(state, (<u64>short << 32) | id, value, length)
     store<u32>(state, load<u32>(state, 32) + 1 + (length + 7) / 8, 32)
   }
 }

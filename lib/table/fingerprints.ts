@@ -110,7 +110,7 @@ function insert({ words, slots }: FingerprintSet, first: number, gone: Uint8Arra
     for (let i = 0; i < count; i++) {
       const number = first + start + i
       let slot = places[i]
-      while (slots[slot] !== 0) slot = (slot + 1) % slots.length
+      while (slots[slot] !== 0) slot = slot + 1 < slots.length ? slot + 1 : 0
       if (!gone[start + i]) slots[slot] = (words[4 * number + 1] & ~NUMBER_MASK) | number
     }
   }
