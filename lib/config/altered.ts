@@ -39,22 +39,26 @@ export function alteredConfig(config: Config, alterations: Alterations): Config 
   const sources = Object.entries(config.rename)
   const isTarget = (name: string) => sources.some(([, to]) => sameName(to, name))
   const isSource = (name: string) => sources.some(([from]) => sameName(from, name))
+  const isDropped = (name: string) => !isTarget(name) && config.drop.some((other) => sameName(other, name))
   const renames = [
     ...sources.map(([from, to]) => [from, kept(to)]),
     ...Object.entries(alterations.renamed).filter(
-      ([from]) => !isSource(from) && !ownColumns(config).some((own) => sameName(own, from)),
+      ([from]) => !isSource(from) && !isDropped(from) && !ownColumns(config).some((own) => sameName(own, from)),
     ),
   ].filter(([from, to]) => from !== to)
-  const dropped = alterations.removed.flatMap((name) => [
-    ...(isSource(name) && isTarget(name) ? [] : [name]),
-    ...sources.flatMap(([from, to]) => (sameName(to, name) ? from : [])),
-  ])
+  const dropped = [
+    ...withSources(config, alterations.removed),
+    ...Object.entries(alterations.renamed).flatMap(([from, to]) => (isDropped(from) ? to : [])),
+  ]
   return {
     ...config,
     key: renamedList(config.key, rename),
     scope: renamedList(config.scope, rename),
     rename: Object.fromEntries(renames),
-    drop: [...config.drop, ...dropped.filter((name) => !config.drop.some((other) => sameName(name, other)))],
+    drop: [
+      ...config.drop,
+      ...[...new Set(dropped)].filter((name) => !config.drop.some((other) => sameName(name, other))),
+    ],
     only: renamedKeys(config.only, kept),
     except: renamedKeys(config.except, kept),
     types: renamedKeys(config.types, rename),
@@ -69,6 +73,15 @@ export function alteredConfig(config: Config, alterations: Alterations): Config 
     deletedColumn: kept(config.deletedColumn),
     idColumn: kept(config.idColumn),
   }
+}
+
+/** Some columns, and the names that sources have for them. A name that a source has for another column is left out. */
+export function withSources({ rename }: Config, names: readonly string[]): string[] {
+  const sources = Object.entries(rename)
+  return names.flatMap((name) => {
+    const own = sources.flatMap(([from, to]) => (sameName(to, name) ? from : []))
+    return own.length > 0 && sources.some(([from]) => sameName(from, name)) ? own : [name, ...own]
+  })
 }
 
 export function joinAlterations(earlier: Alterations | undefined, later: Alterations): Alterations {
@@ -91,8 +104,9 @@ export function keepingAlterations(config: Config, { renamed, removed }: Alterat
   const targets = Object.values(config.rename)
   const used = [key, Object.keys(types), track, ignore, overwrite, targets, ownColumns(config)].flat()
   const isAmong = (names: string[], name: string) => names.some((other) => sameName(name, other))
+  const newTargets = Object.entries(config.rename).flatMap(([from, to]) => (isAmong(removed, from) ? [] : to))
   return alteredConfig(config, {
     renamed: Object.fromEntries(Object.entries(renamed).filter(([, to]) => !isAmong(used, to))),
-    removed: removed.filter((name) => !isAmong([...track, ...targets], name)),
+    removed: removed.filter((name) => !isAmong([...track, ...newTargets], name)),
   })
 }

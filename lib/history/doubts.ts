@@ -3,7 +3,7 @@ import { partitionPoint } from '../columns/keys.js'
 import { formatInstant } from '../values/instants.js'
 import type { Tick } from './clock.js'
 import type { Ledger } from './ledger.js'
-import type { Frame, Observation, Version } from './model.js'
+import { type Frame, isImportedStart, type Observation, type Version } from './model.js'
 import { seesChange } from './rules.js'
 import { mixesNumberAndText } from './sequence.js'
 import type { Step, Timeline } from './timeline.js'
@@ -67,7 +67,7 @@ function doubtOrder(earlier: Observation, later: Observation, ledger: Ledger): v
 
 function doubtOutranked(snapshot: Observation, next: Step, { grid }: Frame, ledger: Ledger): void {
   const { observation, before, after } = next
-  if (observation.time !== snapshot.time || !isImported(observation)) return
+  if (observation.time !== snapshot.time || !isImportedStart(observation)) return
   if (before !== undefined && after !== undefined && !seesChange(snapshot.rules, before, after, grid)) return
   ledger.warn(
     'outranked-by-import',
@@ -76,9 +76,4 @@ function doubtOutranked(snapshot: Observation, next: Step, { grid }: Frame, ledg
       `has an imported version that starts at ${formatInstant(snapshot.time)} too, and that version stands. ` +
       'If the snapshot was taken later that day, merge it with its time of day in --at',
   )
-}
-
-/** Format 1 shows an imported start only as a change that always starts a version. */
-function isImported({ rules }: Observation): boolean {
-  return rules.origin === 'import' || (rules.origin === 'format-1' && rules.keepUnchanged)
 }

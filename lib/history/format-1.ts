@@ -8,7 +8,7 @@ import { seesChange } from './rules.js'
 export function agreeWithVersions(
   observations: Observation[],
   versionAt: (tick: Tick) => Version | undefined,
-  { clock, grid, isAltered }: Frame,
+  { clock, grid, mayJoin }: Frame,
 ): Observation[] {
   const tickOf = ({ rowTime, time }: Observation) => clock.tickOf(rowTime ?? time)
   observations.forEach((observation, index) => {
@@ -22,10 +22,7 @@ export function agreeWithVersions(
       (column) => !isUnseen(cells, column) && !grid.same(version.cells, cells, column),
     )
     const previous = version.start === tick ? versionAt(tick - 1n) : undefined
-    const mayJoin = (before: Version) =>
-      isAltered &&
-      (observation.kind === 'snapshot' || grid.all.every((column) => grid.same(before.cells, version.cells, column)))
-    if (previous && !previous.marker && !mayJoin(previous) && !seesChange(rules, previous.cells, cells, grid)) {
+    if (previous && !previous.marker && !mayJoin?.(tick) && !seesChange(rules, previous.cells, cells, grid)) {
       observations[index] = { ...observation, rules: { ...rules, keepUnchanged: true } }
     } else if (version.start !== tick && passed.length > 0) {
       const tracked = rules.tracked.filter((column) => !passed.includes(column))

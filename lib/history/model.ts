@@ -43,6 +43,11 @@ export function observationOf(kind: Kind, time: Time, cells: Cells | undefined, 
   return { time, kind, sequence: null, rank: '', cells, rowTime: undefined, rules, sourceRow: undefined }
 }
 
+/** Format 1 shows one only as a change that always starts a version. */
+export function isImportedStart({ kind, rules }: Observation): boolean {
+  return kind === 'change' && (rules.origin === 'import' || (rules.origin === 'format-1' && rules.keepUnchanged))
+}
+
 /** An observation's cells, with those that were not kept unseen. */
 export function keptCells({ cells, rules, isPartial }: Observation, grid: Grid): Cells | undefined {
   if (cells === undefined || !isPartial) return cells
@@ -96,8 +101,8 @@ export interface Frame {
   hasDeletedColumn: boolean
   /** See `columnsToRemember`. */
   remembered: readonly number[]
-  /** The columns have been altered, so stored neighbours that are now equal are meant to be joined. */
-  isAltered?: boolean
+  /** Whether it is an `alter` that has made the version of this start equal to the one before. */
+  mayJoin?: (start: Tick) => boolean
 }
 
 export function compareValues<T extends bigint | string>(a: T, b: T): number {

@@ -80,11 +80,13 @@ export function setAside(work: Work, chunk: Chunk, keys: Column[], truncating: U
   const listed = rowsWhere(bad.length, (row) => bad[row] === 1).slice(0, (config.maxBadRows ?? 0) + PROBLEMS_SHOWN)
   const encoded = keys.length === config.key.length ? encodeKeys(takeRows(keys, listed)) : undefined
   const textOf = rowTextReader(work.binding, chunk)
+  const malformed = new Set(chunk.faults?.map(({ row }) => row))
   const first = Array.from(listed, (row, index) => ({
     place: work.places[row],
     reason: reasons.get(inChunk(row))?.() ?? '',
     text: textOf(inChunk(row)),
     key: encoded && !keyless[row] ? keyText(encoded, index) : undefined,
+    ...(malformed.has(inChunk(row)) && { malformed: true as const }),
   }))
   return { bad, keyless, badRows: { first, total: reasons.size } }
 }

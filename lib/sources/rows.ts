@@ -90,6 +90,8 @@ export interface BadRow {
   text: string
   /** If it could be read. */
   key: KeyText | undefined
+  /** The reader could not tell its cells apart. */
+  malformed?: true
 }
 
 const PLACES = 2 ** 32

@@ -47,11 +47,13 @@ async function commitStaged(workspace: Workspace, newest: Newest): Promise<Summa
   const { baseVersion } = sealed.setting
   const io = () => addIo(sealed.io, workspace.io, ...results.map((result) => result.io))
   const refusal = await judge(workspace.table, sealed, results)
-  if (refusal) {
-    await removeWritten(workspace, results)
-    if (!sealed.accepted) throw new RefusalError(refusal.message, refusal)
+  const { accepted } = sealed
+  const isUnwanted = refusal !== undefined || (accepted?.isAllIn && results.some(({ changed }) => changed))
+  if (isUnwanted) await removeWritten(workspace, results)
+  if (refusal && !accepted) throw new RefusalError(refusal.message, refusal)
+  if (accepted && isUnwanted) {
     if (!sealed.job.options.dryRun) await recordOutcome(workspace.table, sealed.job.batch.files, 'repeat')
-    const repeat = reportOfAccepted(sealed, sealed.accepted, refusal)
+    const repeat = reportOfAccepted(sealed, accepted, refusal)
     return { table: workspace.run.table, version: baseVersion, committed: false, ...repeat, io: io() }
   }
   try {

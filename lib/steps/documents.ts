@@ -9,6 +9,7 @@ import type { PieceRead } from '../sources/read.js'
 import type { Origin, Reading } from '../sources/rows.js'
 import type { IoCounts } from '../storage/metered.js'
 import type { ByteRange } from '../storage/storage.js'
+import type { AcceptedBatch } from '../table/accepted.js'
 import type { ActionCounts } from '../table/commits.js'
 import type { DeleteFile, RowFile, Written } from '../table/files.js'
 import type { Fingerprinted } from '../table/fingerprints.js'
@@ -41,9 +42,10 @@ export interface Plan {
   modeIsOfCall: true | undefined
   sourceTable: string | undefined
   erased: State['erased']
-  /** The fingerprint of a snapshot's files, and their record if the table has taken them before. */
-  digest: string | undefined
-  accepted?: StoredSnapshot['source']
+  /** Of the files of the batch, or of each of its members. */
+  digests: string[]
+  /** The table has taken these files under another configuration. If all their rows are in, they can bring no more. */
+  accepted?: { counts: AcceptedBatch['counts']; isAllIn: boolean }
   /** `only` and `except` skip all of it. */
   idle: boolean
   warnings: Warning[]
@@ -186,7 +188,7 @@ export interface RangeResult extends FileEdits {
 }
 
 /** What the commit needs, besides the results. */
-export interface Sealed extends Pick<Plan, 'digest' | 'accepted' | 'idle' | 'warnings'> {
+export interface Sealed extends Pick<Plan, 'digests' | 'accepted' | 'idle' | 'warnings'> {
   job: Job
   setting: Setting
   ranges: number

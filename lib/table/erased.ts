@@ -1,11 +1,16 @@
 /** The keys that have been erased. Each is remembered only as a salted hash, which keeps its later rows out. */
+
 import { createHash, randomBytes } from 'node:crypto'
 import { cellReader } from '../columns/cells.js'
 import type { Column } from '../columns/column.js'
+import { decodeKey } from '../columns/decode-key.js'
+import type { DataType } from '../columns/types.js'
 import type { Storage } from '../storage/storage.js'
 import { textOf } from '../values/format.js'
-import { newErasedPath } from './files.js'
-import { readGzippedJson, type State, writeGzippedJson } from './state.js'
+import { newListPath } from './files.js'
+import { readGzippedJson, writeGzippedJson } from './gzipped.js'
+import type { RejectedRow } from './rejected.js'
+import type { State } from './state.js'
 
 /** The keys that have these values, as `show` prints them, in these of the key's columns. */
 export interface KeyPattern {
@@ -30,7 +35,7 @@ export async function readErased(storage: Storage, file: State['erased']): Promi
 
 export async function writeErased(storage: Storage, erased: Erased): Promise<State['erased']> {
   if (erased.hashes.length === 0) return undefined
-  const path = newErasedPath()
+  const path = newListPath('erased')
   return { path, size: await writeGzippedJson(storage, path, erased) }
 }
 
@@ -73,5 +78,23 @@ export function keyMatcher({
         const texts = some.map((part) => textOf(keyColumns[part].type, readers[part](row)))
         return hints.has(hintOf(salt, texts.join())) && known.has(hashOf(salt, { parts: some, texts }))
       })
+  }
+}
+
+const MAX_GUESSES = 10_000
+
+/** Returns a test of whether a bad row may be of one of these keys. Where its key is in doubt, any of its cells may be it. */
+export function badRowMatcher(erased: Erased, keyTypes: readonly DataType[]) {
+  const [matcher, known] = [keyMatcher(erased), new Set(erased.hashes)]
+  return ({ key, malformed, text }: Pick<RejectedRow, 'key' | 'malformed' | 'text'>): boolean => {
+    if (key && matcher(decodeKey(keyTypes, key))(0)) return true
+    if (key && !malformed) return false
+    const cells = [...new Set(text.split(/[,;|\t":{}]/).map((cell) => cell.trim()))].filter(Boolean)
+    return erased.parts.some((parts) => {
+      let guesses: string[][] = [[]]
+      for (const _ of parts)
+        guesses = guesses.flatMap((texts) => cells.map((cell) => [...texts, cell])).slice(0, MAX_GUESSES)
+      return guesses.some((texts) => known.has(hashOf(erased.salt, { parts, texts })))
+    })
   }
 }

@@ -80,12 +80,8 @@ export function newStatePath(): string {
   return `${PRIVATE}state/${randomUUID()}.json.gz`
 }
 
-export function newRejectedPath(): string {
-  return `${PRIVATE}evidence/rejected-${randomUUID()}.json.gz`
-}
-
-export function newErasedPath(): string {
-  return `${PRIVATE}evidence/erased-${randomUUID()}.json.gz`
+export function newListPath(kind: 'accepted' | 'rejected' | 'erased'): string {
+  return `${PRIVATE}evidence/${kind}-${randomUUID()}.json.gz`
 }
 
 export function reaches(file: RowFile, horizon: bigint): boolean {
@@ -99,7 +95,7 @@ const OWN_NAMES = [
   `metadata/(?:manifest|snap-\\d+)-${UUID}\\.avro`,
   'metadata/(?:v[1-9]\\d*\\.metadata\\.json|version-hint\\.text)',
   `${PRIVATE}evidence/(?:evidence|ends|deletes|scopes)-${UUID}\\.parquet`,
-  `${PRIVATE}evidence/(?:rejected|erased)-${UUID}\\.json\\.gz`,
+  `${PRIVATE}evidence/(?:accepted|rejected|erased)-${UUID}\\.json\\.gz`,
   `${PRIVATE}state/${UUID}\\.json\\.gz`,
   `${PRIVATE}(?:staging|sources|glue|catalog|receipts)/.+`,
   `(?:data|metadata|${PRIVATE}evidence|${PRIVATE}state)/\\.${UUID}\\.tmp`,

@@ -5,8 +5,8 @@ import type { KeyText } from '../columns/keys.js'
 import { mapConcurrently } from '../concurrently.js'
 import { PARALLEL_REQUESTS } from '../storage/ranges.js'
 import type { Storage } from '../storage/storage.js'
-import { newRejectedPath, type RejectedFile } from './files.js'
-import { readGzippedJson, writeGzippedJson } from './state.js'
+import { newListPath, type RejectedFile } from './files.js'
+import { readGzippedJson, writeGzippedJson } from './gzipped.js'
 
 export interface RejectedRow {
   file: string
@@ -15,6 +15,8 @@ export interface RejectedRow {
   reason: string
   text: string
   key?: KeyText
+  /** Its cells may have shifted, so that its true key is in another. */
+  malformed?: true
 }
 
 /** The same for the same rows, wherever their files are. */
@@ -25,7 +27,7 @@ export function digestOfRejected(rows: readonly RejectedRow[]): string {
 }
 
 export async function writeRejected(storage: Storage, rows: readonly RejectedRow[], at: string): Promise<RejectedFile> {
-  const path = newRejectedPath()
+  const path = newListPath('rejected')
   const size = await writeGzippedJson(storage, path, rows)
   return { path, rows: rows.length, size, at, digest: digestOfRejected(rows) }
 }

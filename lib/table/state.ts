@@ -1,9 +1,10 @@
-import { gunzipSync, gzipSync } from 'node:zlib'
 import { partitionPoint } from '../columns/keys.js'
 import type { Alterations } from '../config/altered.js'
 import type { RulesRecord } from '../history/rules.js'
 import type { Storage } from '../storage/storage.js'
+import type { Accepted } from './accepted.js'
 import { type DeleteFile, newStatePath, type RejectedFile, type RowFile } from './files.js'
+import { readGzippedJson, writeGzippedJson } from './gzipped.js'
 
 /** A snapshot or an extract that had no scope. Times here are microseconds. */
 export interface StoredSnapshot {
@@ -14,8 +15,6 @@ export interface StoredSnapshot {
   extract?: 'dense' | 'sparse'
   /** A key was left unseen. */
   hasGaps?: true
-  /** Its files' fingerprint, and their counts of rows, duplicates and skipped rows. */
-  source?: [digest: string, rows: number, duplicates: number, skipped: number]
 }
 
 export interface StoredTruncate {
@@ -30,6 +29,9 @@ export interface State {
   deletes: DeleteFile[]
   scopes: RowFile[]
   rejected: RejectedFile[]
+  accepted: Accepted
+  /** How many retractions and lifts there have been. After one, an accepted batch may bring rows again. */
+  withdrawals: number
   rules: RulesRecord[]
   /** In time order. */
   snapshots: StoredSnapshot[]
@@ -63,6 +65,8 @@ export const EMPTY_STATE: State = {
   deletes: [],
   scopes: [],
   rejected: [],
+  accepted: { configs: [], newest: [], earlier: [] },
+  withdrawals: 0,
   rules: [],
   snapshots: [],
   truncates: [],
@@ -84,22 +88,6 @@ export async function writeState(storage: Storage, state: State): Promise<string
   return path
 }
 
-export async function readGzippedJson<T>(storage: Storage, path: string): Promise<T> {
-  const bytes = await storage.read(path)
-  try {
-    return JSON.parse(gunzipSync(bytes).toString())
-  } catch (cause) {
-    throw new Error(`${storage.uri}/${path} is damaged: it is not gzipped JSON`, { cause })
-  }
-}
-
-/** Returns the file's size. */
-export async function writeGzippedJson(storage: Storage, path: string, value: unknown): Promise<number> {
-  const bytes = gzipSync(JSON.stringify(value), { level: 1 })
-  await storage.write(path, bytes)
-  return bytes.length
-}
-
 /** Some sorted snapshots, with this one in place of any of its time. */
 export function withSnapshot(snapshots: StoredSnapshot[], snapshot: StoredSnapshot | undefined): StoredSnapshot[] {
   if (!snapshot) return snapshots
@@ -113,9 +101,10 @@ export function filesOfState({
   deletes,
   scopes = [],
   rejected = [],
+  accepted,
   erased,
 }: State): { path: string; size: number }[] {
-  return [...files, ...deletes, ...scopes, ...rejected, ...(erased ? [erased] : [])]
+  return [...files, ...deletes, ...scopes, ...rejected, ...(accepted?.earlier ?? []), ...(erased ? [erased] : [])]
 }
 
 /** How many rows of each file have been deleted. */

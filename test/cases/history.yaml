@@ -254,3 +254,80 @@
     v,since
     A,2024-01-01
     B,2024-01-02
+
+- name: a file of changes that comes again with no mode is no snapshot
+  config: { key: [id] }
+  steps:
+    - { merge: "id,v\nj,A\nk,A", at: "2024-01-01" }
+    - { merge: "id,v\nk,B", at: "2024-01-02", flags: [--mode, changes] }
+    - { merge: "id,v\nk,B", at: "2024-01-02", committed: false }
+    - { merge: "id,v\nk,B", at: "2024-01-02", flags: [--mode, snapshot], actions: { DELETE: 1 } }
+
+- name: a feed can come again after its cells or its keys have come to be read differently
+  config: { key: [id], mode: changes, timeColumn: t, types: { id: "decimal(9,2)" } }
+  steps:
+    - merge: "id,t,v\n7,2024-01-01,A\n7,2024-01-02,same"
+    - { merge: "id,t,v\n8,2024-01-03,B", config: { fillValues: [same] } }
+    - { merge: "id,t,v\n7,2024-01-01,A\n7,2024-01-02,same", config: null, committed: false }
+    - run: [alter, --type, id=string]
+    - { merge: "id,t,v\n8,2024-01-03,B", config: null, committed: false, warnings: [reads-differently-now] }
+  table: |
+    id,v
+    7.00,A
+    7.00,same
+    8.00,B
+
+- name: a wider filter, or a wider type, lets in the rows that a file had left out
+  config: { key: [id], mode: changes, only: { region: [eu] }, types: { n: int }, maxBadRows: 1 }
+  steps:
+    - { merge: "id,region,n\nj,eu,1\nk,us,2\nm,eu,x", at: "2024-01-01" }
+    - { merge: "id,region,n\nj,eu,1\nk,us,2\nm,eu,x", at: "2024-01-01", config: { only: {} }, actions: { INSERT: 1 } }
+    - run: [alter, --type, n=string]
+    - { merge: "id,region,n\nj,eu,1\nk,us,2\nm,eu,x", at: "2024-01-01", config: null, actions: { INSERT: 1 } }
+
+- name: an erase finds a key from before it was normalized, and its rows with shifted cells stay out
+  config: { key: [id], mode: changes, maxBadRows: 1 }
+  steps:
+    - { merge: "name,id\nAl,a\nBob,B7\nDoe, Bob,B7", at: "2024-01-01", summary: { rejected: 1 } }
+    - { merge: "name,id\nBob,B7", at: "2024-01-02", config: { normalize: { id: lower } } }
+    - run: [erase, --where, id=B7, --yes]
+    - { merge: "name,id\nAl,a\nDoe, Bob,B7", at: "2024-01-03", config: null, summary: { rejected: 0, erased: 1 } }
+  table: |
+    id
+    a
+
+- name: a scope's retracted snapshot ends no key that comes later
+  config: { key: [shop, id], scope: [shop], validity: { type: date } }
+  steps:
+    - { merge: "shop,id,v\nn,1,A\ns,1,A", at: "2024-01-01" }
+    - { merge: "shop,id,v\nn,1,junk\ns,1,B", at: "2024-01-05" }
+    - run: [retract, --at, "2024-01-05", --where, shop=n]
+    - { merge: "shop,id,v\nn,1,A\nn,2,B\ns,1,A\ns,2,B", at: "2024-01-03" }
+  table: |
+    shop,id,v,valid_to
+    n,1,A,
+    n,2,B,
+    s,1,A,2024-01-05
+    s,1,B,
+    s,2,B,2024-01-05
+
+- name: a removed column stays out under the rename that it came by, and a dropped one can be renamed
+  config: { key: [id], rename: { Exp: exported } }
+  steps:
+    - { merge: "id,x,Exp\nk,1,mon", at: "2024-01-01" }
+    - run: [alter, --remove, exported]
+    - { merge: "id,x,Exp\nk,2,tue", at: "2024-01-02", config: { drop: [x] }, actions: { NOACTION: 1 } }
+    - run: [alter, --rename, x=old_x]
+    - { merge: "id,x,Exp\nk,3,wed", at: "2024-01-03", config: null, actions: { NOACTION: 1 } }
+
+- name: a retracted import's start and retracted exports' column hold up nothing
+  config: { key: [id], validity: { type: date } }
+  steps:
+    - import: "id,valid_from,valid_to\nj,2024-01-02,\nk,2204-01-01,"
+    - run: [retract, --at, "2204-01-01", --where, id=k]
+    - { merge: "id\nj", at: "2024-01-01", refused: ["2024-01-02"] }
+    - { merge: "id,junk\nj,1", at: "2024-01-03" }
+    - { merge: "id,junk\nj,2", at: "2024-01-04" }
+    - run: [retract, --at, "2024-01-04"]
+    - run: [retract, --at, "2024-01-03"]
+    - { merge: "id\nj", at: "2024-01-05", actions: { NOACTION: 1 } }

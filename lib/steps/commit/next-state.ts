@@ -1,12 +1,16 @@
 /** The table's state once a batch is in it. */
+
 import { compareValues } from '../../history/model.js'
 import type { Storage } from '../../storage/storage.js'
+import { type AcceptedBatch, withAccepted } from '../../table/accepted.js'
 import type { BatchReport } from '../../table/commits.js'
 import { layoutOf } from '../../table/layout.js'
 import { digestOfRejected, type RejectedRow, writeRejected } from '../../table/rejected.js'
 import { addScopeSnapshots } from '../../table/scopes.js'
-import { type State, type StoredSnapshot, withSnapshot } from '../../table/state.js'
+import { type State, withSnapshot } from '../../table/state.js'
 import type { RangeResult, Sealed } from '../documents.js'
+import { reportMembers, timeOf } from '../sharing.js'
+import { digestOfConfig } from '../validate/accepted.js'
 import { locateOrigin } from '../validate/check-rows.js'
 
 /** The rows that were set aside, by the splits and by the ranges, in the order of the source. */
@@ -59,8 +63,12 @@ export async function nextState(
     files: base.files.filter(({ path }) => !dropped.has(path)),
     scopes: await addScopeSnapshots(storage, layoutOf(setting.config, setting.fields), base.scopes, scopes),
     rejected: rejected ? [...base.rejected, await writeRejected(storage, rejected, job.batch.at)] : base.rejected,
+    accepted: await withAccepted(storage, base.accepted, acceptedIn(base, sealed, results, report)),
     rules: news.records,
-    snapshots: withSnapshot(base.snapshots, snapshotAfter(base, sealed, report)),
+    snapshots: withSnapshot(
+      base.snapshots,
+      news.snapshot && { ...news.snapshot, hasGaps: Boolean(report.rejected) || undefined },
+    ),
     truncates: [...base.truncates, ...news.truncates],
     lastSequences: sequences.length > 0 ? [sequences[0], sequences[sequences.length - 1]] : base.lastSequences,
     importedUntil: news.importedUntil ?? base.importedUntil,
@@ -68,20 +76,21 @@ export async function nextState(
   }
 }
 
-/** The record of the batch's time, if that changes. What has been replaced is no longer known by its files. */
-function snapshotAfter(
-  base: State,
-  { job, setting, news, digest }: Sealed,
+function acceptedIn(
+  { withdrawals }: State,
+  sealed: Sealed,
+  results: readonly RangeResult[],
   report: BatchReport,
-): StoredSnapshot | undefined {
-  const isCorrection = job.options.replace && setting.kind !== 'changes'
-  const snapshot =
-    news.snapshot ?? (isCorrection ? base.snapshots.find(({ time }) => time === setting.time) : undefined)
-  if (!snapshot) return undefined
-  const isOwn = digest !== undefined && !setting.scope && (setting.kind === 'extract') === Boolean(snapshot.extract)
-  return {
-    ...snapshot,
-    hasGaps: snapshot.hasGaps || Boolean(report.rejected) || undefined,
-    source: isOwn ? [digest, report.rows, report.duplicates, report.skipped] : undefined,
-  }
+): AcceptedBatch[] {
+  const { kind, scope, config } = sealed.setting
+  if (kind === 'import') return []
+  const shared = { kind, scope, config: digestOfConfig(config), withdrawals }
+  return (reportMembers(sealed, results, true).members ?? [report]).map(
+    ({ at, rows, duplicates, skipped, rejected = 0 }, index) => ({
+      time: timeOf({ at }),
+      digest: sealed.digests[index],
+      ...shared,
+      counts: [rows, duplicates, skipped, rejected],
+    }),
+  )
 }

@@ -40,16 +40,15 @@ export function warningsOf(sealed: Sealed, results: readonly RangeResult[]): Pic
   return warnings.length > 0 ? { warnings } : {}
 }
 
-/** For files that the table has accepted, and that today's configuration would refuse. */
+/** For files that the table has accepted, and that today's configuration would refuse or read differently. */
 export function reportOfAccepted(
   { job }: Sealed,
-  [, rows, duplicates, skipped]: NonNullable<Sealed['accepted']>,
-  refusal: Objection,
+  { counts: [rows, duplicates, skipped] }: NonNullable<Sealed['accepted']>,
+  refusal: Objection | undefined,
 ): BatchReport & Pick<Summary, 'warnings' | 'preview'> {
   const { at, timeSource, files } = job.batch
-  const message =
-    `${files[0].uri} is in the table as it was first read. Read as the configuration now has it, it would be refused. ` +
-    refusal.message
+  const effect = refusal ? `be refused. ${refusal.message}` : 'change the history. To let it, add --replace.'
+  const message = `${files[0].uri} is in the table as it was first read. Read as the configuration now has it, it would ${effect}`
   return {
     ...{ at, timeSource, rows, duplicates, skipped, rejected: 0, actions: { ...noActions(), NOACTION: rows } },
     warnings: [{ code: 'reads-differently-now', message, count: 1 }],

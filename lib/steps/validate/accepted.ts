@@ -2,24 +2,25 @@
 
 import { createHash } from 'node:crypto'
 import { mapConcurrently } from '../../concurrently.js'
+import { resolveConfig } from '../../config/resolve.js'
 import type { Config, Mode } from '../../config/schema.js'
 import type { RefusalError } from '../../errors.js'
+import { compareValues } from '../../history/model.js'
 import type { SourceFile } from '../../sources/batches.js'
 import { pinnedFile } from '../../sources/read.js'
 import { PARALLEL_REQUESTS } from '../../storage/ranges.js'
 import type { OpenStorage } from '../../storage/storage.js'
-import { layoutOf } from '../../table/layout.js'
+import { type Accepted, findAccepted } from '../../table/accepted.js'
 import type { Table } from '../../table/open.js'
-import { readScopeSnapshots, wayOf } from '../../table/scopes.js'
 import { parseInstant } from '../../values/instants.js'
 import type { Plan, Sealed } from '../documents.js'
-import type { Job } from '../messages.js'
+import type { BatchOptions, Job } from '../messages.js'
 import type { Workspace } from '../staging.js'
 
 /** Files up to this size are known by their content, wherever they lie. Larger ones go by address and ETag. */
 const HASHED_BYTES = 2 ** 20
 
-async function digestOf(open: OpenStorage, files: readonly SourceFile[]): Promise<string> {
+async function digestOf(open: OpenStorage, files: readonly SourceFile[], { scope }: BatchOptions): Promise<string> {
   const isSmall = files.reduce((sum, { size }) => sum + size, 0) <= HASHED_BYTES
   const contents = await mapConcurrently(files, PARALLEL_REQUESTS, async (file) =>
     isSmall && file.size > 0
@@ -28,52 +29,55 @@ async function digestOf(open: OpenStorage, files: readonly SourceFile[]): Promis
         ? ''
         : `${file.uri} ${file.etag}`,
   )
-  const hash = createHash('sha256')
+  const hash = createHash('sha256').update(JSON.stringify(scope ?? []))
   files.forEach(({ size, folderValues }, index) => {
     hash.update(JSON.stringify([size, folderValues])).update(contents[index])
   })
   return hash.digest('base64url').slice(0, 22)
 }
 
+export function digestOfConfig(config: Config): string {
+  const sorted = Object.entries(config).sort(([a], [b]) => compareValues(a, b))
+  return createHash('sha256').update(JSON.stringify(sorted)).digest('base64url').slice(0, 8)
+}
+
 /** A batch that comes again is of the kind and the scope that it first had, unless the call says otherwise. */
 export async function recognise(
   open: OpenStorage,
-  { batch, options }: Job,
+  { batch, members, options }: Job,
   table: Table | undefined,
   config: Config,
-  time: bigint,
-): Promise<{ kind: Mode; scope: string[] | undefined } & Pick<Plan, 'digest' | 'accepted'>> {
-  const configured = options.mode ?? config.mode
-  const stored = table?.state.snapshots.find((snapshot) => snapshot.time === String(time))
-  const digest = configured !== 'changes' || stored?.source ? await digestOf(open, batch.files) : undefined
-  const storedKind = stored?.extract ? 'extract' : 'snapshot'
-  if (
-    stored?.source &&
-    stored.source[0] === digest &&
-    !options.replace &&
-    (options.mode ?? storedKind) === storedKind
-  ) {
-    return {
-      kind: storedKind,
-      scope: storedKind === 'snapshot' ? config.scope : undefined,
-      digest,
-      accepted: stored.source,
-    }
+): Promise<{ kind: Mode; scope: string[] | undefined } & Pick<Plan, 'digests' | 'accepted'>> {
+  const files = [...batch.files]
+  const parts = members?.map((member) => files.splice(0, member.files)) ?? [files]
+  const digests = await mapConcurrently(parts, PARALLEL_REQUESTS, (part) => digestOf(open, part, options))
+  const kind = options.mode ?? config.mode
+  const asConfigured = { kind, scope: kind === 'snapshot' ? config.scope : undefined, digests }
+  if (!table || members || options.replace) return asConfigured
+
+  const { storage, state } = table
+  const find = (time?: bigint) => findAccepted(storage, state.accepted, digests[0], time)
+  const isCopied = batch.timeSource === 'modified' && kind === 'changes' && (config.timeColumn || config.envelope)
+  // A feed's file is the same delivery whenever it was last touched. To look for it takes reads, so only once it matters.
+  const known = await (isCopied && hasOtherConfigs(state.accepted, config)
+    ? find()
+    : find(parseInstant(batch.at, 'UTC')))
+  const wasRetracted = known && known.withdrawals < state.withdrawals && state.retracted?.includes(known.time)
+  if (!known || wasRetracted || known.kind !== (options.mode ?? known.kind)) return asConfigured
+  const [, , skipped, rejected] = known.counts
+  // Under the configuration that it came under, it is judged as any batch is.
+  const isJudged = known.config === digestOfConfig(config) && known.withdrawals === state.withdrawals
+  const isAllIn = skipped + rejected === 0 && known.withdrawals === state.withdrawals
+  return {
+    kind: known.kind,
+    scope: known.scope,
+    digests,
+    accepted: isJudged ? undefined : { counts: known.counts, isAllIn },
   }
-  if (configured !== 'snapshot') return { kind: configured, scope: undefined, digest }
-  const formerScope = table && !options.replace && !options.scope && (await formerScopeAt(table, config, time))
-  return { kind: configured, scope: formerScope || config.scope, digest }
 }
 
-/** Under a wider scope, a snapshot that came for one shop would delete the others. */
-async function formerScopeAt({ storage, state, ...table }: Table, { scope = [] }: Config, time: bigint) {
-  const isNarrower = (former: string[] | undefined) =>
-    former !== undefined && wayOf([...new Set([...former, ...scope])]) !== wayOf(scope)
-  if (!state.rules.some((record) => isNarrower(record.scope))) return undefined
-  const snapshots = await readScopeSnapshots(storage, layoutOf(table.config, table.fields), state.scopes, time)
-  return snapshots
-    .flatMap((one) => (one.time === time ? state.rules[one.rules] : []))
-    .find(({ scope }) => isNarrower(scope))?.scope
+function hasOtherConfigs({ configs }: Accepted, config: Config): boolean {
+  return configs.some((other) => other !== digestOfConfig(config))
 }
 
 /** What the commit needs in order to report a refused batch as a repeat, if it is one. */
@@ -85,7 +89,7 @@ export async function sealAccepted(
 ): Promise<Sealed | undefined> {
   const { config, fields, state, version } = table
   const time = parseInstant(job.batch.at, 'UTC') as bigint
-  const { kind, digest, accepted } = await recognise(open, job, table, config, time)
+  const { kind, digests, accepted } = await recognise(open, job, table, await resolveConfig(table, job.options))
   if (!accepted) return undefined
   return {
     job,
@@ -98,7 +102,7 @@ export async function sealAccepted(
     places: [],
     objection: undefined,
     refusal: { message: refusal.message },
-    digest,
+    digests,
     accepted,
     idle: false,
     retired: [],

@@ -1,9 +1,7 @@
-/** Keeps the rows of erased keys out of a batch, before any of them is written anywhere. */
-import { decodeKey } from '../../columns/decode-key.js'
 import { rowsWhere, take, takeRows } from '../../columns/gather.js'
 import type { Conformed } from '../../sources/conform.js'
 import type { PieceRead } from '../../sources/read.js'
-import { type Erased, keyMatcher } from '../../table/erased.js'
+import { badRowMatcher, type Erased, keyMatcher } from '../../table/erased.js'
 import type { Layout } from '../../table/layout.js'
 
 /** For one piece: `sift` each set of its rows, and then have its counts `corrected`. */
@@ -23,10 +21,13 @@ export function erasedKeyFilter(erased: Erased | undefined, { data, roles }: Lay
     return { data: takeRows(rows.data, kept), extras: Object.fromEntries(extras), rows: kept.length }
   }
   const corrected = (read: PieceRead): PieceRead & { erased: number } => {
-    if (!matcher) return { ...read, erased: 0 }
-    const types = roles.key.map((index) => data[index].type)
+    if (!erased) return { ...read, erased: 0 }
+    const isErased = badRowMatcher(
+      erased,
+      roles.key.map((index) => data[index].type),
+    )
     const { first: all, total } = read.badRows ?? { first: [], total: 0 }
-    const first = all.filter(({ key }) => !key || !matcher(decodeKey(types, key))(0))
+    const first = all.filter((row) => !isErased(row))
     const bad = all.length - first.length
     const counts = { rows: read.rows - skipped, skipped: read.skipped + skipped + bad, erased: skipped + bad }
     return { ...read, ...counts, badRows: { first, total: total - bad } }

@@ -30,9 +30,9 @@ export async function makePlan(workspace: Workspace, job: Job, table: Table | un
   const importing = job.kind === 'import'
   const { config, modeIsOfCall } = await resolveWithMode(table, options)
   const time = parseInstant(batch.at, 'UTC') as bigint
-  const { kind, scope, digest, accepted } = importing
-    ? { kind: 'import' as const, scope: undefined, digest: undefined, accepted: undefined }
-    : await recognise(workspace.open, job, table, config, time)
+  const { kind, scope, digests, accepted } = importing
+    ? { kind: 'import' as const, scope: undefined, digests: [], accepted: undefined }
+    : await recognise(workspace.open, job, table, config)
   checkCall({ kind, config, scope }, options, time, table)
 
   const inspect = (files: SourceFile[], sample: boolean) =>
@@ -72,7 +72,7 @@ export async function makePlan(workspace: Workspace, job: Job, table: Table | un
     modeIsOfCall,
     erased: table?.state.erased,
     sourceTable: sourceTableOf(table?.state.sourceTable, batch.files, layouts),
-    digest,
+    digests,
     accepted,
     idle: bindings.every(({ idle }) => idle),
     warnings: [

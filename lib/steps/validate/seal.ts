@@ -1,4 +1,5 @@
 /** Once the splits are read: judges the batch as a whole, and gives each range its task. */
+import { sameName } from '../../columns/names.js'
 import { mapConcurrently } from '../../concurrently.js'
 import { RefusalError } from '../../errors.js'
 import { clockOf, startOfTick } from '../../history/clock.js'
@@ -56,6 +57,9 @@ export async function sealRun(workspace: Workspace, plan: Plan, state: State, sp
     save<RangeTask>(workspace, `range-${index}`, { ...shared, ...partOf(range) }),
   )
   const valued = new Set(pieces.flatMap((piece) => piece.valued))
+  // A scope is stored in its columns' types.
+  const hasScopes = (name: string) =>
+    Boolean(news.scopes?.added.length && setting.scope?.some((part) => sameName(part, name)))
   await save<Sealed>(workspace, 'sealed', {
     job,
     setting,
@@ -68,7 +72,7 @@ export async function sealRun(workspace: Workspace, plan: Plan, state: State, sp
     warnings: [...plan.warnings, ...rowWarnings(plan, pieces, places)],
     places,
     objection,
-    digest: plan.digest,
+    digests: plan.digests,
     accepted: plan.accepted,
     idle: plan.idle,
     retired,
@@ -76,7 +80,7 @@ export async function sealRun(workspace: Workspace, plan: Plan, state: State, sp
     news,
     state: {
       ...columnTimes,
-      untyped: plan.untyped.filter((name) => !valued.has(name)),
+      untyped: plan.untyped.filter((name) => !valued.has(name) && !hasScopes(name)),
       modeIsOfCall: plan.modeIsOfCall,
       sourceTable: plan.sourceTable,
     },
@@ -96,7 +100,7 @@ function otherObjection(plan: Plan, pieces: readonly PieceResult[]): Objection |
 }
 
 function pastOf({ snapshots, truncates, scopes, lastSequences }: State): RangeTask['past'] {
-  return { snapshots: snapshots.map(({ source: _, ...snapshot }) => snapshot), truncates, scopes, lastSequences }
+  return { snapshots, truncates, scopes, lastSequences }
 }
 
 /** A piece must begin where the one before it ended. If it does not, it took a line break in a cell for a row's end. */

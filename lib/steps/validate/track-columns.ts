@@ -90,8 +90,13 @@ function spansOfFiles({ pieces }: Plan, results: readonly PieceResult[]) {
 export function withoutColumnsOf(gone: string | undefined, { columnsSince, columnsUntil, snapshots }: State): Times {
   const times = { columnsSince: { ...columnsSince }, columnsUntil: { ...columnsUntil } }
   if (gone === undefined) return times
+  const previous = snapshots.findLast(({ time }) => BigInt(time) < BigInt(gone))?.time
   const next = snapshots.find(({ time }) => BigInt(time) > BigInt(gone))?.time
   for (const id of Object.keys(columnsSince).map(Number)) {
+    if (columnsUntil[id] === gone && columnsSince[id] !== gone) {
+      const isWithin = previous !== undefined && BigInt(previous) > BigInt(columnsSince[id])
+      times.columnsUntil[id] = isWithin ? previous : columnsSince[id]
+    }
     if (columnsSince[id] !== gone) continue
     const until: string = columnsUntil[id] ?? next ?? gone
     if (until === gone) delete times.columnsSince[id]

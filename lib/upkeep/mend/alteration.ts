@@ -137,5 +137,12 @@ function alteredRules(
   // A batch that dropped a column to make room for the one that is renamed to it did read that one.
   const targets = Object.values(alterations.renamed)
   const leftOut = record.leftOut?.filter((name) => !targets.some((target) => sameName(name, target)))
-  return { ...altered, leftOut: renamedList(leftOut, rename), json: json.length > 0 ? [...new Set(json)] : undefined }
+  return {
+    ...altered,
+    leftOut: [
+      ...(renamedList(leftOut, rename) ?? []),
+      ...alterations.removed.filter((name) => !targets.includes(name)),
+    ],
+    json: json.length > 0 ? [...new Set(json)] : undefined,
+  }
 }

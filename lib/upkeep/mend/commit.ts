@@ -14,7 +14,7 @@ import type { State } from '../../table/state.js'
 import { formatInstant } from '../../values/instants.js'
 import { erasedState, lifted } from './erase.js'
 import type { MendPlan, MendSummary, PartResult } from './messages.js'
-import { alteredState, isSweptAt, keepSourcesOut, retractedState } from './next-state.js'
+import { alteredState, keepSourcesOut, retractedState, retractsSweep } from './next-state.js'
 
 export function refuseAlteration(found: readonly { problems: Problems<Problem> }[]): void {
   const problems = noProblems<Problem>()
@@ -44,12 +44,7 @@ export async function commitParts(
   const { mending, after } = plan
   refuseAlteration(results)
   const sum = (count: (result: PartResult) => number) => results.reduce((total, result) => total + count(result), 0)
-  const edit = await editOf(
-    workspace,
-    base,
-    plan,
-    results.some(({ changed }) => changed),
-  )
+  const edit = await editOf(workspace, base, plan, results)
   const kind = mending.kind === 'erase' && mending.lift ? 'lift' : mending.kind
   const keys = edit?.keys ?? sum((result) => result.keys)
   const report: MendReport = {
@@ -100,16 +95,17 @@ async function editOf(
   { table: storage }: Workspace,
   base: Table,
   plan: MendPlan,
-  changed: boolean,
+  results: PartResult[],
 ): Promise<Edit | undefined> {
   const { mending, before, after, time = '', patterns = [] } = plan
+  const changed = results.some((result) => result.changed)
   if (mending.kind === 'alter') {
     if (!plan.rewrites && isDeepStrictEqual(before, after)) return undefined
     return { state: mending.dryRun ? {} : await alteredState(storage, base, plan, mending) }
   }
   if (mending.kind === 'retract') {
-    if (changed || (!plan.patterns && (await isSweptAt(storage, base, time)))) {
-      return { state: mending.dryRun ? {} : await retractedState(storage, base, plan) }
+    if (changed || (await retractsSweep(storage, base, plan))) {
+      return { state: mending.dryRun ? {} : await retractedState(storage, base, plan, results) }
     }
     if (base.state.retracted?.includes(time)) return undefined
     throw nothingAt(base, plan)

@@ -1,16 +1,16 @@
 /** Takes keys out of the files that hold them. A deleted row is still in its file, so it counts too. */
+import { isDeepStrictEqual } from 'node:util'
 import { columnOf } from '../../columns/cells.js'
 import { nullColumn } from '../../columns/column.js'
-import { decodeKey } from '../../columns/decode-key.js'
 import { encodeKeys } from '../../columns/encode-keys.js'
 import { rowsWhere } from '../../columns/gather.js'
-import { ALL_KEYS, type KeyRange, type KeyText, overlaps } from '../../columns/keys.js'
+import { ALL_KEYS, type KeyRange, overlaps } from '../../columns/keys.js'
 import { groupByKey } from '../../columns/order.js'
 import { BEGINNING } from '../../history/clock.js'
 import { noProblems } from '../../problems.js'
 import type { Storage } from '../../storage/storage.js'
 import {
-  type Erased,
+  badRowMatcher,
   hashOf,
   type KeyPattern,
   keyMatcher,
@@ -32,7 +32,7 @@ import { KeyScopes, readScopeSnapshots, withoutScopeSnapshots } from '../../tabl
 import type { State } from '../../table/state.js'
 import { writeRows } from '../../table/write-rows.js'
 import type { MendPlan, Part, PartResult } from './messages.js'
-import { conditionsFor } from './patterns.js'
+import { conditionsFor, keyTest } from './patterns.js'
 
 export function mayHold({ low, high }: RowFile, ranges: readonly KeyRange[]): boolean {
   return ranges.some((range) => overlaps(low, high, range))
@@ -67,23 +67,25 @@ export async function erasedState(
   const layout = layoutOf(config, fields)
   const before = (await readErased(storage, state.erased)) ?? noneErased()
   const after = withPatterns(before, patterns)
-  if (after.hashes.length === before.hashes.length) return {}
-  const isErased = keyTest(layout, withPatterns(noneErased(), patterns))
-  // A row whose key could not be read goes if its text has the key's values anywhere.
-  const mentions = ({ text }: RejectedRow) =>
-    patterns.some(({ texts }) => texts.every((one) => text.includes(one ?? '')))
+  const own = withPatterns(noneErased(), patterns)
+  const isTheirs = badRowMatcher(
+    own,
+    layout.roles.key.map((index) => layout.data[index].type),
+  )
+  // A key may hold a delimiter, and so span cells.
+  const mentions = ({ key, malformed, text }: RejectedRow) =>
+    (!key || malformed) &&
+    patterns.some(({ texts }) => texts.every((one) => text.includes(one ?? '')) && /\W/.test(texts.join('')))
+  const rejected = await rewriteRejected(storage, state.rejected, (row) =>
+    isTheirs(row) || mentions(row) ? [] : [row],
+  )
+  if (after.hashes.length === before.hashes.length && isDeepStrictEqual(rejected, state.rejected)) return {}
+  const isErased = keyTest(layout, patterns)
   return {
     erased: await writeErased(storage, after),
-    rejected: await rewriteRejected(storage, state.rejected, (row) =>
-      (row.key ? isErased(row.key) : mentions(row)) ? [] : [row],
-    ),
+    rejected,
     scopes: await withoutScopeSnapshots(storage, layout, state.scopes, ({ scope }) => isErased(scope)),
   }
-}
-
-function keyTest({ data, roles }: Layout, erased: Erased): (key: KeyText) => boolean {
-  const [matcher, types] = [keyMatcher(erased), roles.key.map((index) => data[index].type)]
-  return (key) => matcher(decodeKey(types, key))(0)
 }
 
 /** Lets keys in again. No snapshot so far is taken to have seen them, so its file can bring them back. */
@@ -102,6 +104,7 @@ export async function lifted(
     keys: found.length,
     state: {
       erased: await writeErased(storage, { ...erased, hashes: [...known] }),
+      withdrawals: state.withdrawals + 1,
       snapshots: state.snapshots.map((snapshot) => ({ ...snapshot, hasGaps: true as const })),
     },
     files: whole.length > 0 ? await writeGaps(storage, layout, state, whole, taskBytes / 2) : [],

@@ -66,6 +66,8 @@ export interface MendPlan {
   rules: State['rules']
   /** Of a retraction, in microseconds. */
   time?: string
+  /** That is the newest start of an import, so every key is read to find the next. */
+  endsImport?: boolean
   /** The keys that it is about, if not all. */
   patterns?: KeyPattern[]
   /** Every file is written again. If the keys' order changes too, rows first pass through staging. */
@@ -90,6 +92,7 @@ export interface PartResult extends FileEdits {
   problems: Problems<Problem>
   unnumbered: Written<RowFile>[]
   spareIds: number
+  newestImported?: string
 }
 
 export interface StagedPart {

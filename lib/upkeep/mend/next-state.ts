@@ -1,5 +1,7 @@
 /** What an `alter` or a retraction changes in the table's state, besides its files of rows. */
-import { joinAlterations, renamedList, renamerOf } from '../../config/altered.js'
+
+import { joinAlterations, renamedList, renamerOf, withSources } from '../../config/altered.js'
+import { compareValues } from '../../history/model.js'
 import { findColumn } from '../../sources/binding.js'
 import { withoutColumnsOf } from '../../steps/validate/track-columns.js'
 import type { Storage } from '../../storage/storage.js'
@@ -13,7 +15,8 @@ import { readState, type State } from '../../table/state.js'
 import { formatInstant } from '../../values/instants.js'
 import { alterationsOf } from './alteration.js'
 import { Converter } from './convert.js'
-import type { Alter, MendPlan } from './messages.js'
+import type { Alter, MendPlan, PartResult } from './messages.js'
+import { scopeRetracted } from './patterns.js'
 import { convertedScopes } from './range.js'
 
 export async function alteredState(
@@ -31,7 +34,10 @@ export async function alteredState(
   })
   const altered = {
     rules,
-    alterations: joinAlterations(state.alterations, alterations),
+    alterations: joinAlterations(state.alterations, {
+      ...alterations,
+      removed: withSources(table.config, alterations.removed),
+    }),
     untyped: renamedList(state.untyped, renamerOf(alterations)).filter(
       (name) => findColumn(after.fields, name)?.type.kind === 'string',
     ),
@@ -50,34 +56,41 @@ export async function alteredState(
   }
 }
 
-/** Whether the table knows of the time other than by the rows of its keys. */
-export async function isSweptAt(storage: Storage, { config, fields, state }: Table, time: string): Promise<boolean> {
-  if ([...state.snapshots, ...state.truncates].some((one) => one.time === time)) return true
-  const scoped = await readScopeSnapshots(storage, layoutOf(config, fields), state.scopes, BigInt(time))
-  return scoped.some((one) => String(one.time) === time)
+/** Whether the retraction takes out anything other than the rows of its keys. */
+export async function retractsSweep(
+  storage: Storage,
+  { config, fields, state }: Table,
+  plan: MendPlan,
+): Promise<boolean> {
+  const { time = '', patterns } = plan
+  if (!patterns && [...state.snapshots, ...state.truncates].some((one) => one.time === time)) return true
+  const layout = layoutOf(config, fields)
+  return (await readScopeSnapshots(storage, layout, state.scopes, BigInt(time))).some(scopeRetracted(layout, plan))
 }
 
 export async function retractedState(
   storage: Storage,
   { config, fields, state }: Table,
-  { time = '', patterns }: MendPlan,
+  plan: MendPlan,
+  results: readonly PartResult[],
 ): Promise<Partial<State>> {
-  const retracted = [...new Set([...(state.retracted ?? []), time])]
-  if (patterns) {
-    return { retracted, snapshots: state.snapshots.map((one) => (one.time === time ? { ...one, hasGaps: true } : one)) }
+  const { time = '', patterns } = plan
+  const layout = layoutOf(config, fields)
+  const starts = results.flatMap(({ newestImported }) => (newestImported === undefined ? [] : BigInt(newestImported)))
+  const shared = {
+    retracted: [...new Set([...(state.retracted ?? []), time])],
+    withdrawals: state.withdrawals + 1,
+    scopes: await withoutScopeSnapshots(storage, layout, state.scopes, scopeRetracted(layout, plan)),
+    importedUntil: plan.endsImport ? starts.sort(compareValues).at(-1)?.toString() : state.importedUntil,
   }
+  if (patterns)
+    return { ...shared, snapshots: state.snapshots.map((one) => (one.time === time ? { ...one, hasGaps: true } : one)) }
   return {
-    retracted,
+    ...shared,
     ...withoutColumnsOf(time, state),
     snapshots: state.snapshots.filter((one) => one.time !== time),
     truncates: state.truncates.filter((one) => one.time !== time),
     rejected: state.rejected.filter(({ at }) => at !== formatInstant(BigInt(time))),
-    scopes: await withoutScopeSnapshots(
-      storage,
-      layoutOf(config, fields),
-      state.scopes,
-      (one) => String(one.time) === time,
-    ),
   }
 }
 

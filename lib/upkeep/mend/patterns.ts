@@ -1,7 +1,9 @@
 /** The keys that a retraction or an erase is about. */
 
 import { cellReader } from '../../columns/cells.js'
+import { decodeKey } from '../../columns/decode-key.js'
 import { rowsWhere } from '../../columns/gather.js'
+import type { KeyText } from '../../columns/keys.js'
 import { ALL_KEYS, type KeyRange } from '../../columns/keys.js'
 import { UsageError } from '../../errors.js'
 import { compareValues } from '../../history/model.js'
@@ -9,10 +11,12 @@ import { scanVersions } from '../../query/scan.js'
 import { type Condition, conditionsOf, matcherOf, rangesOf } from '../../query/where.js'
 import { normalizerOf } from '../../sources/cells.js'
 import type { KeyPattern } from '../../table/erased.js'
+import { keyMatcher, noneErased, withPatterns } from '../../table/erased.js'
 import { type Layout, layoutOf } from '../../table/layout.js'
 import type { Table } from '../../table/open.js'
+import type { ScopeSnapshot } from '../../table/scopes.js'
 import { textOf } from '../../values/format.js'
-import type { Conditions } from './messages.js'
+import type { Conditions, MendPlan } from './messages.js'
 
 /** Conditions on the key's columns stand for any key that meets them. Others pick the keys that have such a version. */
 export async function patternsOf(table: Table, selections: readonly Conditions[]): Promise<KeyPattern[]> {
@@ -29,12 +33,12 @@ export async function patternsOf(table: Table, selections: readonly Conditions[]
   return [...patterns.values()]
 }
 
-/** A key is stored as `normalize` left it, and asked for as the source has it. */
+/** A key is stored as `normalize` left it, or as it came if that was before the setting. */
 function normalized(where: Conditions, { config }: Layout): Conditions {
-  const entries = Object.entries(where).map(([name, values]) => [
-    name,
-    [values].flat().map(normalizerOf(config, name) ?? ((text) => text)),
-  ])
+  const entries = Object.entries(where).map(([name, values]) => {
+    const given = [values].flat()
+    return [name, [...new Set([...given, ...given.map(normalizerOf(config, name) ?? ((text) => text))])]]
+  })
   return Object.fromEntries(entries)
 }
 
@@ -74,4 +78,17 @@ export function conditionsFor({ config, data }: Layout, { parts, texts }: KeyPat
 export function rangesOfPatterns(layout: Layout, patterns: readonly KeyPattern[] | undefined): KeyRange[] {
   const ranges = patterns?.flatMap((pattern) => rangesOf(layout, conditionsFor(layout, pattern))) ?? [ALL_KEYS]
   return ranges.sort((a, b) => compareValues(a.from ?? '', b.from ?? ''))
+}
+
+/** Returns a test of whether an encoded key, or a whole scope, is among those of some patterns. */
+export function keyTest({ data, roles }: Layout, patterns: readonly KeyPattern[]): (key: KeyText) => boolean {
+  const matcher = keyMatcher(withPatterns(noneErased(), patterns))
+  const types = roles.key.map((index) => data[index].type)
+  return (key) => matcher(decodeKey(types, key))(0)
+}
+
+/** Returns a test of whether a scope's snapshot goes: it is of that time, and all the scope's keys are meant. */
+export function scopeRetracted(layout: Layout, { time, patterns }: MendPlan): (snapshot: ScopeSnapshot) => boolean {
+  const isMeant = patterns && keyTest(layout, patterns)
+  return (snapshot) => String(snapshot.time) === time && (!isMeant || isMeant(snapshot.scope))
 }

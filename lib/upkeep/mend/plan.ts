@@ -19,7 +19,7 @@ export async function makeMendPlan(table: Table, mending: Mending, taskBytes: nu
     before: { config, fields },
     after: { config, fields },
     origins: {},
-    past: { rules, snapshots: snapshots.map(({ source: _, ...snapshot }) => snapshot), truncates, scopes },
+    past: { rules, snapshots, truncates, scopes },
     rules,
     description: '',
     taskBytes,
@@ -38,6 +38,7 @@ export async function makeMendPlan(table: Table, mending: Mending, taskBytes: nu
   return {
     ...plan,
     time: String(time),
+    endsImport: String(time) === state.importedUntil,
     patterns,
     description: `${formatInstant(time)}${patterns ? ', of some keys' : ''}`,
   }
@@ -46,7 +47,7 @@ export async function makeMendPlan(table: Table, mending: Mending, taskBytes: nu
 export async function partsOf({ storage, state }: Table, plan: MendPlan): Promise<Part[]> {
   const { mending, before, patterns, rewrites } = plan
   if ((mending.kind === 'alter' && !rewrites) || (mending.kind === 'erase' && mending.lift)) return []
-  const ranges = rangesOfPatterns(layoutOf(before.config, before.fields), patterns)
+  const ranges = rangesOfPatterns(layoutOf(before.config, before.fields), plan.endsImport ? undefined : patterns)
   const files = state.files.filter((file) => mayHold(file, ranges))
   if (mending.kind === 'erase') return partsByFile(files, state.deletes, plan)
   return partsByKey(storage, files, state.deletes, plan, ranges)
