@@ -114,7 +114,7 @@ function countReader(type: DataType): Parser {
 const BASE64 = /^[-\w+/]*={0,2}$/
 const NOT_BASE64 = notA('base64')
 
-export function fromBase64(text: string): Buffer | Unreadable {
+function fromBase64(text: string): Buffer | Unreadable {
   const packed = text.replace(/[\r\n]/g, '')
   const isWhole = packed.endsWith('=') ? packed.length % 4 === 0 : packed.length % 4 !== 1
   return isWhole && BASE64.test(packed) ? Buffer.from(packed, 'base64') : NOT_BASE64
