@@ -7,7 +7,8 @@ import { dirname, join } from 'node:path'
 process.chdir(`${import.meta.dirname}/..`)
 
 function typeOf(schema, indent = '') {
-  if (schema.anyOf) return schema.anyOf.map((choice) => typeOf(choice, indent)).join(' | ')
+  const choices = schema.anyOf ?? schema.oneOf
+  if (choices) return choices.map((choice) => typeOf(choice, indent)).join(' | ')
   if (schema.enum || 'const' in schema)
     return (schema.enum ?? [schema.const]).map((one) => JSON.stringify(one)).join(' | ')
   if (schema.type === 'array') return `Array<${typeOf(schema.items, indent)}>`
@@ -16,7 +17,7 @@ function typeOf(schema, indent = '') {
   const inner = `${indent}  `
   const members = Object.entries(schema.properties).map(
     ([name, field]) =>
-      `${inner}/** ${field.description} */\n${inner}${name}${schema.required?.includes(name) ? '' : '?'}: ${typeOf(field, inner)}\n`,
+      `${field.description ? `${inner}/** ${field.description} */\n` : ''}${inner}${name}${schema.required?.includes(name) ? '' : '?'}: ${typeOf(field, inner)}\n`,
   )
   return `{\n${members.join('')}${indent}}`
 }
@@ -26,6 +27,8 @@ function configDeclarations() {
   return `export interface ConfigInput ${typeOf(JSON.parse(readFileSync('config.schema.json', 'utf8')))}
 export type Mode = NonNullable<ConfigInput['mode']>
 export type Config = Required<ConfigInput>
+export type CatalogConfig = Config['catalog']
+export type FileSetting = keyof Config
 `
 }
 

@@ -2,7 +2,7 @@
  * Secrets, and where they may go. Whoever can write to a table can change the address that is stored in it, so a
  * secret goes only to an address that this call or deployment gave, and only over HTTPS or to loopback.
  */
-import type { CatalogConfig } from '../config/catalog.js'
+import type { CatalogConfig } from '../config/schema.js'
 import { UsageError } from '../errors.js'
 
 export interface Secrets {

@@ -1,5 +1,5 @@
 /** What every kind of catalog does, and how it fails. */
-import type { CatalogConfig } from '../config/catalog.js'
+import type { CatalogConfig } from '../config/schema.js'
 import { ConflictError, type Scd2Error, StorageError, UsageError } from '../errors.js'
 import type { TableMetadata } from '../iceberg/metadata.js'
 

@@ -1,6 +1,6 @@
 /** Brings an entry level with the table. It is read before the table and changed only if it is still the same, so it never moves backwards. */
 import { createHash, randomUUID } from 'node:crypto'
-import type { CatalogConfig } from '../config/catalog.js'
+import type { CatalogConfig } from '../config/schema.js'
 import { ConflictError, RefusalError } from '../errors.js'
 import { stringifyExactly } from '../iceberg/foreign-json.js'
 import type { TableMetadata } from '../iceberg/metadata.js'

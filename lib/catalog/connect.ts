@@ -1,6 +1,6 @@
 /** Reaches a catalog, and tries again when it is busy or briefly down. */
 import { setTimeout as sleep } from 'node:timers/promises'
-import type { CatalogConfig } from '../config/catalog.js'
+import type { CatalogConfig } from '../config/schema.js'
 import { ConflictError } from '../errors.js'
 import type { Access } from './access.js'
 import { type Catalog, TIMEOUT_MS, Unavailable } from './catalog.js'

@@ -1,5 +1,5 @@
 /** The Glue Data Catalog. An entry is a pointer to a copy of the metadata, changed only at the version just read. */
-import type { CatalogConfig } from '../config/catalog.js'
+import type { CatalogConfig } from '../config/schema.js'
 import { schemaById } from '../iceberg/metadata.js'
 import { fieldsFromJson } from '../iceberg/schema.js'
 import { awsReason, clientSettings, isNamed, statusOf } from '../storage/aws.js'

@@ -1,5 +1,5 @@
 /** Requests to a catalog's JSON API, with a bearer token, OAuth client credentials or a SigV4 signature. */
-import type { CatalogConfig } from '../config/catalog.js'
+import type { CatalogConfig } from '../config/schema.js'
 import { messageOf, type Scd2Error, UsageError } from '../errors.js'
 import { parseExactly, stringifyExactly } from '../iceberg/foreign-json.js'
 import { type Access, type Secrets, secretsOf, whyWithheld } from './access.js'

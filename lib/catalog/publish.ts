@@ -1,5 +1,5 @@
 /** What commands call before and after they commit. A table with no catalog loads none of the code that reaches one. */
-import type { CatalogConfig } from '../config/catalog.js'
+import type { CatalogConfig } from '../config/schema.js'
 import { detailsOf, messageOf } from '../errors.js'
 import type { TableMetadata } from '../iceberg/metadata.js'
 import { type Newest, readNewest } from '../iceberg/versions.js'

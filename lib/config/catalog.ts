@@ -60,8 +60,6 @@ const glue = z.strictObject({
 
 const catalog = z.discriminatedUnion('type', [rest, nessie, glue], 'needs a type: rest, nessie or glue')
 
-export type CatalogConfig = z.output<typeof catalog>
-
 export const catalogSettings = {
   catalog: catalog.optional().describe('The catalog that each commit is published to.'),
 }

@@ -60,5 +60,3 @@ export const fileSettings = {
   zip: zip.optional().describe('How zip archives are read.'),
   csv: csv.prefault({}).describe('How CSV and TSV files are read.'),
 }
-
-export type FileSetting = keyof typeof fileSettings

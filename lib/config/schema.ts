@@ -80,3 +80,7 @@ export type Config = Omit<z.output<typeof configSchema>, '$schema' | 'pipeline'>
   mode: Mode
   deletedColumn: string | null
 }
+
+export type CatalogConfig = NonNullable<Config['catalog']>
+
+export type FileSetting = keyof typeof fileSettings

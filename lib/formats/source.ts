@@ -1,7 +1,6 @@
 import type { Column } from '../columns/column.js'
 import type { Field } from '../columns/types.js'
-import type { FileSetting } from '../config/files.js'
-import type { Config } from '../config/schema.js'
+import type { Config, FileSetting } from '../config/schema.js'
 import type { Problems } from '../problems.js'
 import type { ReadableFile } from '../storage/storage.js'
 import type { DecimalMark } from '../values/options.js'
