@@ -117,9 +117,12 @@ it('says that the disk is full, leaves the table as it was, and finishes once th
   const NODE_OPTIONS = `--import ${pathToFileURL(scratch().write('full-disk.mjs', FULL_DISK))}`
   for (const room of [100, 8000, 20_000]) {
     const { status, stderr } = await scd2(args, { env: { ...process.env, NODE_OPTIONS, ROOM: String(room) } })
-    expect({ status, stderr }).toEqual({
+    const [message, asJson, ...rest] = stderr.split('\n')
+    expect({ status, message, code: JSON.parse(asJson).error.code, rest }).toEqual({
       status: 3,
-      stderr: expect.stringMatching(/^scd2: Cannot write .*: the disk is full[^\n]*\n$/),
+      message: expect.stringMatching(/^scd2: Cannot write .*: the disk is full/),
+      code: 'storage',
+      rest: [''],
     })
     await site.expectModel(FIRST)
   }
