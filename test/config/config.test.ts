@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest'
 import { readConfigFile } from '../../lib/config/file.js'
 import { parseConfig } from '../../lib/config/parse.js'
-import { resolveConfig } from '../../lib/config/resolve.js'
+import { resolveConfig, resolveWithMode } from '../../lib/config/resolve.js'
 import { scratch } from '../support/scd2.js'
 
 test('defaults follow from other fields, and a result is a valid input', () => {
@@ -58,9 +58,14 @@ test('another spelling of the same meaning is no change, and flags hold for one 
   expect(await resolveConfig({ config: stored, state: {} }, { config })).toMatchObject({ ignore: ['a'] })
   expect(await resolveConfig({ config: stored, state: {} }, { key: ['Id'], mode: 'changes' })).toBe(stored)
   expect(await resolveConfig(undefined, { key: ['id'], mode: 'changes' })).toMatchObject({ mode: 'changes' })
-  expect(await resolveConfig(undefined, { config: { key: ['id'] }, mode: 'changes' })).toMatchObject({
-    mode: 'snapshot',
-  })
+})
+
+test('a mode that a table was created with holds until a configuration with none is given again', async () => {
+  const config = { key: ['id'] }
+  const { config: stored, modeIsOfCall } = await resolveWithMode(undefined, { config, mode: 'changes' })
+  const table = { config: stored, state: { modeIsOfCall } }
+  expect(await resolveConfig(table, {})).toMatchObject({ mode: 'changes' })
+  expect(await resolveConfig(table, { config })).toMatchObject({ mode: 'snapshot' })
 })
 
 test('YAML keeps text that looks like a null or a number', () => {
