@@ -60,7 +60,7 @@ beforeAll(async () => {
   // Packing builds, which would take dist/ from under the other tests, so it is done in a copy.
   cpSync(ROOT, copy, {
     recursive: true,
-    filter: (path) => !/^(node_modules|dist|cdk\.out|\.git)$/.test(relative(ROOT, path)),
+    filter: (path) => !/^(node_modules|dist|\.compiled|cdk\.out|\.git)$/.test(relative(ROOT, path)),
   })
   symlinkSync(join(ROOT, 'node_modules'), join(copy, 'node_modules'))
   await run(copy, 'npm', 'pack', '--pack-destination', folder)

@@ -121,8 +121,9 @@ describeOnLocalStack('the deployed pipeline', () => {
     const [{ executionArn }] = await perMarker.nextExecutions(1)
     const { events } = await sfn.getExecutionHistory({ executionArn })
     const maps = events.filter(({ type }) => type === 'MapStateEntered').map((event) => event.stateEnteredEventDetails)
-    expect(maps.map(({ name }) => name)).toEqual(['Many splits', 'Many ranges'])
-    expect(JSON.parse(maps[1].input).tasks.count).toBeGreaterThanOrEqual(50)
+    // The second round of splits regroups the spills of the first.
+    expect(maps.map(({ name }) => name)).toEqual(['Many splits', 'Many splits', 'Many ranges'])
+    expect(JSON.parse(maps[2].input).tasks.count).toBeGreaterThanOrEqual(50)
     expect(await historyOf(perMarker.table)).toEqual(await mergedLocally({ ...marked, ...large }))
   })
 
