@@ -85,6 +85,9 @@ export function typeName(type: DataType): string {
   return `${type.kind}<${childrenOf(type).map(label).join(', ')}>`
 }
 
+/** The name with its article, for a message. */
+export const aType = (type: DataType) => `${type.kind === 'int' ? 'an' : 'a'} ${typeName(type)}`
+
 export function sameType(a: DataType, b: DataType): boolean {
   return typeName(a) === typeName(b)
 }

@@ -1,6 +1,6 @@
 /** Whether the sources have the columns that the configuration names, and none that it forbids. */
 import { foldName } from '../columns/names.js'
-import { isNested, typeName } from '../columns/types.js'
+import { aType, isNested } from '../columns/types.js'
 import { type Problem, RefusalError, UsageError } from '../errors.js'
 import { listProblems, PROBLEMS_SHOWN, quote } from '../problems.js'
 import { layoutOf, metaColumns } from '../table/layout.js'
@@ -105,7 +105,7 @@ function* forbiddenColumns({ config }: Context, { data }: Binding): Generator<Pr
       yield { column, message }
     }
     if (isNested(type) && isKey(config, column)) {
-      yield { column, message: `column ${quote(column)} is a ${typeName(type)}, which cannot be part of a key.` }
+      yield { column, message: `column ${quote(column)} is ${aType(type)}, which cannot be part of a key.` }
     }
   }
 }

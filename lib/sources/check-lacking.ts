@@ -1,6 +1,6 @@
 /** The columns that a file must have, and what to say when it lacks one. */
 import { editDistance, foldName, sameName } from '../columns/names.js'
-import { TIMESTAMPTZ, typeName } from '../columns/types.js'
+import { aType, TIMESTAMPTZ } from '../columns/types.js'
 import { listOf } from '../config/left-out.js'
 import type { Config } from '../config/schema.js'
 import type { Problem } from '../errors.js'
@@ -85,7 +85,7 @@ export function* absentColumns(
   const timed = { timeColumn: binding.times, deletedAtColumn: listOf(binding.deletedAt) }
   for (const [field, columns] of Object.entries(timed)) {
     for (const { name, type } of columns.filter(({ type }) => !canConvert(type, TIMESTAMPTZ))) {
-      yield { column: name, message: `${field}: column ${quote(name)} is a ${typeName(type)}, which cannot be a time.` }
+      yield { column: name, message: `${field}: column ${quote(name)} is ${aType(type)}, which cannot be a time.` }
     }
   }
 }

@@ -1,7 +1,7 @@
 /** Reads one value of any type from its text. */
 import type { Cell } from '../columns/cells.js'
 import { sameName } from '../columns/names.js'
-import { childrenOf, type DataType, isNested, type NestedType, typeName } from '../columns/types.js'
+import { aType, childrenOf, type DataType, isNested, type NestedType, typeName } from '../columns/types.js'
 import { quote } from '../problems.js'
 import { splitDays } from './calendar.js'
 import { formatParser } from './formats.js'
@@ -95,7 +95,7 @@ function jsonParser(type: NestedType, options: TextOptions): Parser {
     try {
       JSON.parse(text)
     } catch {
-      return notA(`JSON for a ${typeName(type)}`)
+      return notA(`JSON for ${aType(type)}`)
     }
     // As marked text, numbers keep their digits, and keys that look like numbers keep their order.
     return read(
@@ -105,7 +105,7 @@ function jsonParser(type: NestedType, options: TextOptions): Parser {
 }
 
 function markedReader(type: DataType, options: TextOptions): (json: Marked) => Cell | Unreadable {
-  const mismatch = new Unreadable(`has something other than a ${typeName(type)} where the table has one`)
+  const mismatch = new Unreadable(`has something other than ${aType(type)} where the table has one`)
   if (!isNested(type)) {
     const parse = parserOf(type, options)
     return (json) => {

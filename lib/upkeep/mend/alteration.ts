@@ -1,7 +1,7 @@
 /** The schema, the configuration and the rules that a table has after an `alter`. */
 
 import { sameName, suggestName } from '../../columns/names.js'
-import { type Field, isNested, parseType, STRING, sameType, typeName } from '../../columns/types.js'
+import { aType, type Field, isNested, parseType, STRING, sameType } from '../../columns/types.js'
 import { type Alterations, alteredConfig, renamedList, renamerOf } from '../../config/altered.js'
 import { feedColumns } from '../../config/left-out.js'
 import { UsageError } from '../../errors.js'
@@ -111,9 +111,7 @@ function typeFor(field: Field, text: string) {
   const type = sameName(text, 'json') ? STRING : parseType(text)
   if (!type) throw wrong(`${quote(text)} is not a type, such as string, long, date or decimal(12,2).`)
   if (canConvert(field.type, type) && !isNested(type)) return type
-  throw wrong(
-    `No value of ${quote(field.name)}, a ${typeName(field.type)}, can be a ${typeName(type)}. Make it a string first.`,
-  )
+  throw wrong(`No value of ${quote(field.name)}, ${aType(field.type)}, can be ${aType(type)}. Make it a string first.`)
 }
 
 function widensTo({ type: from }: Field, to: Field['type']): boolean {

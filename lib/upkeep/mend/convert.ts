@@ -6,7 +6,7 @@ import { decodeKey } from '../../columns/decode-key.js'
 import { encodeKeys } from '../../columns/encode-keys.js'
 import { rowsWhere, take, takeRows } from '../../columns/gather.js'
 import { type KeyText, keyText } from '../../columns/keys.js'
-import { BINARY, type Field, typeName } from '../../columns/types.js'
+import { aType, BINARY, type Field } from '../../columns/types.js'
 import type { Problem } from '../../errors.js'
 import { addProblem, noProblems, type Problems, quote } from '../../problems.js'
 import { isDeclaredJson, lookUp } from '../../sources/binding.js'
@@ -91,7 +91,7 @@ export class Converter {
         oldKey,
         row,
         name,
-        () => `column ${quote(name)} cannot be a ${typeName(type)}: ${explain(row).split('. ')[0]}`,
+        () => `column ${quote(name)} cannot be ${aType(type)}: ${explain(row).split('. ')[0]}`,
       )
     }
     this.madeNulls ||= nullsIn(converted) > nullsIn(column)
