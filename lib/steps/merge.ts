@@ -56,9 +56,9 @@ async function reviseRange(workspace: Workspace, task: RangeTask, isFirst: boole
 }
 
 async function writeRevision({ table, staging }: Workspace, revision: Revision): Promise<Files> {
-  const { task, layout, pool } = revision
-  const edits = { ...revision.edits(), slices: pool.slices, retired: new Set(task.retired), seed: task.seed }
+  const { task, layout, pending } = revision
+  const edits = { ...pending.edits(), retired: new Set(task.retired), seed: task.seed }
   const unnumbered: Files['unnumbered'] = []
-  for (const rows of revision.unnumbered()) unnumbered.push(...(await writeRows(staging, layout, rows, task.fileBytes)))
+  for (const rows of pending.unnumbered()) unnumbered.push(...(await writeRows(staging, layout, rows, task.fileBytes)))
   return { ...(await writeEdits(table, layout, edits, task.fileBytes)), unnumbered }
 }

@@ -41,6 +41,10 @@ export class VersionDraft {
     if (role === 'open') this.reach.extend(null)
   }
 
+  get length(): number {
+    return this.rows.length
+  }
+
   add({ start, end, cells, open, deleted }: VersionRow, id: bigint | undefined): void {
     const { clock } = this.layout
     if (typeof cells !== 'number') this.mixed.set(this.rows.length, cells)

@@ -9,21 +9,14 @@ import type { Action, Frame, Observation, VersionRow } from '../../history/model
 import type { Rules } from '../../history/rules.js'
 import { quote } from '../../problems.js'
 import { type Origin, type SourceColumns, unpackOrigin } from '../../sources/rows.js'
-import { EndDraft, VersionDraft } from '../../table/drafts.js'
-import { EvidenceDraft, evidenceReader } from '../../table/evidence-rows.js'
+import { evidenceReader } from '../../table/evidence-rows.js'
 import { reaches } from '../../table/files.js'
-import {
-  historyReader,
-  type StoredEvidence,
-  type StoredHistory,
-  type StoredVersion,
-  sliceAt,
-} from '../../table/histories.js'
+import { historyReader, type StoredEvidence, type StoredHistory, type StoredVersion } from '../../table/histories.js'
 import type { Layout } from '../../table/layout.js'
+import { PendingRows } from '../../table/pending.js'
 import type { Pool } from '../../table/pool.js'
-import type { Edits, FileEdits } from '../../table/rewrite.js'
+import type { FileEdits } from '../../table/rewrite.js'
 import { frameOf, resolveAll } from '../../table/rules.js'
-import type { SortedRows } from '../../table/write-rows.js'
 import { formatInstant } from '../../values/instants.js'
 import type { RangeResult, RangeTask, Tally } from '../documents.js'
 import { joinTallies } from '../sharing.js'
@@ -39,7 +32,7 @@ export class Revision implements Ledger {
   readonly frame: Frame
   readonly historyOf: (group: number) => StoredHistory
   readonly findings: Findings
-  readonly evidence: EvidenceDraft
+  readonly pending: PendingRows
   /** The lowest and the highest of a feed's rows. */
   readonly sequences: RangeResult['sequences']
   /** Any row of the key being revised. */
@@ -50,15 +43,11 @@ export class Revision implements Ledger {
   /** One for each member of the job. */
   private readonly tallies: Tally[]
   private existed = 0
-  private changed = false
   private highestId: bigint | undefined
   private highestPlainId = Number.NEGATIVE_INFINITY
   private spareIds = 0
   private readonly preview: PreviewBuilder | undefined
   private readonly origins: ArrayLike<number>
-  private readonly removed: number[][]
-  private readonly versions: Record<'numbered' | 'unnumbered', Record<'open' | 'closed', VersionDraft>>
-  private readonly ends: EndDraft
   private readonly firstId: bigint
   /** No file that was left unread bears on this time or a later one. */
   private readonly completeFrom: Time
@@ -71,7 +60,6 @@ export class Revision implements Ledger {
     readonly knownFrom: Time,
     private readonly isFirstRange: boolean,
   ) {
-    const drafts = () => ({ open: new VersionDraft(layout, 'open'), closed: new VersionDraft(layout, 'closed') })
     this.allRules = resolveAll(layout, task.news.records)
     this.rules = this.allRules[task.news.rules]
     this.frame = frameOf(layout, this.allRules, pool.columns)
@@ -82,10 +70,7 @@ export class Revision implements Ledger {
     this.needy = { rows: [], from: knownFrom }
     this.preview = task.dryRun ? new PreviewBuilder(layout, pool.columns, this.frame.grid, this.rules) : undefined
     this.origins = extras.origin ? floatsOf(extras.origin) : []
-    this.removed = pool.slices.map(() => [])
-    this.versions = { numbered: drafts(), unnumbered: drafts() }
-    this.evidence = new EvidenceDraft(layout, extras.sequence)
-    this.ends = new EndDraft(layout)
+    this.pending = new PendingRows(layout, pool, extras.sequence)
     this.firstId = BigInt(task.ids?.first ?? 0)
     this.completeFrom = [...task.earlier, ...task.past.scopes]
       .filter((file) => !reaches(file, knownFrom))
@@ -166,20 +151,19 @@ export class Revision implements Ledger {
   addVersion(version: VersionRow, cause: Pick<Observation, 'sourceRow'> | undefined): void {
     const role = version.open ? 'open' : 'closed'
     const { ids } = this.task
-    this.changed = true
-    this.ends.addIfHidden(version, this.keyRow)
-    if (!ids) this.versions.numbered[role].add(version, undefined)
+    this.pending.ends.addIfHidden(version, this.keyRow)
+    if (!ids) this.pending.versions.numbered[role].add(version, undefined)
     else if (version.id !== undefined) this.addNumbered(role, version, version.id)
     else if (cause?.sourceRow !== undefined) {
       this.addNumbered(role, version, this.firstId + BigInt(this.placeOf(cause.sourceRow)))
     } else if (this.isFirstRange) this.addNumbered(role, version, BigInt(ids.spare) + BigInt(this.spareIds++))
-    else this.versions.unnumbered[role].add(version, BigInt(this.spareIds++))
+    else this.pending.versions.unnumbered[role].add(version, BigInt(this.spareIds++))
   }
 
   /** For a version of one row that shows its true end, and whose numbers are all safe integers. */
   addPlainVersion(row: number, start: number, end: number | undefined, deleted: boolean, id: number | undefined): void {
-    const draft = end === undefined ? this.versions.numbered.open : this.versions.numbered.closed
-    this.changed = true
+    const { numbered } = this.pending.versions
+    const draft = end === undefined ? numbered.open : numbered.closed
     if (id !== undefined && id > this.highestPlainId) this.highestPlainId = id
     draft.addPlain(row, start, end, deleted, id)
   }
@@ -196,34 +180,27 @@ export class Revision implements Ledger {
 
   private addNumbered(role: 'open' | 'closed', version: VersionRow, id: bigint): void {
     if (this.highestId === undefined || id > this.highestId) this.highestId = id
-    this.versions.numbered[role].add(version, id)
+    this.pending.versions.numbered[role].add(version, id)
   }
 
-  removeVersion({ cells, endRow }: StoredVersion): void {
-    this.remove(cells)
-    if (endRow !== undefined) this.remove(endRow)
+  removeVersion(version: StoredVersion): void {
+    this.pending.removeVersion(version)
   }
 
   addEvidence(evidence: Evidence): void {
     const sourceRow = evidence.of === 'observation' ? evidence.observation.sourceRow : undefined
     if (sourceRow !== undefined) this.tallyOf(sourceRow).isNews = true
-    this.evidence.add(evidence, this.keyRow)
+    this.pending.evidence.add(evidence, this.keyRow)
   }
 
   removeEvidence({ row }: StoredEvidence): void {
-    this.remove(row)
-  }
-
-  remove(row: number): void {
-    const slice = sliceAt(this.pool, row)
-    this.changed = true
-    this.removed[slice].push(row - this.pool.firstRows[slice])
+    this.pending.remove(row)
   }
 
   get outcome(): Outcome {
     const { existed, spareIds, sequences, highestPlainId } = this
     const { actions, duplicates } = joinTallies(this.tallies)
-    const changed = this.changed || this.evidence.length > 0
+    const { changed } = this.pending
     const isHighest = highestPlainId > (this.highestId ?? Number.NEGATIVE_INFINITY)
     const highestId = (isHighest ? highestPlainId : this.highestId)?.toString()
     const counts = {
@@ -236,15 +213,6 @@ export class Revision implements Ledger {
       tallies: this.task.members && this.tallies,
     }
     return { ...counts, ...this.findings.all, highestId, preview: this.preview?.finish() }
-  }
-
-  edits(): Pick<Edits, 'added' | 'removed'> {
-    const drafts = [...Object.values(this.versions.numbered), this.evidence, this.ends]
-    return { added: drafts.map((draft) => draft.finish(this.pool.columns)), removed: this.removed }
-  }
-
-  unnumbered(): SortedRows[] {
-    return Object.values(this.versions.unnumbered).map((draft) => draft.finish(this.pool.columns))
   }
 }
 

@@ -89,7 +89,7 @@ function historyOf({ task }: Revision, { rows, ticks }: Chains, first: number, l
  */
 export function templateWriter(revision: Revision, chains: Chains, storedIds: Float64Array | undefined) {
   const { rows, times, ticks } = chains
-  const { rules, task, extras } = revision
+  const { rules, task, extras, pending } = revision
   const hasSequences = task.setting.kind === 'changes' && extras.sequence !== undefined
   const isStored = (row: number) => row >= revision.pool.sourceRows
   const idOf = (row: number) => storedIds && (isStored(row) ? storedIds[row] : revision.idFor(row))
@@ -103,7 +103,7 @@ export function templateWriter(revision: Revision, chains: Chains, storedIds: Fl
         after === NONE ? undefined : rows[first + after],
       )
     }
-    if (removesStored && isStored(rows[first])) revision.remove(rows[first])
+    if (removesStored && isStored(rows[first])) pending.remove(rows[first])
     for (const { cells, start, end, deleted, cause } of versions) {
       if (goesOn && end === NONE) continue
       const id = idOf(rows[first + Math.max(cause, 0)])
@@ -114,7 +114,7 @@ export function templateWriter(revision: Revision, chains: Chains, storedIds: Fl
       if (task.members) revision.tallyOf(rows[first + link]).isNews = true
       const sequenceRow = hasSequences ? rows[first + link] : NO_ROW
       const row = cells === NONE ? NO_ROW : rows[first + cells]
-      revision.evidence.addPlain(revision.keyRow, row, times[first + link], flags, rules.id, sequenceRow)
+      pending.evidence.addPlain(revision.keyRow, row, times[first + link], flags, rules.id, sequenceRow)
     }
   }
 }

@@ -39,15 +39,15 @@ export async function mendRange(workspace: Workspace, plan: MendPlan, part: Part
     problems.total > 0
       ? { keys: 0, versionsRemoved: 0 }
       : await reviseKeys(workspace, plan, converter, pool, books, wereEqual)
-  const outcome = { ...counts, changed: books.changed, spareIds: books.spareIds, problems }
+  const outcome = { ...counts, changed: books.pending.changed, spareIds: books.spareIds, problems }
   if (plan.mending.dryRun || problems.total > 0)
     return { ...outcome, files: [], deletes: [], replaced: [], unnumbered: [] }
 
   const fileBytes = plan.taskBytes / 2
   const retired = new Set(plan.rewrites ? part.files.map(({ path }) => path) : [])
   const unnumbered: PartResult['unnumbered'] = []
-  for (const rows of books.unnumbered()) unnumbered.push(...(await writeRows(staging, layout, rows, fileBytes)))
-  const edits = { ...books.edits(), retired }
+  for (const rows of books.pending.unnumbered()) unnumbered.push(...(await writeRows(staging, layout, rows, fileBytes)))
+  const edits = { ...books.pending.edits(), retired }
   return { ...outcome, unnumbered, ...(await writeEdits(table, layout, edits, fileBytes)) }
 }
 
