@@ -7,6 +7,10 @@ export function sameName(a: string, b: string): boolean {
   return foldName(a) === foldName(b)
 }
 
+export function isAmong(names: readonly string[] | undefined, name: string): boolean {
+  return names?.some((other) => sameName(other, name)) ?? false
+}
+
 /** Insertions, deletions, substitutions and swaps of neighbours that turn one name into the other. */
 export function editDistance(first: string, second: string): number {
   const [a, b] = [foldName(first), foldName(second)]

@@ -1,5 +1,5 @@
 /** A configuration after some of its table's columns have been renamed or removed. */
-import { foldName, sameName } from '../columns/names.js'
+import { foldName, isAmong, sameName } from '../columns/names.js'
 import type { Config } from './schema.js'
 
 /** What `alter` has done to a table's columns so far. */
@@ -39,11 +39,11 @@ export function alteredConfig(config: Config, alterations: Alterations): Config 
   const sources = Object.entries(config.rename)
   const isTarget = (name: string) => sources.some(([, to]) => sameName(to, name))
   const isSource = (name: string) => sources.some(([from]) => sameName(from, name))
-  const isDropped = (name: string) => !isTarget(name) && config.drop.some((other) => sameName(other, name))
+  const isDropped = (name: string) => !isTarget(name) && isAmong(config.drop, name)
   const renames = [
     ...sources.map(([from, to]) => [from, kept(to)]),
     ...Object.entries(alterations.renamed).filter(
-      ([from]) => !isSource(from) && !isDropped(from) && !ownColumns(config).some((own) => sameName(own, from)),
+      ([from]) => !isSource(from) && !isDropped(from) && !isAmong(ownColumns(config), from),
     ),
   ].filter(([from, to]) => from !== to)
   const dropped = [
@@ -55,10 +55,7 @@ export function alteredConfig(config: Config, alterations: Alterations): Config 
     key: renamedList(config.key, rename),
     scope: renamedList(config.scope, rename),
     rename: Object.fromEntries(renames),
-    drop: [
-      ...config.drop,
-      ...[...new Set(dropped)].filter((name) => !config.drop.some((other) => sameName(name, other))),
-    ],
+    drop: [...config.drop, ...[...new Set(dropped)].filter((name) => !isAmong(config.drop, name))],
     only: renamedKeys(config.only, kept),
     except: renamedKeys(config.except, kept),
     types: renamedKeys(config.types, rename),
@@ -103,7 +100,6 @@ export function keepingAlterations(config: Config, { renamed, removed }: Alterat
   const { key, types, track = [], ignore, overwrite } = config
   const targets = Object.values(config.rename)
   const used = [key, Object.keys(types), track, ignore, overwrite, targets, ownColumns(config)].flat()
-  const isAmong = (names: string[], name: string) => names.some((other) => sameName(name, other))
   const newTargets = Object.entries(config.rename).flatMap(([from, to]) => (isAmong(removed, from) ? [] : to))
   return alteredConfig(config, {
     renamed: Object.fromEntries(Object.entries(renamed).filter(([, to]) => !isAmong(used, to))),

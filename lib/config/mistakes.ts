@@ -1,4 +1,4 @@
-import { foldName, sameName, suggestName } from '../columns/names.js'
+import { foldName, isAmong, sameName, suggestName } from '../columns/names.js'
 import { parseType, SIMPLE_KINDS } from '../columns/types.js'
 import { quote } from '../problems.js'
 import { MICROS_PER_DAY } from '../values/calendar.js'
@@ -51,11 +51,11 @@ function* formatMistakes({ formats = {}, types }: Config): Generator<string> {
 }
 
 function* keyMistakes({ key, scope = [], fillNulls }: Config): Generator<string> {
-  const isKey = (column: string) => key.some((part) => sameName(part, column))
+  const isKey = (column: string) => isAmong(key, column)
   for (const column of scope.filter((name) => !isKey(name))) {
     yield `scope: ${quote(column)} is not in the key. Add it to key, or name one of ${key.join(', ')}`
   }
-  if (key.every((part) => scope.some((column) => sameName(column, part)))) {
+  if (key.every((part) => isAmong(scope, part))) {
     yield 'scope: must leave out a column of the key. For batches that delete no absent key, set mode: extract'
   }
   yield* clashes({ scope })
@@ -98,8 +98,7 @@ function* clashes(roles: Record<string, string | string[] | null | undefined>): 
 /** A value of the later two lists leaves the first two, which have defaults. */
 function* operationMistakes(config: Config): Generator<string> {
   const { deleteValues, upsertValues, beforeValues, truncateValues, operationColumn, envelope } = config
-  const shared = (values: string[] = [], others: string[] = []) =>
-    values.filter((one) => others.some((other) => sameName(one, other)))
+  const shared = (values: string[] = [], others: string[] = []) => values.filter((one) => isAmong(others, one))
   const taken = [...(beforeValues ?? []), ...(truncateValues ?? [])]
   for (const value of shared(deleteValues, upsertValues).filter((one) => shared([one], taken).length === 0)) {
     yield `deleteValues: ${quote(value)} is also in upsertValues`

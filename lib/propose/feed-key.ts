@@ -1,5 +1,5 @@
 /** The key of a feed, where keys repeat. */
-import { sameName } from '../columns/names.js'
+import { isAmong } from '../columns/names.js'
 import { listOf } from '../config/left-out.js'
 import type { Config } from '../config/schema.js'
 import { combinationsOf, partsOf } from './key-kinds.js'
@@ -25,7 +25,7 @@ export function historyOf(sample: Sample, config: Config, key: SampledColumn[]) 
     const codes = new Set([...new Set(operations)].filter((code) => test(texts.text(code))))
     return (row: number) => codes.has(operations[row])
   }
-  const among = (values: string[] = []) => are((text) => values.some((value) => sameName(value, text)))
+  const among = (values: string[] = []) => are((text) => isAmong(values, text))
   const [isDelete, isBefore, isTruncate] = [config.deleteValues, config.beforeValues, ['t', 'truncate']].map(among)
   const keyCells = key.map(cellsOf)
   const repeats = (cells: Int32Array[], counts: (first: number, row: number) => boolean) =>

@@ -1,5 +1,5 @@
 /** Proposes the settings of a feed of changes: its producer's, or else what the names of its columns suggest. */
-import { sameName } from '../columns/names.js'
+import { isAmong } from '../columns/names.js'
 import { feedColumns, listOf } from '../config/left-out.js'
 import { epochFormats, type Feed, type FeedSettings, holds, type Producer } from '../sources/producers/producer.js'
 import type { Draft } from './draft.js'
@@ -83,9 +83,7 @@ export function proposeRoles(draft: Draft, sample: Sample, producer: Producer | 
     (column) =>
       producer.own.test(column.name) || (isFolder(column) && /^(partition|year|month|day|hour|dt)$/.test(column.name)),
   )
-  const spare = own.filter(
-    ({ name }) => !feedColumns(config).some((other) => sameName(other, name)) && !config.key.includes(name),
-  )
+  const spare = own.filter(({ name }) => !isAmong(feedColumns(config), name) && !config.key.includes(name))
   const drop = spare.filter((column) => !config.envelope || isFolder(column)).map(({ name }) => name)
   draft.propose({ drop }, "The producer's own columns, which are not the row's.")
 }

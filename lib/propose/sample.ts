@@ -1,5 +1,5 @@
 /** What was read of the files, as the batches and the columns of one table. */
-import { foldName, sameName } from '../columns/names.js'
+import { foldName, isAmong, sameName } from '../columns/names.js'
 import { type DataType, STRING } from '../columns/types.js'
 import { listOf } from '../config/left-out.js'
 
@@ -77,8 +77,7 @@ export interface Sample {
 }
 
 export function columnNamed({ columns }: Sample, name: string): SampledColumn | undefined {
-  const find = (names: (column: SampledColumn) => string[]) =>
-    columns.find((column) => names(column).some((own) => sameName(own, name)))
+  const find = (names: (column: SampledColumn) => string[]) => columns.find((column) => isAmong(names(column), name))
   return find((column) => [column.name]) ?? find((column) => column.names)
 }
 
@@ -141,7 +140,7 @@ function tableName({ given, config }: Draft, names: string[], newest: string): s
   const spoken = [...Object.keys({ ...types, ...formats, ...normalize, ...only }), track, ignore, overwrite, drop]
   const kept = new Set(spoken.flatMap((name) => listOf(name)).map(foldName))
   const name = renamed[0] ?? [newest, ...names].find((one) => kept.has(foldName(one))) ?? newest
-  const isFree = [...listOf(given.timeColumn), ...(drop ?? [])].some((other) => sameName(other, name))
+  const isFree = isAmong([...listOf(given.timeColumn), ...(drop ?? [])], name)
   return !isFree && metaColumns(config).some((meta) => sameName(meta.name, name)) ? `source_${name}` : name
 }
 

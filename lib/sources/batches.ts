@@ -1,5 +1,5 @@
 /** From the sources of a call to its batches. */
-import { sameName } from '../columns/names.js'
+import { isAmong } from '../columns/names.js'
 import { mapConcurrently } from '../concurrently.js'
 import type { Mode } from '../config/schema.js'
 import { RefusalError, UsageError } from '../errors.js'
@@ -176,7 +176,7 @@ function withoutDeliveryDate(files: SourceFile[], readName: ReadName, wanted: st
     name in folderValues && files.every((file) => file.folderValues[name] === folderValues[name])
   const dropped = foldersOf(files[0])
     .filter(({ names, text }) => names.length > 0 && names.every(isShared) && isDate(text, readName))
-    .flatMap(({ names }) => names.filter((name) => !wanted.some((other) => sameName(other, name))))
+    .flatMap(({ names }) => names.filter((name) => !isAmong(wanted, name)))
   return files.map((file) => ({
     ...file,
     folderValues: Object.fromEntries(Object.entries(file.folderValues).filter(([name]) => !dropped.includes(name))),

@@ -1,7 +1,7 @@
 /** What is done to a source's cells before anything reads them, and which of them say "as before". */
 import { cellReader, columnOf } from '../columns/cells.js'
 import { type Column, makeColumn } from '../columns/column.js'
-import { sameName } from '../columns/names.js'
+import { isAmong } from '../columns/names.js'
 import { BINARY, type Field, STRING } from '../columns/types.js'
 import { isLeftOut, listOf } from '../config/left-out.js'
 import type { Config } from '../config/schema.js'
@@ -12,7 +12,7 @@ import { holding, nullWhere, union } from './match.js'
 import { convert, note, type Work } from './work.js'
 
 export function isKey({ key }: Config, name: string): boolean {
-  return key.some((part) => sameName(part, name))
+  return isAmong(key, name)
 }
 
 /** Nulls the cells that are as before, marks them in `unseen`, and normalizes the rest. */

@@ -1,5 +1,5 @@
 /** The columns that a file must have, and what to say when it lacks one. */
-import { editDistance, foldName, sameName } from '../columns/names.js'
+import { editDistance, foldName, isAmong } from '../columns/names.js'
 import { aType, TIMESTAMPTZ } from '../columns/types.js'
 import { listOf } from '../config/left-out.js'
 import type { Config } from '../config/schema.js'
@@ -69,7 +69,7 @@ export function* absentColumns(
   const { config } = context
   const names = binding.all.map(({ name }) => name)
   for (const [field, column] of lackedColumns(context, binding, configIsNew)) {
-    const isExpected = expected.some((name) => sameName(name, column))
+    const isExpected = isAmong(expected, column)
     const meant = binding.data.find(({ name }) => looksMeant(column, name))
     // Where other files have the name, to change the setting would only refuse those instead.
     const advice =

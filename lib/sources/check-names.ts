@@ -1,5 +1,5 @@
 /** Whether the columns that a new configuration speaks of exist. */
-import { isNearMiss, sameName, suggestName } from '../columns/names.js'
+import { isAmong, isNearMiss, suggestName } from '../columns/names.js'
 import { feedColumns } from '../config/left-out.js'
 import type { Config } from '../config/schema.js'
 import { quote } from '../problems.js'
@@ -13,12 +13,10 @@ export interface UnknownName {
   mayCome: boolean
 }
 
-const has = (names: readonly string[], name: string) => names.some((other) => sameName(other, name))
-
 export function noSuchColumn(config: Config, field: string, name: string, names: string[], advice?: string): string {
   const renamed = lookUp(config.rename, name)
   const hint =
-    renamed && has(names, renamed) ? ` It is renamed: write ${quote(renamed)}.` : advice || suggestName(name, names)
+    renamed && isAmong(names, renamed) ? ` It is renamed: write ${quote(renamed)}.` : advice || suggestName(name, names)
   return `${field}: there is no column ${quote(name)}.${hint}`
 }
 
@@ -33,7 +31,7 @@ export function unknownNames(
   const kept = namesOf([...bindings.flatMap(({ data }) => data), ...(table?.fields ?? [])])
   const seen = [...kept, ...namesOf(all), ...feedColumns(config)]
   // What is dropped need not be there once it has stopped coming.
-  const drop = checksDrop ? config.drop.filter((name) => !has(table?.config.drop ?? [], name)) : []
+  const drop = checksDrop ? config.drop.filter((name) => !isAmong(table?.config.drop ?? [], name)) : []
   const checks: [field: string, named: string[], known: string[]][] = [
     ['track', config.track ?? [], kept],
     ['overwrite', config.overwrite, kept],
@@ -46,9 +44,9 @@ export function unknownNames(
     ['drop', drop, [...seen, ...all.map(({ sourceName }) => sourceName)]],
   ]
   return checks.flatMap(([field, named, known]) => {
-    const unnamed = known.filter((name) => !has(named, name))
+    const unnamed = known.filter((name) => !isAmong(named, name))
     return named
-      .filter((column) => !has(known, column))
+      .filter((column) => !isAmong(known, column))
       .map((column) => {
         const isMistake =
           lookUp(config.rename, column) !== undefined || unnamed.some((name) => isNearMiss(name, column))

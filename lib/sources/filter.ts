@@ -2,7 +2,7 @@
 import { columnOf } from '../columns/cells.js'
 import { isNull, nullColumn } from '../columns/column.js'
 import { rowsWhere } from '../columns/gather.js'
-import { sameName } from '../columns/names.js'
+import { isAmong } from '../columns/names.js'
 import { STRING } from '../columns/types.js'
 import { listOf } from '../config/left-out.js'
 import type { Config } from '../config/schema.js'
@@ -112,5 +112,5 @@ function answer(work: Work, { field, name, values }: Condition, deletes: Uint8Ar
 function fillsNulls(config: Config, name: string): boolean {
   const { fillNulls } = config
   if (isKey(config, name)) return false
-  return Array.isArray(fillNulls) ? fillNulls.some((other) => sameName(other, name)) : fillNulls
+  return Array.isArray(fillNulls) ? isAmong(fillNulls, name) : fillNulls
 }

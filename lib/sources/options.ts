@@ -1,5 +1,5 @@
 /** What a configuration tells the readers of files. They know columns by the source's own names. */
-import { sameName } from '../columns/names.js'
+import { isAmong, sameName } from '../columns/names.js'
 import { feedColumns } from '../config/left-out.js'
 import type { Config } from '../config/schema.js'
 import type { SourceOptions } from '../formats/source.js'
@@ -36,11 +36,9 @@ export function sourceOptions(config: Config, importing: boolean, taskBytes: num
     keyColumns: inSource(key),
     textColumns: ofType(/^\s*string\s*$/i),
     namedColumns: [...inSource(named), ...Object.keys(config.rename)],
-    optionalColumn:
-      operationColumn &&
-      inSource([operationColumn]).find((name) => config.csv.columns?.some((column) => sameName(column, name))),
+    optionalColumn: operationColumn && inSource([operationColumn]).find((name) => isAmong(config.csv.columns, name)),
     cutNanoseconds: ofType(/^\s*time/i),
-    unreadColumns: config.drop.filter((name) => !inSource(needed).some((other) => sameName(other, name))),
+    unreadColumns: config.drop.filter((name) => !isAmong(inSource(needed), name)),
     pieceBytes: taskBytes,
     chunkBytes: taskBytes,
   }

@@ -7,7 +7,7 @@ import { bufferOf, type Column, int32sOf, int64sOf, nullColumn } from '../column
 import { encodeKeys } from '../columns/encode-keys.js'
 import { takeRows } from '../columns/gather.js'
 import { ALL_KEYS, type KeyRange, type KeyText, keyText } from '../columns/keys.js'
-import { foldName, sameName } from '../columns/names.js'
+import { foldName, isAmong } from '../columns/names.js'
 import { groupByKey } from '../columns/order.js'
 import { BINARY } from '../columns/types.js'
 import { BEGINNING, type Time } from '../history/clock.js'
@@ -26,7 +26,7 @@ export interface ScopeSnapshot {
 }
 
 function partsOf({ config }: Layout, scope: readonly string[]): boolean[] {
-  return config.key.map((part) => scope.some((name) => sameName(name, part)))
+  return config.key.map((part) => isAmong(scope, part))
 }
 
 /** The scope of each row of some key columns. */

@@ -1,5 +1,5 @@
 import { nullColumn } from '../../columns/column.js'
-import { sameName } from '../../columns/names.js'
+import { isAmong } from '../../columns/names.js'
 import { STRING } from '../../columns/types.js'
 import { addProblem, noProblems } from '../../problems.js'
 import { warn } from '../../warnings.js'
@@ -57,7 +57,7 @@ export class CsvReader implements RowReader {
     this.cells = new Cells(this.scanner, this.rows.bounds, names, options)
     this.shape = new Shape(this.scanner, this.rows.bounds, names, dialect, options.csv)
     this.columns = names.flatMap((name, cell) =>
-      name === null ? [] : { cell, unread: options.unreadColumns.some((other) => sameName(other, name)) },
+      name === null ? [] : { cell, unread: isAmong(options.unreadColumns, name) },
     )
   }
 

@@ -1,7 +1,7 @@
 /** Turns the columns of events into their stored types. */
 import { type Cell, cellReader, columnOf } from '../../columns/cells.js'
 import type { Column } from '../../columns/column.js'
-import { sameName } from '../../columns/names.js'
+import { isAmong } from '../../columns/names.js'
 import { type DataType, isNested, STRING } from '../../columns/types.js'
 import { quote } from '../../problems.js'
 import { convertColumn } from '../../values/convert.js'
@@ -29,10 +29,6 @@ export interface TypedColumn extends Meaning {
 }
 
 export type Report = (row: number, message: string) => void
-
-export function isAmong(names: readonly string[] | undefined, name: string): boolean {
-  return names?.some((other) => sameName(other, name)) ?? false
-}
 
 export function typedColumn(schema: ConnectSchema, connector: string | undefined, options: SourceOptions): TypedColumn {
   const name = `${schema.field}`.trim()

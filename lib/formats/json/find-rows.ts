@@ -1,5 +1,5 @@
 /** Where the rows are in a file that starts with an object, when the configuration does not say. */
-import { sameName } from '../../columns/names.js'
+import { isAmong } from '../../columns/names.js'
 import { RefusalError } from '../../errors.js'
 import { quote } from '../../problems.js'
 import type { SourceOptions } from '../source.js'
@@ -41,7 +41,7 @@ export class Outline {
 
   *walk(stream: JsonStream): Walk {
     const walker = new Walker(stream, (path, kind, depth) => {
-      if (depth === 1) this.hasKey ||= this.key.some((name) => sameName(name, path))
+      if (depth === 1) this.hasKey ||= isAmong(this.key, path)
       if (kind !== 'array' || this.arrays.length === MAX_ARRAYS) return undefined
       const intake = new Intake(new ObjectSurvey(this.options.filter))
       this.arrays.push({ path, intake })

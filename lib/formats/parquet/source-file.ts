@@ -1,4 +1,4 @@
-import { sameName } from '../../columns/names.js'
+import { isAmong } from '../../columns/names.js'
 import { childrenOf, type Field, STRING, withChildren } from '../../columns/types.js'
 import { RefusalError } from '../../errors.js'
 import { quote } from '../../problems.js'
@@ -34,7 +34,7 @@ export async function openSource(file: ReadableFile, footerBytes: number, option
 
 function columnOf(file: ReadableFile, node: SchemaNode, { unreadColumns }: SourceOptions): SourceColumn {
   const { name } = node.element
-  const unread = unreadColumns.some((other) => sameName(other, name))
+  const unread = isAmong(unreadColumns, name)
   try {
     const shape = shapeOf(node)
     return { field: withoutIds(shape.field), shape: unread ? undefined : shape }

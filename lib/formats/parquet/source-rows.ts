@@ -1,6 +1,6 @@
 import { type Column, int32sOf, makeColumn, nullColumn } from '../../columns/column.js'
 import { rowsWhere, take } from '../../columns/gather.js'
-import { sameName } from '../../columns/names.js'
+import { isAmong } from '../../columns/names.js'
 import { type DataType, widthOf } from '../../columns/types.js'
 import { allocate } from '../../kernels/memory.js'
 import { addProblem, type Problems, quote } from '../../problems.js'
@@ -42,7 +42,7 @@ export function finishRows(
     if (!shape) return undefined
     const own = sinks.slice(next, next + shape.leaves.length)
     next += own.length
-    const cut = options.cutNanoseconds.some((other) => sameName(other, name))
+    const cut = isAmong(options.cutNanoseconds, name)
     try {
       return finishColumn(shape, own, count, cut, (row, reason) => addFault(faults, count, row, name, reason))
     } catch (error) {

@@ -1,5 +1,5 @@
 import { columnOf } from '../../columns/cells.js'
-import { sameName } from '../../columns/names.js'
+import { isAmong } from '../../columns/names.js'
 import { STRING } from '../../columns/types.js'
 import { RefusalError } from '../../errors.js'
 import { addProblem, noProblems, quote } from '../../problems.js'
@@ -40,7 +40,7 @@ export class SheetReader {
   ) {
     this.nulls = new Set([...options.csv.nullValues, ...(options.nullValues ?? [])])
     this.columns = table.names.flatMap((name, cell) =>
-      name === null ? [] : { cell, unread: options.unreadColumns.some((other) => sameName(other, name)) },
+      name === null ? [] : { cell, unread: isAmong(options.unreadColumns, name) },
     )
   }
 

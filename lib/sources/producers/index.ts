@@ -1,5 +1,5 @@
 /** Knows the tools that write change feeds by their columns. */
-import { sameName } from '../../columns/names.js'
+import { isAmong } from '../../columns/names.js'
 import type { Config } from '../../config/schema.js'
 import { airbyte } from './airbyte.js'
 import { debezium } from './debezium.js'
@@ -24,10 +24,11 @@ export function producerOf(columns: readonly string[], uri: string): Producer | 
  */
 export function producerHint(config: Config, uri: string, columns: readonly { name: string }[]): string | undefined {
   if (config.envelope || config.operationColumn || config.timeColumn) return undefined
-  const isIn = (list: string[], name: string) => list.some((other) => sameName(other, name))
   const compared = columns
     .map(({ name }) => name)
-    .filter((name) => (config.track ? isIn(config.track, name) : !isIn([...config.ignore, ...config.overwrite], name)))
+    .filter((name) =>
+      config.track ? isAmong(config.track, name) : !isAmong([...config.ignore, ...config.overwrite], name),
+    )
   const producer = producerOf(compared, uri)
   if (!producer) return undefined
   return (

@@ -1,5 +1,5 @@
 /** Once the splits are read: judges the batch as a whole, and gives each range its task. */
-import { sameName } from '../../columns/names.js'
+import { isAmong } from '../../columns/names.js'
 import { mapConcurrently } from '../../concurrently.js'
 import { RefusalError } from '../../errors.js'
 import { clockOf, startOfTick } from '../../history/clock.js'
@@ -58,8 +58,7 @@ export async function sealRun(workspace: Workspace, plan: Plan, state: State, sp
   )
   const valued = new Set(pieces.flatMap((piece) => piece.valued))
   // A scope is stored in its columns' types.
-  const hasScopes = (name: string) =>
-    Boolean(news.scopes?.added.length && setting.scope?.some((part) => sameName(part, name)))
+  const hasScopes = (name: string) => Boolean(news.scopes?.added.length && isAmong(setting.scope, name))
   await save<Sealed>(workspace, 'sealed', {
     job,
     setting,

@@ -1,5 +1,5 @@
 /** When the table's batches had each column, and whether a file lacks one that it should have. */
-import { foldName, sameName } from '../../columns/names.js'
+import { foldName, isAmong, sameName } from '../../columns/names.js'
 import { childrenOf, type DataType, type Field } from '../../columns/types.js'
 import { isLeftOut } from '../../config/left-out.js'
 import { forShell, listProblems, PROBLEMS_SHOWN, quote } from '../../problems.js'
@@ -32,7 +32,7 @@ export function trackColumns(
     config.allowMissingColumns ||
     job.options.allowMissingColumns ||
     config.fillAbsent ||
-    (Array.isArray(config.fillNulls) ? config.fillNulls.some((one) => sameName(one, name)) : config.fillNulls) ||
+    (Array.isArray(config.fillNulls) ? isAmong(config.fillNulls, name) : config.fillNulls) ||
     isLeftOut(config, name)
   const missing: string[] = []
   for (const [file, { earliest, latest }] of spansOfFiles(plan, results)) {

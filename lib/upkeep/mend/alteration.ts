@@ -1,6 +1,6 @@
 /** The schema, the configuration and the rules that a table has after an `alter`. */
 
-import { sameName, suggestName } from '../../columns/names.js'
+import { isAmong, sameName, suggestName } from '../../columns/names.js'
 import { aType, type Field, isNested, parseType, STRING, sameType } from '../../columns/types.js'
 import { type Alterations, alteredConfig, renamedList, renamerOf } from '../../config/altered.js'
 import { feedColumns } from '../../config/left-out.js'
@@ -39,7 +39,7 @@ export function alterationsOf({ fields, state }: Table, { rename = {}, remove = 
     .filter(([from, to]) => !(isGone(from) && lookUp(state.alterations?.renamed, from) === to.trim()))
     .map(([from, to]) => [fieldNamed(fields, from).name, to.trim()])
   const removed = remove
-    .filter((name) => !(isGone(name) && state.alterations?.removed.some((other) => sameName(name, other))))
+    .filter((name) => !(isGone(name) && isAmong(state.alterations?.removed, name)))
     .map((name) => fieldNamed(fields, name).name)
   return { renamed: Object.fromEntries(renamed.filter(([from, to]) => from !== to)), removed }
 }
@@ -86,7 +86,7 @@ export function planAlteration(table: Table, alter: Alter): Altered {
   const declared = Object.entries(config.types).filter(
     ([name]) => !types.some(({ field }) => sameName(field.name, name)),
   )
-  const movesKeys = named.some(({ name }, index) => isNew(index) && config.key.some((part) => sameName(part, name)))
+  const movesKeys = named.some(({ name }, index) => isNew(index) && isAmong(config.key, name))
   const rewrites = alterations.removed.length > 0 || nowJson.length > 0 || named.some((_, index) => isNew(index))
   return {
     after: {
@@ -134,7 +134,7 @@ function alteredRules(
   const json = [...(altered.json ?? []).filter((name) => !noLongerJson.includes(name)), ...nowJson]
   // A batch that dropped a column to make room for the one that is renamed to it did read that one.
   const targets = Object.values(alterations.renamed)
-  const leftOut = record.leftOut?.filter((name) => !targets.some((target) => sameName(name, target)))
+  const leftOut = record.leftOut?.filter((name) => !isAmong(targets, name))
   return {
     ...altered,
     leftOut: [
