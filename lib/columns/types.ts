@@ -92,6 +92,9 @@ export function sameType(a: DataType, b: DataType): boolean {
   return typeName(a) === typeName(b)
 }
 
+/** The most digits that Iceberg allows a decimal. */
+export const MAX_PRECISION = 38
+
 /** Reads the name of a type that is not nested. */
 export function parseType(text: string): DataType | undefined {
   const name = text.trim().toLowerCase()
@@ -100,5 +103,7 @@ export function parseType(text: string): DataType | undefined {
   const decimal = /^decimal\s*\(\s*(\d+)\s*,\s*(\d+)\s*\)$/.exec(name)
   if (!decimal) return undefined
   const [precision, scale] = [Number(decimal[1]), Number(decimal[2])]
-  return precision >= 1 && precision <= 38 && scale <= precision ? { kind: 'decimal', precision, scale } : undefined
+  return precision >= 1 && precision <= MAX_PRECISION && scale <= precision
+    ? { kind: 'decimal', precision, scale }
+    : undefined
 }

@@ -1,4 +1,4 @@
-import { sameName } from '../columns/names.js'
+import { isAmong, sameName } from '../columns/names.js'
 import type { Config } from './schema.js'
 
 /** A setting that takes one item or a list, as a list. */
@@ -17,4 +17,9 @@ export function isLeftOut(config: Config, name: string): boolean {
   // A dropped column may only be making room for one that is renamed to it.
   const refilled = Object.values(config.rename).some(isName)
   return (config.drop.some(isName) && !refilled) || feedColumns(config).some(isName)
+}
+
+/** Whether `fillNulls` covers a column. */
+export function fillsNulls({ fillNulls }: Config, name: string): boolean {
+  return Array.isArray(fillNulls) ? isAmong(fillNulls, name) : fillNulls
 }

@@ -4,6 +4,7 @@ import { readNewest } from '../iceberg/versions.js'
 import type { Run } from '../steps/messages.js'
 import { discard } from '../steps/staging.js'
 import { noActions } from '../table/commits.js'
+import { LOST_VERSION } from '../table/lost.js'
 import { agendaOfNextRun, dropAgenda, filesOf, groupsLeft, halveFirst } from './agenda.js'
 import type { Pipeline } from './deployment.js'
 import { withoutValues } from './events.js'
@@ -41,7 +42,7 @@ export async function afterError(
   if (run) await discard(run, pipeline.open)
   if (error instanceof ConflictError) return afterConflict(error, progress, pipeline)
   // The table is at fault, and would refuse every file.
-  if (error.code === 'newest-metadata-missing') return giveUp(error, progress, pipeline)
+  if (error.code === LOST_VERSION) return giveUp(error, progress, pipeline)
   return passOver(error, progress, pipeline)
 }
 

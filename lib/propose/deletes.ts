@@ -1,4 +1,6 @@
 /** Reads from the keys that come and go whether the exports are whole, and how much they may delete. */
+
+import { FREE_DELETES } from '../steps/commit/judge.js'
 import type { Draft } from './draft.js'
 import { stepsOf } from './key-tests.js'
 import { namesUpdateTime } from './names.js'
@@ -7,9 +9,6 @@ import type { Sample, SampledBatch, SampledColumn } from './sample.js'
 import { PASS_OVER, plural } from './wording.js'
 
 type KeyOf = (batch: SampledBatch) => Int32Array[]
-
-/** A merge always lets a snapshot delete this many keys. */
-const FREE_DELETES = 10
 
 /** How many batches later the keys that a cut-off export lacks may come back. */
 const LOOKAHEAD = 3

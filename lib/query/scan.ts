@@ -2,18 +2,15 @@
 import { type Column, nullColumn } from '../columns/column.js'
 import { concat, take } from '../columns/gather.js'
 import { ALL_KEYS, intersect, type KeyRange, overlaps } from '../columns/keys.js'
-import { mapConcurrently } from '../concurrently.js'
 import type { VersionRow } from '../history/model.js'
 import { allocate, allocateInt32s } from '../kernels/memory.js'
-import { PARALLEL_REQUESTS } from '../storage/ranges.js'
 import { holdsVersions, type Role, type RowFile } from '../table/files.js'
 import { historyReader } from '../table/histories.js'
 import { type Layout, layoutOf } from '../table/layout.js'
 import type { Table } from '../table/open.js'
+import { pageLoads } from '../table/page-loads.js'
 import { type Pool, poolOf, readSlices } from '../table/pool.js'
 import { cutRanges, type Load } from '../table/ranges.js'
-import { readingOwnFile } from '../table/read-rows.js'
-import { PAGE_INDEX, type PageIndex } from '../table/write-rows.js'
 
 const RANGE_BYTES = 24 * 2 ** 20
 
@@ -56,7 +53,7 @@ async function* rangesToScanIn(table: Table, files: readonly RowFile[], within: 
     const inside = filesIn(wanted, wide)
     // Years of closed versions lie in layers over the same keys, where the files' bounds give no place to cut.
     const isDeep = inside.reduce((sum, { memory }) => sum + memory, 0) > 3 * RANGE_BYTES
-    yield* isDeep ? rangesWithin(await pageLoads(table, inside), wide) : [wide]
+    yield* isDeep ? rangesWithin(await pageLoads(table.storage, inside), wide) : [wide]
   }
 }
 
@@ -69,17 +66,6 @@ function rangesWithin(loads: readonly Load[], within: KeyRange): KeyRange[] {
   return cutRanges(wanted, RANGE_BYTES, undefined)
     .map((cut) => intersect(cut, within))
     .filter(({ from, to }) => from === undefined || to === undefined || from < to)
-}
-
-async function pageLoads({ storage }: Table, files: readonly RowFile[]): Promise<Load[]> {
-  const loads = await mapConcurrently(files, PARALLEL_REQUESTS, (file) =>
-    readingOwnFile(storage, file, async ({ metadata }) => {
-      const { firstKeys }: PageIndex = JSON.parse(metadata[PAGE_INDEX])
-      const bytes = file.memory / firstKeys.length
-      return firstKeys.map((low, page) => ({ low, high: firstKeys[page + 1] ?? file.high, bytes }))
-    }),
-  )
-  return loads.flat()
 }
 
 export interface Scan {

@@ -4,7 +4,6 @@
  * only a cache: without one, a batch is read and found to be a repeat all the same.
  */
 import { createHash } from 'node:crypto'
-import { gunzipSync, gzipSync } from 'node:zlib'
 import manifest from '../../package.json' with { type: 'json' }
 import { resolveConfig } from '../config/resolve.js'
 import type { Config } from '../config/schema.js'
@@ -15,6 +14,7 @@ import type { Storage } from '../storage/storage.js'
 import { isS3 } from '../storage/uri.js'
 import { commitOf, noActions } from '../table/commits.js'
 import { RECEIPTS } from '../table/files.js'
+import { readGzippedJson, writeGzippedJson } from '../table/gzipped.js'
 import { checkNoCatalogCommit, type Table } from '../table/open.js'
 
 /** What the summary of a repeat says of its batch. */
@@ -50,7 +50,7 @@ export class Receipts {
 
   static async load(storage: Storage): Promise<Receipts> {
     try {
-      return new Receipts(storage, JSON.parse(gunzipSync(await storage.read(PATH)).toString()))
+      return new Receipts(storage, await readGzippedJson<Stored>(storage, PATH))
     } catch {
       return new Receipts(storage, undefined)
     }
@@ -85,7 +85,7 @@ export class Receipts {
       this.moveTo(await newest())
       if (this.commit === undefined) return
       const stored: Stored = { commit: this.commit, receipts: [...this.receipts].slice(-this.used.size - OTHERS_KEPT) }
-      await this.storage.write(PATH, gzipSync(JSON.stringify(stored), { level: 1 }))
+      await writeGzippedJson(this.storage, PATH, stored)
     } catch {}
   }
 

@@ -2,9 +2,8 @@
 import { columnOf } from '../columns/cells.js'
 import { isNull, nullColumn } from '../columns/column.js'
 import { rowsWhere } from '../columns/gather.js'
-import { isAmong } from '../columns/names.js'
 import { STRING } from '../columns/types.js'
-import { listOf } from '../config/left-out.js'
+import { fillsNulls, listOf } from '../config/left-out.js'
 import type { Config } from '../config/schema.js'
 import { UsageError } from '../errors.js'
 import type { Chunk } from '../formats/source.js'
@@ -90,7 +89,7 @@ function answer(work: Work, { field, name, values }: Condition, deletes: Uint8Ar
   const matches = holding(column, wanted.column).map((held) => (held ? Match.Yes : Match.No))
   const takesNull = wanted.column.valid?.includes(0)
   const lacked = !source && (config.fillAbsent || (field === 'only' && !work.binding.sparse))
-  const allUnseen = lacked || fillsNulls(config, name)
+  const allUnseen = lacked || (!isKey(config, name) && fillsNulls(config, name))
   const unseen = source && work.unseen?.[source.index]
   for (let row = 0; column.valid && row < matches.length; row++) {
     if (!isNull(column, row)) continue
@@ -107,10 +106,4 @@ function answer(work: Work, { field, name, values }: Condition, deletes: Uint8Ar
     return `column ${quote(name)} is "as before", so "${field}" cannot tell whether the row is wanted. Have the source send it in every row, or list null for it in except to skip such rows${orTake}`
   }
   return { matches, describe }
-}
-
-function fillsNulls(config: Config, name: string): boolean {
-  const { fillNulls } = config
-  if (isKey(config, name)) return false
-  return Array.isArray(fillNulls) ? isAmong(fillNulls, name) : fillNulls
 }

@@ -129,9 +129,9 @@ export function reportMembers(
   return { members }
 }
 
-export function joinTallies(tallies: readonly Tally[]): Tally {
+export function joinTallies(tallies: readonly (Omit<Tally, 'isNews'> & Partial<Tally>)[]): Tally {
   const joined: Tally = { actions: noActions(), duplicates: 0, isNews: false }
-  for (const { actions, duplicates, isNews } of tallies) {
+  for (const { actions, duplicates, isNews = false } of tallies) {
     for (const action of Object.keys(actions) as (keyof ActionCounts)[]) joined.actions[action] += actions[action]
     joined.duplicates += duplicates
     joined.isNews ||= isNews

@@ -81,6 +81,11 @@ export function keyMatcher({
   }
 }
 
+/** The same for keys that are at hand, and not only known by their hashes. */
+export function patternMatcher(patterns: readonly KeyPattern[]): ReturnType<typeof keyMatcher> {
+  return keyMatcher(withPatterns(noneErased(), patterns))
+}
+
 const MAX_GUESSES = 10_000
 
 /** Returns a test of whether a bad row may be of one of these keys. Where its key is in doubt, any of its cells may be it. */

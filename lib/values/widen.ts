@@ -1,9 +1,16 @@
 import { type Cell, cellsOf, columnOf } from '../columns/cells.js'
 import { type Column, fixedColumn, floatsOf, int32sOf, makeColumn } from '../columns/column.js'
 import { sameName } from '../columns/names.js'
-import { childrenOf, type DataType, type Field, isNested, sameType, widthOf, withChildren } from '../columns/types.js'
-
-const MAX_PRECISION = 38
+import {
+  childrenOf,
+  type DataType,
+  type Field,
+  isNested,
+  MAX_PRECISION,
+  sameType,
+  widthOf,
+  withChildren,
+} from '../columns/types.js'
 
 const WIDER_KIND: Partial<Record<DataType['kind'], DataType['kind']>> = { int: 'long', float: 'double' }
 

@@ -1,7 +1,7 @@
 /** What Debezium's semantic types are stored as. One that Iceberg lacks gets a form that loses nothing. */
 import type { Cell } from '../../columns/cells.js'
 import { bufferOf } from '../../columns/column.js'
-import { type DataType, STRING, TIMESTAMPTZ } from '../../columns/types.js'
+import { type DataType, MAX_PRECISION, STRING, TIMESTAMPTZ } from '../../columns/types.js'
 import { quote } from '../../problems.js'
 import { exactReader, formatDecimal } from '../../values/numbers.js'
 import { Unreadable } from '../../values/options.js'
@@ -35,7 +35,6 @@ export interface Context {
 /** The literal type that it must have, and what it means. */
 type Semantic = [literal: string, meaning: (schema: ConnectSchema, context: Context) => Meaning]
 
-const MAX_PRECISION = 38
 /** Postgres's limit, and so far above any real scale. */
 const MAX_SCALE = 2 ** 17
 

@@ -10,7 +10,7 @@ import { describeOrigin, locateOrigin, tooManyBadRows } from '../validate/check-
 import { rejectedIn } from './next-state.js'
 
 /** A snapshot may always delete this many keys, however small the table. */
-const FREE_DELETES = 10
+export const FREE_DELETES = 10
 
 /** Why the batch is refused, if it is. The answer is the same each time, so no retry can commit a refused run. */
 export async function judge(

@@ -3,17 +3,14 @@ import { type BatchReport, noActions } from '../../table/commits.js'
 import { joinWarnings } from '../../warnings.js'
 import type { Objection, RangeResult, Sealed } from '../documents.js'
 import type { Summary } from '../messages.js'
+import { joinTallies } from '../sharing.js'
 import { describeOrigins } from './judge.js'
 
 export function reportOf(
   { job, rows, skipped, erased, rejected }: Sealed,
   results: readonly RangeResult[],
 ): BatchReport {
-  const actions = noActions()
-  for (const result of results) {
-    for (const action of Object.keys(actions) as (keyof typeof actions)[]) actions[action] += result.actions[action]
-  }
-  const duplicates = results.reduce((sum, result) => sum + result.duplicates, 0)
+  const { actions, duplicates } = joinTallies(results)
   const tied = results.reduce((sum, result) => sum + result.tied.total, 0)
   const { at, timeSource } = job.batch
   return {

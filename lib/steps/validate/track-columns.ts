@@ -1,7 +1,7 @@
 /** When the table's batches had each column, and whether a file lacks one that it should have. */
-import { foldName, isAmong, sameName } from '../../columns/names.js'
+import { foldName, sameName } from '../../columns/names.js'
 import { childrenOf, type DataType, type Field } from '../../columns/types.js'
-import { isLeftOut } from '../../config/left-out.js'
+import { fillsNulls, isLeftOut } from '../../config/left-out.js'
 import { forShell, listProblems, PROBLEMS_SHOWN, quote } from '../../problems.js'
 import { type Binding, bind, lookUp } from '../../sources/binding.js'
 import { adviseRenames } from '../../sources/renames.js'
@@ -32,7 +32,7 @@ export function trackColumns(
     config.allowMissingColumns ||
     job.options.allowMissingColumns ||
     config.fillAbsent ||
-    (Array.isArray(config.fillNulls) ? isAmong(config.fillNulls, name) : config.fillNulls) ||
+    fillsNulls(config, name) ||
     isLeftOut(config, name)
   const missing: string[] = []
   for (const [file, { earliest, latest }] of spansOfFiles(plan, results)) {

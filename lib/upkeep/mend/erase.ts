@@ -13,8 +13,8 @@ import {
   badRowMatcher,
   hashOf,
   type KeyPattern,
-  keyMatcher,
   noneErased,
+  patternMatcher,
   readErased,
   withPatterns,
   writeErased,
@@ -40,7 +40,7 @@ export function mayHold({ low, high }: RowFile, ranges: readonly KeyRange[]): bo
 
 export async function eraseFromFiles(storage: Storage, plan: MendPlan, { files, deletes }: Part): Promise<PartResult> {
   const layout = layoutOf(plan.before.config, plan.before.fields)
-  const matcher = keyMatcher(withPatterns(noneErased(), plan.patterns ?? []))
+  const matcher = patternMatcher(plan.patterns ?? [])
   const counts = { keys: 0, versionsRemoved: 0, changed: false, spareIds: 0 }
   const result: PartResult = { ...counts, problems: noProblems(), files: [], deletes: [], replaced: [], unnumbered: [] }
   for (const file of files) {

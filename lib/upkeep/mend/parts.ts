@@ -1,13 +1,10 @@
 /** Divides the files that a mending must read among its tasks. */
 import { ALL_KEYS, type KeyRange, overlaps } from '../../columns/keys.js'
-import { mapConcurrently } from '../../concurrently.js'
-import { PARALLEL_REQUESTS } from '../../storage/ranges.js'
 import type { Storage } from '../../storage/storage.js'
 import type { DeleteFile, RowFile } from '../../table/files.js'
-import { cutRanges, type Load } from '../../table/ranges.js'
-import { readingOwnFile } from '../../table/read-rows.js'
+import { pageLoads } from '../../table/page-loads.js'
+import { cutRanges } from '../../table/ranges.js'
 import { deletesFor } from '../../table/state.js'
-import { PAGE_INDEX, type PageIndex } from '../../table/write-rows.js'
 import type { MendPlan, Part } from './messages.js'
 
 /** Files may lie in layers over the same keys, so the places to cut are taken from their pages. */
@@ -20,21 +17,12 @@ export async function partsByKey(
   { taskBytes, mending }: MendPlan,
   wanted: readonly KeyRange[] = [ALL_KEYS],
 ): Promise<Part[]> {
-  const loads = await mapConcurrently(files, PARALLEL_REQUESTS, (file) => loadsOf(storage, file))
+  const loads = await pageLoads(storage, files, CUTS_PER_FILE)
   // A task holds its rows as they were and as they will be.
-  return cutRanges(loads.flat(), taskBytes / 2, mending.partitions).flatMap((range) => {
+  return cutRanges(loads, taskBytes / 2, mending.partitions).flatMap((range) => {
     const inside = files.filter(({ low, high }) => overlaps(low, high, range))
     const isWanted = wanted.some(({ from = '', to = 'z' }) => overlaps(from, to, range))
     return isWanted && inside.length > 0 ? { range, files: inside, deletes: deletesFor(deletes, inside) } : []
-  })
-}
-
-function loadsOf(storage: Storage, file: RowFile): Promise<Load[]> {
-  return readingOwnFile(storage, file, async ({ metadata }) => {
-    const { firstKeys }: PageIndex = JSON.parse(metadata[PAGE_INDEX])
-    const step = Math.ceil(firstKeys.length / CUTS_PER_FILE)
-    const lows = firstKeys.filter((_, page) => page % step === 0)
-    return lows.map((low, index) => ({ low, high: lows[index + 1] ?? file.high, bytes: file.memory / lows.length }))
   })
 }
 

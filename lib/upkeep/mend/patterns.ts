@@ -11,7 +11,7 @@ import { scanVersions } from '../../query/scan.js'
 import { type Condition, conditionsOf, matcherOf, rangesOf } from '../../query/where.js'
 import { normalizerOf } from '../../sources/cells.js'
 import type { KeyPattern } from '../../table/erased.js'
-import { keyMatcher, noneErased, withPatterns } from '../../table/erased.js'
+import { patternMatcher } from '../../table/erased.js'
 import { type Layout, layoutOf } from '../../table/layout.js'
 import type { Table } from '../../table/open.js'
 import type { ScopeSnapshot } from '../../table/scopes.js'
@@ -82,7 +82,7 @@ export function rangesOfPatterns(layout: Layout, patterns: readonly KeyPattern[]
 
 /** Returns a test of whether an encoded key, or a whole scope, is among those of some patterns. */
 export function keyTest({ data, roles }: Layout, patterns: readonly KeyPattern[]): (key: KeyText) => boolean {
-  const matcher = keyMatcher(withPatterns(noneErased(), patterns))
+  const matcher = patternMatcher(patterns)
   const types = roles.key.map((index) => data[index].type)
   return (key) => matcher(decodeKey(types, key))(0)
 }

@@ -9,7 +9,7 @@ import { compareValues, isImportedStart, type Sweeps } from '../../history/model
 import type { Change } from '../../history/revise.js'
 import { seesChange } from '../../history/rules.js'
 import type { Workspace } from '../../steps/staging.js'
-import { keyMatcher, noneErased, withPatterns } from '../../table/erased.js'
+import { patternMatcher } from '../../table/erased.js'
 import { evidenceReader } from '../../table/evidence-rows.js'
 import { historyReader } from '../../table/histories.js'
 import type { Layout } from '../../table/layout.js'
@@ -67,7 +67,7 @@ async function reviseKeys(
   const keyColumns = layout.roles.key.map((index) => pool.columns[index])
   const rowOf = (group: number) => pool.order[pool.starts[group]]
 
-  const isSelected = plan.patterns && keyMatcher(withPatterns(noneErased(), plan.patterns))(keyColumns)
+  const isSelected = plan.patterns && patternMatcher(plan.patterns)(keyColumns)
   const alwaysTracked = frame.grid.all.filter((column) =>
     rules.every(({ tracked, json }) => tracked.includes(column) && !json.includes(column)),
   )

@@ -1,5 +1,15 @@
 import type { LogicalType, SchemaElement, TimeUnit } from 'hyparquet'
-import { BINARY, BOOLEAN, type DataType, DOUBLE, INT, LONG, STRING, widthOf } from '../../../columns/types.js'
+import {
+  BINARY,
+  BOOLEAN,
+  type DataType,
+  DOUBLE,
+  INT,
+  LONG,
+  MAX_PRECISION,
+  STRING,
+  widthOf,
+} from '../../../columns/types.js'
 import { MAX_CELL_BYTES, mebibytes } from '../../limits.js'
 import { check, UnsupportedError } from '../damage.js'
 import {
@@ -18,8 +28,6 @@ export interface Meaning {
   type: DataType
   steps: Convert[]
 }
-
-const MAX_PRECISION = 38
 
 const WIDTHS = { BOOLEAN: 1, INT32: 4, FLOAT: 4, INT64: 8, DOUBLE: 8, INT96: 12, BYTE_ARRAY: 0 }
 
