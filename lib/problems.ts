@@ -36,3 +36,13 @@ export function quote(text: string): string {
 export function forShell(word: string): string {
   return /^[\w=.-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`
 }
+
+/** Such as `1 row` and `1,204 rows`. */
+export function counted(count: number, noun: string, plural = `${noun}s`): string {
+  return `${grouped(count)} ${count === 1 ? noun : plural}`
+}
+
+/** `toLocaleString` would take longer to load than a small merge takes to run. */
+export function grouped(count: number): string {
+  return String(count).replace(/\B(?=(\d{3})+$)/g, ',')
+}

@@ -1,8 +1,9 @@
 import type { Command } from 'commander'
 import { UsageError } from '../errors.js'
+import { counted } from '../problems.js'
 import { subcommand, TABLE_HELP } from './command.js'
 import { sayIfInterrupted } from './interrupt.js'
-import { counted, harmless, print, tell } from './terminal.js'
+import { harmless, print, tell } from './terminal.js'
 
 export function addDrop(program: Command): void {
   subcommand(program, 'drop', "remove the table's own files, and nothing else", ['scd2 drop history --yes'])

@@ -1,9 +1,10 @@
 import { type Command, Option } from 'commander'
 import { UsageError } from '../errors.js'
+import { counted } from '../problems.js'
 import type { ProposeOptions } from '../propose/propose.js'
 import type { TableFolder } from '../propose/tables.js'
 import { positiveInteger, SOURCE_HELP, subcommand } from './command.js'
-import { counted, harmless, print, tell } from './terminal.js'
+import { harmless, print, tell } from './terminal.js'
 
 interface Flags {
   key?: string[]

@@ -1,9 +1,10 @@
 import type { Command } from 'commander'
+import { counted } from '../problems.js'
 import type { MaintainOptions, MaintainSummary } from '../upkeep/maintain.js'
 import { subcommand, TABLE_HELP } from './command.js'
 import { interruption, sayIfInterrupted } from './interrupt.js'
 import { printWarnings } from './summary.js'
-import { counted, print } from './terminal.js'
+import { print } from './terminal.js'
 
 export function addMaintain(program: Command): void {
   subcommand(program, 'maintain', 'compact files, expire old table versions and remove orphans', [

@@ -1,13 +1,14 @@
 /** The commands that mend a table's history. */
 import { type Command, InvalidArgumentError } from 'commander'
 import { UsageError } from '../errors.js'
+import { counted } from '../problems.js'
 import type { Conditions } from '../upkeep/mend/messages.js'
 import type { Mending, MendSummary } from '../upkeep/mend.js'
 import { positiveInteger, subcommand, TABLE_HELP } from './command.js'
 import { interruption, sayIfInterrupted } from './interrupt.js'
 import { addCondition } from './query-flags.js'
 import { printWarnings } from './summary.js'
-import { counted, print, tell } from './terminal.js'
+import { print, tell } from './terminal.js'
 
 interface Flags {
   dryRun?: boolean

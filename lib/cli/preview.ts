@@ -1,8 +1,8 @@
 /** What a dry run adds to a batch's summary. */
-import { quote } from '../problems.js'
+import { counted, grouped, quote } from '../problems.js'
 import type { Preview } from '../steps/messages.js'
 import type { ActionCounts } from '../table/commits.js'
-import { counted, grouped, harmless, paint } from './terminal.js'
+import { harmless, paint } from './terminal.js'
 
 const COLUMNS_SHOWN = 10
 const CHANGES_SHOWN = 4

@@ -1,8 +1,9 @@
 import type { Command } from 'commander'
+import { counted } from '../problems.js'
 import type { RewindSummary } from '../upkeep/rewind.js'
 import { positiveInteger, subcommand, TABLE_HELP } from './command.js'
 import { printWarnings } from './summary.js'
-import { counted, print } from './terminal.js'
+import { print } from './terminal.js'
 
 export function addRewind(program: Command): void {
   subcommand(program, 'rewind', 'undo a bad load, by a commit that restores an earlier version', [

@@ -1,7 +1,8 @@
 import type { Command } from 'commander'
+import { counted } from '../problems.js'
 import type { LandedFile, Status, TableStatus } from '../run/status.js'
 import { subcommand } from './command.js'
-import { counted, harmless, paint, print } from './terminal.js'
+import { harmless, paint, print } from './terminal.js'
 
 /** `--json` has them all. */
 const SHOWN = 5

@@ -1,10 +1,11 @@
 /** How a batch's result is told. */
 import type { Action } from '../history/model.js'
+import { counted, grouped } from '../problems.js'
 import type { Summary } from '../steps/messages.js'
 import type { ActionCounts } from '../table/commits.js'
 import type { Warning } from '../warnings.js'
 import { describePreview } from './preview.js'
-import { counted, grouped, paint, print, type Style, tell } from './terminal.js'
+import { paint, print, type Style, tell } from './terminal.js'
 
 const ACTION_STYLES: Record<Action, Style> = {
   INSERT: 'green',

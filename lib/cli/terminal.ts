@@ -26,16 +26,6 @@ export function harmless(text: string): string {
   return text.replace(UNSAFE, (mark) => SHORT_ESCAPES[mark] ?? `\\u${mark.charCodeAt(0).toString(16).padStart(4, '0')}`)
 }
 
-/** Such as `1 row` and `1,204 rows`. */
-export function counted(count: number, noun: string, plural = `${noun}s`): string {
-  return `${grouped(count)} ${count === 1 ? noun : plural}`
-}
-
-/** `toLocaleString` would take longer to load than a small merge takes to run. */
-export function grouped(count: number): string {
-  return String(count).replace(/\B(?=(\d{3})+$)/g, ',')
-}
-
 let statusShown = false
 
 /** Rewrites the one line of progress on a terminal. With no text, removes it. */

@@ -1,8 +1,8 @@
 import type { Command } from 'commander'
 import { RefusalError } from '../errors.js'
-import { listProblems } from '../problems.js'
+import { counted, listProblems } from '../problems.js'
 import { subcommand, TABLE_HELP } from './command.js'
-import { counted, print, tell } from './terminal.js'
+import { print, tell } from './terminal.js'
 
 export function addVerify(program: Command): void {
   subcommand(program, 'verify', 'check every file and invariant; exit 1 names what is wrong', ['scd2 verify history'])

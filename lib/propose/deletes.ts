@@ -1,12 +1,13 @@
 /** Reads from the keys that come and go whether the exports are whole, and how much they may delete. */
 
+import { counted } from '../problems.js'
 import { FREE_DELETES } from '../steps/commit/judge.js'
 import type { Draft } from './draft.js'
 import { stepsOf } from './key-tests.js'
 import { namesUpdateTime } from './names.js'
 import { countOf, NOT_FOUND, RowIndex } from './row-index.js'
 import type { Sample, SampledBatch, SampledColumn } from './sample.js'
-import { PASS_OVER, plural } from './wording.js'
+import { PASS_OVER } from './wording.js'
 
 type KeyOf = (batch: SampledBatch) => Int32Array[]
 
@@ -47,7 +48,7 @@ export function proposeDeletes(draft: Draft, sample: Sample, columns: SampledCol
     if (!isCut) before = batch
   }
   const tell = ({ batch, rows, ratio }: Loss) =>
-    `${batch.name} deletes ${plural(rows.length, 'key')} (${Math.round(100 * ratio)}%)`
+    `${batch.name} deletes ${counted(rows.length, 'key')} (${Math.round(100 * ratio)}%)`
   for (const loss of cutOff.slice(0, 5)) {
     draft.doubt(`${tell(loss)}, and looks cut off. ${PASS_OVER} If it is right, merge it alone with --allow-deletes.`)
   }

@@ -1,10 +1,10 @@
 /** Proposes what to do about rows and files that are not as the others are. */
-import { quote } from '../problems.js'
+import { counted, quote } from '../problems.js'
 import type { Draft } from './draft.js'
 import { areFew } from './key-tests.js'
 import { placeIn, type Sample, type SampledColumn } from './sample.js'
 import { keepRows, type Sheet } from './sheet.js'
-import { fileName, listed, namesOf, PASS_OVER, plural } from './wording.js'
+import { fileName, listed, namesOf, PASS_OVER } from './wording.js'
 
 /** A file whose only fault is in its last row. No setting is proposed that would hide it. */
 function looksCutOff({ short, bad, places, whole }: Sheet): boolean {
@@ -41,7 +41,7 @@ export function proposeBadRows(draft: Draft, batches: Sheet[][], broken: Map<She
     broken && areFew(malformedIn(batch).length, sum(batch, ({ places }) => places.length) + malformedIn(batch).length)
   const [few, many] = [batches.filter(isFew), batches.filter((batch) => !isFew(batch))]
   const [setAside, refused] = [few, many].map((some) => some.flatMap(malformedIn))
-  const tell = (rows: string[]) => `${plural(rows.length, 'row')} cannot be read. The first is ${rows[0]}.`
+  const tell = (rows: string[]) => `${counted(rows.length, 'row')} cannot be read. The first is ${rows[0]}.`
   if (setAside.length > 0) draft.doubt(`${tell(setAside)} Such rows are set aside.`)
   if (refused.length > 0) draft.doubt(`${tell(refused)} ${PASS_OVER}`)
   const most = Math.max(
@@ -51,7 +51,7 @@ export function proposeBadRows(draft: Draft, batches: Sheet[][], broken: Map<She
   if (most === 0) return
   draft.propose(
     { maxBadRows: Math.min(100_000, 10 * Math.ceil((1.5 * most) / 10)) },
-    `One batch has ${plural(most, 'bad row')}. "scd2 rejected" lists those that were set aside.`,
+    `One batch has ${counted(most, 'bad row')}. "scd2 rejected" lists those that were set aside.`,
   )
 }
 

@@ -2,7 +2,7 @@
 import { parseConfig } from '../config/parse.js'
 import type { ConfigInput } from '../config/schema.js'
 import { messageOf } from '../errors.js'
-import { quote } from '../problems.js'
+import { counted, quote } from '../problems.js'
 import { listSources, type SourceFile } from '../sources/batches.js'
 import { debezium } from '../sources/producers/debezium.js'
 import { producerOf } from '../sources/producers/index.js'
@@ -17,7 +17,7 @@ import { proposeMeaning } from './meaning.js'
 import { assemble } from './sample.js'
 import { BUDGET, isNote, type Survey, surveyFiles } from './survey.js'
 import { proposeTypes } from './types.js'
-import { listed, plural } from './wording.js'
+import { listed } from './wording.js'
 import { toYaml } from './yaml.js'
 
 export interface Proposal {
@@ -72,11 +72,11 @@ export async function proposeFor(
   const isWhole = survey.sheets.every(({ whole }) => whole) && !survey.passedOver
   if (!isWhole)
     draft.doubt('Later rows, which were not read, may repeat the key or not fit the types. A merge refuses them if so.')
-  const rows = plural(
+  const rows = counted(
     sample.batches.reduce((sum, batch) => sum + batch.rows, 0),
     'row',
   )
-  const origin = `Proposed from ${isWhole ? 'the' : 'a sample of'} ${rows} of ${plural(files.length, 'file')}${producer ? `, written by ${producer.name}` : ''}.`
+  const origin = `Proposed from ${isWhole ? 'the' : 'a sample of'} ${rows} of ${counted(files.length, 'file')}${producer ? `, written by ${producer.name}` : ''}.`
   parseConfig(draft.settings)
   return { config: draft.settings as ConfigInput, doubts: draft.doubts, yaml: toYaml(draft, origin) }
 }

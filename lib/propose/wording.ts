@@ -18,8 +18,4 @@ export function fileName({ uri }: { uri: string }): string {
   return /\d{4}/.test(name) && !/^part/.test(name) ? name : /\d/.test(folder) ? `${folder}/${name}` : name
 }
 
-export function plural(count: number, noun: string, nouns = `${noun}s`): string {
-  return `${count.toLocaleString('en-US')} ${count === 1 ? noun : nouns}`
-}
-
 export const PASS_OVER = 'A merge stops there, unless it is given --keep-going.'

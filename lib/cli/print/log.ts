@@ -1,8 +1,8 @@
 import { type Cell, columnOf } from '../../columns/cells.js'
 import { LONG, STRING } from '../../columns/types.js'
+import { counted, grouped } from '../../problems.js'
 import type { LogEntry } from '../../query/log.js'
 import { ACTIONS } from '../summary.js'
-import { counted, grouped } from '../terminal.js'
 import { printRows } from './rows.js'
 
 const FIELDS = [

@@ -3,13 +3,14 @@ import { extname } from 'node:path'
 import type { Field } from '../../columns/types.js'
 import { UsageError } from '../../errors.js'
 import { parquetStream } from '../../formats/parquet/write.js'
+import { counted } from '../../problems.js'
 import { lineFormatOf, type Part, type TextOptions } from '../../query/parts.js'
 import type { Rows } from '../../query/rows.js'
 import { linesOf } from '../../query/text/lines.js'
 import { patternProblem } from '../../values/pattern.js'
 import { type Chunks, writeOutput } from '../output.js'
 import { FORMATS, type Format, type OutputFlags } from '../output-flags.js'
-import { counted, isTerminal, paint, showStatus, tell, unpainted } from '../terminal.js'
+import { isTerminal, paint, showStatus, tell, unpainted } from '../terminal.js'
 
 const SYNONYMS = new Map<string, Format>([
   ['', 'table'],
