@@ -54,6 +54,9 @@ export function keptCells({ cells, rules, isPartial }: Observation, grid: Grid):
   return grid.with(cells, rules.ignored, (column) => (rules.leftOut.includes(column) ? undefined : UNSEEN))
 }
 
+/** A snapshot may always delete this many keys, however small the table. */
+export const FREE_DELETES = 10
+
 /** A batch that observed keys without leaving evidence of each. */
 export interface Snapshot {
   time: Time

@@ -1,7 +1,7 @@
 /** Reads from the keys that come and go whether the exports are whole, and how much they may delete. */
 
+import { FREE_DELETES } from '../history/model.js'
 import { counted } from '../problems.js'
-import { FREE_DELETES } from '../steps/commit/judge.js'
 import type { Draft } from './draft.js'
 import { stepsOf } from './key-tests.js'
 import { namesUpdateTime } from './names.js'

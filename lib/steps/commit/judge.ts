@@ -1,5 +1,6 @@
 /** The refusals that need every range's result. */
 
+import { FREE_DELETES } from '../../history/model.js'
 import { addProblems, listProblems, noProblems, quote } from '../../problems.js'
 import type { Origin } from '../../sources/rows.js'
 import type { Storage } from '../../storage/storage.js'
@@ -8,9 +9,6 @@ import { findSharedId } from '../../table/unique-ids.js'
 import type { KeyProblem, Objection, RangeResult, Sealed } from '../documents.js'
 import { describeOrigin, locateOrigin, tooManyBadRows } from '../validate/check-rows.js'
 import { rejectedIn } from './next-state.js'
-
-/** A snapshot may always delete this many keys, however small the table. */
-export const FREE_DELETES = 10
 
 /** Why the batch is refused, if it is. The answer is the same each time, so no retry can commit a refused run. */
 export async function judge(
