@@ -51,7 +51,7 @@ async function proposeTable(
   try {
     return await proposeFor(files, { config: { ...config, ...(key && { key }) }, key: options.key }, budget)
   } catch (error) {
-    if (!(error instanceof UsageError && error.code === 'no-such-column')) throw error
+    if (!(error instanceof UsageError && error.code === 'unknown-column')) throw error
     return proposeFor(files, { config }, budget)
   }
 }

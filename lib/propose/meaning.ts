@@ -66,7 +66,7 @@ function givenKey(draft: Draft, sample: Sample): SampledColumn[] | undefined {
         : ''
     const all = sample.columns.slice(0, 100).map((known) => quote(known.name))
     throw new UsageError(`key: there is no column ${quote(name)}. The columns are ${all.join(', ')}.${wayOut}`, {
-      code: 'no-such-column',
+      code: 'unknown-column',
     })
   })
   draft.setKey(key)

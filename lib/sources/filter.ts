@@ -81,7 +81,7 @@ function answer(work: Work, { field, name, values }: Condition, deletes: Uint8Ar
   const type = source ? typeOf(work, source) : STRING
   const wanted = convertColumn(columnOf(STRING, values), type, textOptionsOf(config, work.text, name))
   if (wanted.failed.length > 0) {
-    throw new UsageError(`${field}.${name}: ${wanted.explain(wanted.failed[0])}`, { code: 'bad-config' })
+    throw new UsageError(`${field}.${name}: ${wanted.explain(wanted.failed[0])}`, { code: 'bad-configuration' })
   }
   const { column, failed, explain } = source
     ? attempt(work, source, type)
