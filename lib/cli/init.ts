@@ -84,7 +84,7 @@ async function initTables(folders: TableFolder[], out: string, options: ProposeO
   const tables = folders.filter(({ path }) => path !== '')
   if (tables.length === 0) {
     throw new UsageError('--out is for one folder that has a subfolder for each table. Leave it out, and add > FILE.', {
-      code: 'no-tables',
+      code: 'no-source-tables',
     })
   }
   const { writeConfigs } = await import('../propose/folder.js')

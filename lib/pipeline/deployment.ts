@@ -89,7 +89,7 @@ export function tableNamed(layout: Layout, name: string): DeployedTable {
   if (table) return table
   const names = layout.tables.map((known) => known.name)
   const hint = hasMany(layout) ? suggestName(name, names) : ' It keeps one table, which needs no name.'
-  throw new UsageError(`This deployment has no table ${quote(name)}.${hint}`, { code: 'no-such-table' })
+  throw new UsageError(`This deployment has no table ${quote(name)}.${hint}`, { code: 'table-not-deployed' })
 }
 
 export function addressesOf(layout: Layout, { name, prefix }: DeployedTable): Pick<Feed, 'table' | 'landing'> {

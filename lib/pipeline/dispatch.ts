@@ -57,7 +57,7 @@ async function reportStrays(files: SourceFile[], progress: Progress, root: Pipel
   const error = new RefusalError(
     `No table has the landing prefix of these files:\n${list}\n` +
       'Move them, or add the table and deploy: the next scheduled run then merges them.',
-    { code: 'no-table' },
+    { code: 'stray-files' },
   )
   await root.site.emit(refusedEvent(root, 0, error, strays))
   await recordOutcome(record, strays, 'refused')

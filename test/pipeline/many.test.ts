@@ -42,7 +42,7 @@ describe('a file that lands', () => {
     expect((await execute(SCHEDULE)).cause).toMatch(/files:\n {2}\S+missed\.csv\nMove/)
     expect(children.a.version).toBe(1)
     expect(await execute(SCHEDULE)).toMatchObject({ tablesStarted: 0 })
-    expect(events.filter(({ detail }) => detail.code === 'no-table')).toHaveLength(2)
+    expect(events.filter(({ detail }) => detail.code === 'stray-files')).toHaveLength(2)
     expect((await status()).unclaimed.map(({ uri }) => uri)).toEqual([
       `${landing}/ab/2024-05-01.csv`,
       `${landing}/missed.csv`,
