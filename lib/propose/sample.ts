@@ -2,8 +2,9 @@
 import { foldName, isAmong, sameName } from '../columns/names.js'
 import { type DataType, STRING } from '../columns/types.js'
 import { listOf } from '../config/left-out.js'
-
 import { lookUp } from '../sources/binding.js'
+import { normalizerOf } from '../sources/cells.js'
+import { conditionsOf } from '../sources/filter.js'
 import { metaColumns } from '../table/layout.js'
 import { widerType } from '../values/widen.js'
 import type { Draft } from './draft.js'
@@ -11,7 +12,7 @@ import { followColumns } from './renames.js'
 import { countOf, NOT_FOUND, RowIndex } from './row-index.js'
 import { fieldIn, keepRows, type Lineage, type Sheet } from './sheet.js'
 import type { Survey } from './survey.js'
-import { joinCells, type Texts } from './texts.js'
+import { joinCells, NULL, type Texts } from './texts.js'
 import { fileName } from './wording.js'
 
 export interface SampledColumn {
@@ -144,17 +145,21 @@ function tableName({ given, config }: Draft, names: string[], newest: string): s
   return !isFree && metaColumns(config).some((meta) => sameName(meta.name, name)) ? `source_${name}` : name
 }
 
-/** By the text of their cells, which is near enough to what a merge does. */
+/** By the text of their cells, since no types are known yet. A column that the file lacks causes no row to be skipped. */
 function withoutSkippedRows({ config }: Draft, sheet: Sheet, texts: Texts): Sheet {
-  const tests = (conditions: typeof config.only = {}) =>
-    Object.entries(conditions).flatMap(([name, values]) => {
-      const index = sheet.fields.findIndex((field) => sameName(lookUp(config.rename, field.name) ?? field.name, name))
-      const codes = new Set((values === null ? [null] : listOf(values)).map((value) => texts.code(value)))
-      return index < 0 ? [] : (row: number) => codes.has(sheet.cells[index][row])
-    })
-  const [only, except] = [tests(config.only), tests(config.except)]
-  if (only.length + except.length === 0) return sheet
-  return keepRows(sheet, (row) => only.every((test) => test(row)) && !except.some((test) => test(row)))
+  const tests = conditionsOf(config).map(({ field, name, values }) => {
+    const cells =
+      sheet.cells[sheet.fields.findIndex((one) => sameName(lookUp(config.rename, one.name) ?? one.name, name))]
+    const normalize = normalizerOf(config, name)
+    const codes = new Set(values.map((value) => texts.code(value)))
+    const holds = (code: number) =>
+      normalize && code !== NULL ? values.includes(normalize(texts.text(code))) : codes.has(code)
+    return { field, matches: (row: number) => (cells ? holds(cells[row]) : field === 'only') }
+  })
+  if (tests.length === 0) return sheet
+  const [only, except] = ['only', 'except'].map((wanted) => tests.filter(({ field }) => field === wanted))
+  const matchesAll = (some: typeof tests, row: number) => some.every(({ matches }) => matches(row))
+  return keepRows(sheet, (row) => matchesAll(only, row) && !(except.length > 0 && matchesAll(except, row)))
 }
 
 function areRevisions([first, second]: Sheet[]): boolean {

@@ -7,6 +7,7 @@ import { proposeConfig, proposeFor } from '../../lib/propose/propose.js'
 import { listSources } from '../../lib/sources/batches.js'
 import { openStorage } from '../../lib/storage/open.js'
 import { inProcess, ROOT, scratch } from '../support/scd2.js'
+import { numbered } from '../support/tables.js'
 import { succeed } from './support.js'
 
 /** The proposal for a file, whose YAML must be its configuration and a valid one. */
@@ -109,6 +110,23 @@ it.each([
   const proposal = await propose(text)
   expect(proposal.config).toMatchObject(config)
   expect(proposal.doubts).toEqual(doubt ? [expect.stringContaining(doubt)] : [])
+})
+
+it.each([
+  ['a row that matches only part of except', { except: { kind: 'test', site: 'x' } }, ['kind', 'id']],
+  ['every row if except names a column that the file lacks', { except: { kind: 'test', other: 'x' } }, ['kind', 'id']],
+  [
+    'a row that matches only once it is normalized',
+    { only: { kind: ['REAL', 'TEST'] }, normalize: { kind: 'upper' } },
+    ['kind', 'id'],
+  ],
+  ['no row that matches all of except', { except: { kind: 'test', site: 'y' } }, ['id']],
+  ['no row that only leaves out', { only: { kind: 'real' } }, ['id']],
+])('looks for the key in %s, as a merge would read it', async (_, given, key) => {
+  const rows = numbered(40, (n) => `${n < 20 ? 'real' : 'test'},${n % 20},y`)
+  const path = scratch().write('a.csv', `kind,id,site\n${rows}`)
+  const { config } = await proposeFor(await listSources([path], openStorage), { config: given })
+  expect(config.key.toSorted()).toEqual(key.toSorted())
 })
 
 it('says when it saw only the first rows', async () => {
