@@ -11,7 +11,7 @@ import type { Problem } from '../../errors.js'
 import { addProblem, noProblems, type Problems, quote } from '../../problems.js'
 import { isDeclaredJson, lookUp } from '../../sources/binding.js'
 import { isJson } from '../../sources/cells.js'
-import { describeKey, keyCells } from '../../table/describe.js'
+import { describeKey, keyCells, textAt } from '../../table/describe.js'
 import { gapTest } from '../../table/evidence-rows.js'
 import { keyPositions, type Layout, layoutOf, UNSEEN_FIELD } from '../../table/layout.js'
 import type { Slice } from '../../table/pool.js'
@@ -26,6 +26,7 @@ export class Converter {
   readonly problems: Problems<Problem> = noProblems()
   /** Blank text has become null, which some rules take for "as before". */
   madeNulls = false
+  private readonly refused = new Set<string>()
 
   constructor(private readonly plan: MendPlan) {
     this.before = layoutOf(plan.before.config, plan.before.fields)
@@ -86,16 +87,17 @@ export class Converter {
       this.checkJson(column, name, oldKey)
     if (!(field.id in this.plan.origins) || this.plan.origins[field.id] === field.id) return widen(column, type)
     const { column: converted, failed, explain } = convertColumn(column, type, this.optionsFor(field))
-    for (const row of failed) {
-      this.note(
-        oldKey,
-        row,
-        name,
-        () => `column ${quote(name)} cannot be ${aType(type)}: ${explain(row).split('. ')[0]}`,
-      )
-    }
+    for (const row of failed)
+      this.refuseValue(oldKey, column, row, name, () => ` cannot be ${aType(type)}: ${explain(row).split('. ')[0]}`)
     this.madeNulls ||= nullsIn(converted) > nullsIn(column)
     return converted
+  }
+
+  /** Many versions of a key may hold one value, which is told once. */
+  private refuseValue(oldKey: readonly Column[], column: Column, row: number, name: string, why: () => string): void {
+    const value = JSON.stringify([name, ...[column, ...oldKey].map((one) => textAt(one, row))])
+    if (!this.refused.has(value)) this.note(oldKey, row, name, () => `column ${quote(name)}${why()}`)
+    this.refused.add(value)
   }
 
   /** Text is read as a source's would be. */
@@ -109,7 +111,7 @@ export class Converter {
     for (let row = 0; column.type.kind === 'string' && row < column.length; row++) {
       const text = read(row) as string | null
       if (text?.trim() && !isJson(text))
-        this.note(oldKey, row, name, () => `column ${quote(name)}: ${quote(text)} is not JSON`)
+        this.refuseValue(oldKey, column, row, name, () => `: ${quote(text)} is not JSON`)
     }
   }
 
