@@ -87,3 +87,18 @@
     j,A,2024-05-01,2024-05-03
     j,B,2024-05-03,2024-05-05
     j,A,2024-05-05,
+
+- name: a column takes the place of a removed one, and the same call again removes nothing more
+  config: { key: [id], validity: { type: date } }
+  steps:
+    - { merge: "id,a,b\nk,old,X", at: "2024-01-01" }
+    - run: [alter, --remove, a, --rename, b=a]
+    - { run: [alter, --remove, a, --rename, b=a], committed: false }
+    - { merge: "id,a,b\nk,older,X", at: "2024-01-02", config: null }
+    # The file's own `a` is the removed column, until a configuration no longer drops it.
+    - { merge: "id,a\nk,Y", at: "2024-01-03", config: null, refused: ['lacks "a"'] }
+    - { merge: "id,a\nk,Y", at: "2024-01-03" }
+  table: |
+    a,valid_from,valid_to
+    X,2024-01-01,2024-01-03
+    Y,2024-01-03,

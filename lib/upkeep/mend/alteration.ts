@@ -35,11 +35,14 @@ function fieldNamed(fields: readonly Field[], name: string): Field {
 /** By the names that the table has. What an earlier call has done is left out, so that a call can be repeated. */
 export function alterationsOf({ fields, state }: Table, { rename = {}, remove = [] }: Alter): Alterations {
   const isGone = (name: string) => !findColumn(fields, name)
-  const renamed = Object.entries(rename)
-    .filter(([from, to]) => !(isGone(from) && lookUp(state.alterations?.renamed, from) === to.trim()))
-    .map(([from, to]) => [fieldNamed(fields, from).name, to.trim()])
+  const isDone = ([from, to]: [string, string]) =>
+    isGone(from) && lookUp(state.alterations?.renamed, from) === to.trim()
+  const renames = Object.entries(rename)
+  const renamed = renames.filter((one) => !isDone(one)).map(([from, to]) => [fieldNamed(fields, from).name, to.trim()])
+  // Such a name was the removed column's, and is now that of the one that took its place.
+  const takenOver = renames.filter(isDone).map(([, to]) => to.trim())
   const removed = remove
-    .filter((name) => !(isGone(name) && isAmong(state.alterations?.removed, name)))
+    .filter((name) => !isAmong(takenOver, name) && !(isGone(name) && isAmong(state.alterations?.removed, name)))
     .map((name) => fieldNamed(fields, name).name)
   return { renamed: Object.fromEntries(renamed.filter(([from, to]) => from !== to)), removed }
 }
