@@ -2,7 +2,8 @@
 import { type Field, STRING } from '../columns/types.js'
 import type { Config } from '../config/schema.js'
 import { RefusalError } from '../errors.js'
-import { inspectSource, readPiece } from '../formats/index.js'
+import { readInTurn } from '../formats/in-turn.js'
+import { inspectSource } from '../formats/index.js'
 import type { Chunk, SourceLayout, SourceOptions } from '../formats/source.js'
 import type { SourceFile } from '../sources/batches.js'
 import { folderColumns } from '../sources/binding.js'
@@ -108,13 +109,10 @@ async function readOnce(
     rows += places.length
   }
   try {
-    let start = layout.pieces[0]?.start
-    for (const piece of layout.pieces) {
-      const outcome = await readPiece(bytes, layout, { ...piece, start, exact: true }, options, addChunk)
-      for (const { place, message } of outcome.problems.first) bad.set(-placesBefore - place, message)
-      placesBefore += outcome.places
-      start = outcome.end
-    }
+    await readInTurn(bytes, layout, options, addChunk, ({ problems, places }) => {
+      for (const { place, message } of problems.first) bad.set(-placesBefore - place, message)
+      placesBefore += places
+    })
   } catch (error) {
     if (!(error instanceof Enough)) throw error
     whole = false

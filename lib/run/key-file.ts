@@ -1,8 +1,9 @@
 /** A list of keys, in any format that a source can have. */
 import { cellsOf } from '../columns/cells.js'
 import { RefusalError } from '../errors.js'
-import { inspectSource, readPiece } from '../formats/index.js'
-import type { SourceOptions } from '../formats/source.js'
+import { readInTurn } from '../formats/in-turn.js'
+import { inspectSource } from '../formats/index.js'
+import type { Chunk, SourceOptions } from '../formats/source.js'
 import { listSources } from '../sources/batches.js'
 import { findColumn, lookUp } from '../sources/binding.js'
 import { pinnedFile } from '../sources/read.js'
@@ -47,16 +48,13 @@ async function keysIn(file: ReadableFile, key: string[], rename: Record<string, 
   const places = key.flatMap((name) => findColumn(fields, name)?.index ?? [])
   if (places.length < key.length) return undefined
   const keys: Key[] = []
-  for (let start: number | undefined, index = 0; index < layout.pieces.length; index++) {
-    const piece = { ...layout.pieces[index], ...(start !== undefined && { start, exact: true }) }
-    const { problems, end } = await readPiece(file, layout, piece, options, async ({ columns }) => {
-      const texts = places.map((place) => cellsOf(columns[place]).map((cell) => textOf(columns[place].type, cell)))
-      for (const row of texts[0].keys())
-        keys.push(Object.fromEntries(key.map((name, part) => [name, texts[part][row]])))
-    })
+  const addKeys = async ({ columns }: Chunk) => {
+    const texts = places.map((place) => cellsOf(columns[place]).map((cell) => textOf(columns[place].type, cell)))
+    for (const row of texts[0].keys()) keys.push(Object.fromEntries(key.map((name, part) => [name, texts[part][row]])))
+  }
+  await readInTurn(file, layout, options, addKeys, ({ problems }) => {
     if (problems.total > 0)
       throw new RefusalError(`${file.name}: ${problems.first[0].message}`, { code: 'bad-key-file' })
-    start = end
-  }
+  })
   return keys
 }

@@ -1,5 +1,5 @@
 /** A file whose rows are all skipped, such as one of another table in a shared feed, has no say in the table's columns. */
-import { readPiece } from '../formats/index.js'
+import { readInTurn } from '../formats/in-turn.js'
 import type { Chunk, SourceLayout, SourceOptions } from '../formats/source.js'
 import type { ReadableFile } from '../storage/storage.js'
 import { type Binding, findColumn } from './binding.js'
@@ -33,11 +33,7 @@ export async function markIfIdle(
     skipped += chunk.places.length
   }
   try {
-    let end = 0
-    for (const piece of layout.pieces) {
-      const bounds = piece.exact ? piece : { ...piece, start: end, exact: true }
-      end = (await readPiece(file, layout, bounds, { ...options, chunkBytes: CHUNK_BYTES }, onChunk)).end
-    }
+    await readInTurn(file, layout, { ...options, chunkBytes: CHUNK_BYTES }, onChunk)
   } catch (error) {
     if (error === wanted) return binding
     throw error

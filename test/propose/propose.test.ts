@@ -6,6 +6,7 @@ import { parseConfig } from '../../lib/config/parse.js'
 import { proposeConfig, proposeFor } from '../../lib/propose/propose.js'
 import { listSources } from '../../lib/sources/batches.js'
 import { openStorage } from '../../lib/storage/open.js'
+import { zipOf } from '../formats/zip/handmade.js'
 import { inProcess, ROOT, scratch } from '../support/scd2.js'
 import { numbered } from '../support/tables.js'
 import { succeed } from './support.js'
@@ -127,6 +128,12 @@ it.each([
   const path = scratch().write('a.csv', `kind,id,site\n${rows}`)
   const { config } = await proposeFor(await listSources([path], openStorage), { config: given })
   expect(config.key.toSorted()).toEqual(key.toSorted())
+})
+
+it('reads each file of an archive from its start', async () => {
+  const part = (first) => `id,v\n${numbered(20, (n) => `${first + n},a`)}`
+  const { yaml } = await propose(zipOf({ 'part-1.csv': part(100), 'part-2.csv': part(200) }), 'a.zip')
+  expect(yaml).toContain('the 40 rows')
 })
 
 it('says when it saw only the first rows', async () => {
