@@ -1,9 +1,7 @@
 import { isAscii } from 'node:buffer'
 import { columnOf } from '../../columns/cells.js'
 import { bufferOf, type Column, isNull, valueBytes } from '../../columns/column.js'
-import { rowsWhere, take } from '../../columns/gather.js'
 import { STRING } from '../../columns/types.js'
-import type { Chunk } from '../source.js'
 import { type Charset, decodeCell } from '../text/encoding.js'
 
 export interface Undecoded {
@@ -33,14 +31,4 @@ export function recodeColumns(
     return columnOf(STRING, cells)
   }
   return { columns: columns.map(recode), undecoded }
-}
-
-export function withoutRows({ columns, places, faults, textOf }: Chunk, unwanted: Map<number, unknown>): Chunk {
-  const rows = rowsWhere(places.length, (row) => !unwanted.has(row))
-  return {
-    columns: columns.map((column) => take(column, rows)),
-    places: rows.map((row) => places[row]),
-    faults: faults?.flatMap(({ row, message }) => (unwanted.has(row) ? [] : { row: rows.indexOf(row), message })),
-    textOf: textOf && ((row) => textOf(rows[row])),
-  }
 }

@@ -12,7 +12,7 @@ import { type Meaning, meaningOf } from './meanings.js'
 import {
   type CellReader,
   type ConnectSchema,
-  fromBase64,
+  fromPaddedBase64,
   literalReader,
   literalType,
   PLAIN_TEXT,
@@ -51,7 +51,7 @@ export function fromJson(text: Column, typed: TypedColumn, report: Report): Colu
     return fromLiterals(convert(text, literal, report), typed, report)
   const read = literalReader(typed.schema)
   const parse = (json: string) => {
-    if (literal.kind === 'binary' && json[0] === '"') return fromBase64(json.slice(1))
+    if (literal.kind === 'binary' && json[0] === '"') return fromPaddedBase64(json.slice(1))
     try {
       return read(parseExactly(json))
     } catch {

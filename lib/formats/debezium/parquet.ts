@@ -4,7 +4,7 @@ import { childrenOf, type DataType, type Field, sameType } from '../../columns/t
 import { RefusalError } from '../../errors.js'
 import { addProblems, noProblems, quote } from '../../problems.js'
 import type { ReadableFile } from '../../storage/storage.js'
-import { withoutFaults } from '../json/intake.js'
+import { withoutFaults } from '../chunks.js'
 import { readFooter } from '../parquet/decode/footer.js'
 import { type ParquetDetails, parquetSource } from '../parquet/source.js'
 import type { Chunk, RowProblem, SourceFormat, SourceLayout, SourceOptions } from '../source.js'

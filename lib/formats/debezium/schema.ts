@@ -113,7 +113,7 @@ export function literalReader(schema: ConnectSchema): CellReader<Json> {
   }
   const parse = parserOf(type, PLAIN_TEXT)
   return (json) => {
-    if (typeof json === 'string') return type.kind === 'binary' ? fromBase64(json) : parse(json)
+    if (typeof json === 'string') return type.kind === 'binary' ? fromPaddedBase64(json) : parse(json)
     const scalar = isObject(json) ? json[''] : json
     if (scalar === undefined || typeof scalar === 'object') return mismatch
     if (type.kind === 'binary') return schema.name === DECIMAL ? String(scalar) : mismatch
@@ -130,7 +130,8 @@ function valuesIn(json: Json, { type, fields = [] }: ConnectSchema): Json[] | un
   return Array.isArray(json) && json.every(isEntry) ? json : undefined
 }
 
-export function fromBase64(text: string): Uint8Array | Unreadable {
+/** Kafka Connect writes no other kind, so this can be stricter and quicker than the `base64` format of a column. */
+export function fromPaddedBase64(text: string): Uint8Array | Unreadable {
   const bytes = Buffer.from(text, 'base64')
   // Node passes over whatever is not base64, which shows in the length.
   const padding = text.endsWith('==') ? 2 : Number(text.endsWith('='))

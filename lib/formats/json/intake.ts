@@ -1,6 +1,6 @@
-import { rowsWhere, takeRows } from '../../columns/gather.js'
 import { RefusalError } from '../../errors.js'
-import { addProblem, listProblems, noProblems, type Problems } from '../../problems.js'
+import { addProblem, listProblems, noProblems } from '../../problems.js'
+import { withoutFaults } from '../chunks.js'
 import type { Chunk, RowProblem } from '../source.js'
 import type { RecordReader, RowMaker } from './records.js'
 
@@ -62,21 +62,6 @@ export class RowIntake extends Intake<RowMaker> {
   protected settle(chunk: Chunk): Chunk | undefined {
     const good = withoutFaults(chunk, this.problems)
     return good.places.length > 0 ? good : undefined
-  }
-}
-
-/** Moves a chunk's bad rows to the problems. */
-export function withoutFaults({ faults = [], ...chunk }: Chunk, problems: Problems<RowProblem>): Chunk {
-  if (faults.length === 0) return chunk
-  for (const { row, message } of faults) addProblem(problems, () => ({ place: chunk.places[row], message }))
-  const bad = new Set(faults.map(({ row }) => row))
-  const rows = rowsWhere(chunk.places.length, (row) => !bad.has(row))
-  const ofRows = (marks: Chunk['absent']) => marks?.map((one) => one && Uint8Array.from(rows, (row) => one[row]))
-  return {
-    columns: takeRows(chunk.columns, rows),
-    places: rows.map((row) => chunk.places[row]),
-    absent: ofRows(chunk.absent),
-    unseen: ofRows(chunk.unseen),
   }
 }
 
