@@ -1,6 +1,7 @@
 /** The text that orders a feed's rows within one time. Whole numbers, as most positions are, take no string for each row. */
-import { type Column, int32sOf, isNull, makeColumn } from '../columns/column.js'
+import { type Column, int32sOf, isNull, makeColumn, viewOf } from '../columns/column.js'
 import { STRING } from '../columns/types.js'
+import { ByteSink } from '../formats/parquet/bytes.js'
 import { joinSequence, sequenceKey } from '../history/sequence.js'
 import { quote } from '../problems.js'
 import { Byte } from '../values/bytes.js'
@@ -13,54 +14,31 @@ const MAX_DIGITS = 40
 
 /** By the count of its digits, what stands before those of a whole number in its key. */
 const PREFIXES = Array.from({ length: MAX_DIGITS + 1 }, (_, digits) =>
-  Buffer.from(sequenceKey('1'.repeat(digits)).slice(0, -digits)),
+  viewOf(Buffer.from(sequenceKey('1'.repeat(digits)).slice(0, -digits))),
 )
-const BETWEEN_PARTS = Buffer.from(joinSequence(['', '']) as string)
-
-class Output {
-  bytes = Buffer.allocUnsafeSlow(4096)
-  length = 0
-
-  /** Returns where the room starts. `bytes` may be another buffer afterwards. */
-  claim(count: number): number {
-    if (this.length + count > this.bytes.length) {
-      const grown = Buffer.allocUnsafeSlow(2 * (this.length + count))
-      this.bytes.copy(grown, 0, 0, this.length)
-      this.bytes = grown
-    }
-    this.length += count
-    return this.length - count
-  }
-
-  add(from: Uint8Array, start = 0, end = from.length): void {
-    const shift = this.claim(end - start) - start
-    const { bytes } = this
-    for (let at = start; at < end; at++) bytes[at + shift] = from[at]
-  }
-}
+const BETWEEN_PARTS = viewOf(Buffer.from(joinSequence(['', '']) as string))
 
 export function sequencesOf(work: Work): Column | undefined {
   const { sequence } = work.binding
   if (!sequence.some(Boolean)) return undefined
   const { length } = work.places
-  const output = new Output()
+  const output = new ByteSink(16 * length * sequence.length)
   const parts = sequence.map((source) => source && partWriter(work, source, output))
   const [offsets, valid] = [new Int32Array(length + 1), new Uint8Array(length)]
   for (let row = 0; row < length; row++) {
     for (let part = 0; part < parts.length; part++) {
-      if (part > 0) output.add(BETWEEN_PARTS)
+      if (part > 0) output.copy(BETWEEN_PARTS, 0, BETWEEN_PARTS.byteLength)
       if (parts[part]?.write(row)) valid[row] = 1
     }
     if (!valid[row]) output.length = offsets[row]
     offsets[row + 1] = output.length
   }
   for (const part of parts) if (part) note(work, part.finding)
-  const data = new Uint8Array(output.bytes.buffer, 0, output.length)
-  return makeColumn(STRING, length, data, offsets, valid.includes(0) ? valid : undefined)
+  return makeColumn(STRING, length, output.written(), offsets, valid.includes(0) ? valid : undefined)
 }
 
 /** `write` adds a row's key for one column, and says whether it has one. */
-function partWriter(work: Work, source: SourceColumn, output: Output) {
+function partWriter(work: Work, source: SourceColumn, output: ByteSink) {
   const format = lookUp(work.setting.config.formats, source.name)
   const column = convert(work, source, format === 'hex' ? source.type : typeOf(work, source))
   const { kind } = column.type
@@ -74,7 +52,7 @@ function partWriter(work: Work, source: SourceColumn, output: Output) {
     const text = read(row) as string
     const value = isHex && text !== '' ? hexNumber(text.trim()) : text
     if (value === undefined) rows.push(row)
-    else if (value !== '') output.add(Buffer.from(sequenceKey(String(value))))
+    else if (value !== '') output.append(Buffer.from(sequenceKey(String(value))))
     return value !== undefined && value !== ''
   }
   const describe = (row: number) =>
@@ -83,16 +61,18 @@ function partWriter(work: Work, source: SourceColumn, output: Output) {
 }
 
 /** Declines any other cell, and writes nothing then. */
-function wholeNumberWriter({ type, data, offsets }: Column, output: Output): ((row: number) => boolean) | undefined {
+function wholeNumberWriter({ type, data, offsets }: Column, output: ByteSink): ((row: number) => boolean) | undefined {
+  const addPrefix = (digits: number) => output.copy(PREFIXES[digits], 0, PREFIXES[digits].byteLength)
   if (type.kind === 'string' && offsets) {
+    const view = viewOf(data)
     return (row) => {
       const end = offsets[row + 1]
       let start = offsets[row]
       while (start < end - 1 && data[start] === Byte.Zero) start++
       if (start === end || end - start > MAX_DIGITS) return false
       for (let at = start; at < end; at++) if (data[at] < Byte.Zero || data[at] > Byte.Nine) return false
-      output.add(PREFIXES[end - start])
-      output.add(data, start, end)
+      addPrefix(end - start)
+      output.copy(view, start, end - start)
       return true
     }
   }
@@ -103,7 +83,7 @@ function wholeNumberWriter({ type, data, offsets }: Column, output: Output): ((r
     if (value < 0 || value > Number.MAX_SAFE_INTEGER) return false
     let digits = 1
     while (value >= POWERS_OF_TEN[digits]) digits++
-    output.add(PREFIXES[digits])
+    addPrefix(digits)
     const start = output.claim(digits)
     for (let at = start + digits - 1; at >= start; at--) {
       const rest = Math.floor(value / 10)
