@@ -12,6 +12,7 @@ import type { BatchReport } from '../table/commits.js'
 import { formatInstant, parseInstant } from '../values/instants.js'
 import { datedFolders, folderValuesOf } from './folders.js'
 import { type NameOptions, nameTimeReader } from './name-times.js'
+import { DMS_FULL_LOAD } from './producers/dms.js'
 
 /** A file, pinned to the content that it had when it was listed. */
 export interface SourceFile {
@@ -74,11 +75,6 @@ export function isSkipped(path: string): boolean {
   return /(^|\/)([_.]|~\$|$)|_\$folder\$$|\.csv\.metadata$/.test(path)
 }
 
-/** AWS DMS names the files of a full load so. They have no operation, and may have no time. */
-export function isDmsFullLoad({ uri }: SourceFile): boolean {
-  return /\/LOAD[\dA-F]{8}(\.[^/]*)?$/.test(uri)
-}
-
 /** Orders `part-2` before `part-10`, the same in every locale. */
 function naturalKey(uri: string): string {
   return uri.replace(/\d+/g, (digits) => digits.padStart(24, '0'))
@@ -104,12 +100,12 @@ export function groupBatches(files: SourceFile[], options: GroupOptions): Batch[
   const given = options.at === undefined ? undefined : givenTiming(options.at, options.timeZone)
   const timings = files.map((file) => given ?? timingInPath(file, readName))
   const undated = files.filter((_, index) => !timings[index])
-  const unplaced = undated.find((file) => options.mode === 'snapshot' || !isDmsFullLoad(file))
+  const unplaced = undated.find((file) => options.mode === 'snapshot' || !DMS_FULL_LOAD.test(file.uri))
   if (options.mode !== 'changes' && undated.length < files.length && unplaced) {
     const dated = files[timings.findIndex(Boolean)]
     throw new RefusalError(
       `${dated.uri} has a date in its path and ${unplaced.uri} has none, so the order of these snapshots is unknown. ` +
-        (isDmsFullLoad(unplaced)
+        (DMS_FULL_LOAD.test(unplaced.uri)
           ? 'They seem to be written by AWS DMS: "scd2 init SOURCE --key COLUMN > scd2.yaml" writes the settings that read them.'
           : 'Merge them in separate calls, or give --at if they are parts of one snapshot.'),
       { code: 'undated-snapshot' },

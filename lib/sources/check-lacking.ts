@@ -6,9 +6,9 @@ import type { Config } from '../config/schema.js'
 import type { Problem } from '../errors.js'
 import { quote } from '../problems.js'
 import { canConvert } from '../values/convert.js'
-import { isDmsFullLoad } from './batches.js'
 import { type Binding, findColumn } from './binding.js'
 import { noSuchColumn } from './check-names.js'
+import { DMS_FULL_LOAD } from './producers/dms.js'
 import { adviseRenames } from './renames.js'
 import type { Reading } from './rows.js'
 
@@ -99,7 +99,8 @@ export function lackedMark(config: Config, { operation, deletedAt, sparse }: Bin
 export function* unmarkedDeletes(context: Context, binding: Binding, known: { name: string }[]): Generator<Problem> {
   const { kind, config, allowMissingColumns } = context
   const column = lackedMark(config, binding)
-  const isWhole = kind === 'import' || (kind === 'snapshot' && config.mode === 'changes') || isDmsFullLoad(binding.file)
+  const isWhole =
+    kind === 'import' || (kind === 'snapshot' && config.mode === 'changes') || DMS_FULL_LOAD.test(binding.file.uri)
   if (column === undefined || isWhole || allowMissingColumns || config.allowMissingColumns) return
   const fresh = binding.data.filter(({ name }) => !findColumn(known, name))
   if (fresh.length === 0) return

@@ -6,7 +6,7 @@ import { quote } from '../problems.js'
 import { MICROS_PER_DAY } from '../values/calendar.js'
 import { formatInstant, instantsOf } from '../values/instants.js'
 import { warn } from '../warnings.js'
-import { isDmsFullLoad } from './batches.js'
+import { DMS_FULL_LOAD } from './producers/dms.js'
 import { roughly } from './times.js'
 import { type PieceContext, textReader, type Work } from './work.js'
 
@@ -65,7 +65,7 @@ export function doubtOfTime({ setting, binding, timeIsStated }: PieceContext): {
   const { kind, config } = setting
   const names = listOf(config.timeColumn)
   if (timeIsStated || kind === 'import' || (kind === 'changes' && binding.times.length > 0)) return {}
-  if (isDmsFullLoad(binding.file)) {
+  if (DMS_FULL_LOAD.test(binding.file.uri)) {
     const message = 'the full load is dated by its modification time, which a copy changes. Merge it alone, with --at'
     return { warnings: [{ code: 'undated-full-load', count: 1, place: 1, message }] }
   }

@@ -1,6 +1,7 @@
 import { holds, type Producer } from './producer.js'
 
-export const DMS_FULL_LOAD = /(^|\/)LOAD[\dA-F]{8}\.[^/]*$/
+/** The files of a full load have no operation, and may have no time. */
+export const DMS_FULL_LOAD = /(^|\/)LOAD[\dA-F]{8}(\.[^/]*)?$/
 export const DMS_CHANGES = /(^|\/)\d{8}-\d{9}\.[^/]*$/
 
 /** The user names its time and its sequence, so those are known by their place and their form. */
