@@ -26,26 +26,13 @@ export async function resolveConfig(table: Stored | undefined, call: Call): Prom
  * A table that was created with a mode takes that mode while no configuration is given. One that is given again with
  * no mode means snapshots, as it would have at first.
  */
-export async function resolveWithMode(table: Stored | undefined, call: Call) {
-  const { config: given, mode } = call
+export async function resolveWithMode(table: Stored | undefined, { config, key, mode }: Call) {
+  const stored = table?.config
   const { modeIsOfCall, alterations } = table?.state ?? {}
-  if (!given || given.mode || (table && !modeIsOfCall)) {
-    return { config: await resolve(table?.config, call, alterations), modeIsOfCall: given ? undefined : modeIsOfCall }
-  }
-  const config = await resolve(table && { ...table.config, mode: 'snapshot' }, call, alterations)
-  const takesMode = mode && config.mode === 'snapshot' && mode !== 'snapshot' && (table?.config.mode ?? mode) === mode
-  return takesMode ? { config: { ...config, mode }, modeIsOfCall: true as const } : { config, modeIsOfCall: undefined }
-}
-
-async function resolve(
-  stored: Config | undefined,
-  { config, key, mode }: Call,
-  alterations: Alterations | undefined,
-): Promise<Config> {
   if (stored && !config) {
     const renamed = alterations && renamedList(key, renamerOf(alterations))
     if (key && renamed?.join() !== stored.key.join()) checkMeaningKept(stored, { ...stored, key })
-    return stored
+    return { config: stored, modeIsOfCall }
   }
   if (!config && !key) {
     throw new UsageError('A new table needs its key: give --key COLUMN, or --config FILE with a "key" field.', {
@@ -54,13 +41,16 @@ async function resolve(
   }
   // The validator is slow to load, and a call that gives no configuration does without it.
   const { parseConfig } = await import('./parse.js')
+  const ownMode = modeIsOfCall ? undefined : stored?.mode
   // Forgetting that a table takes changes would delete every key that the next batch lacks.
-  const kept = stored && stored.mode !== 'snapshot' && !config?.mode && { mode: stored.mode }
+  const kept = ownMode && ownMode !== 'snapshot' && !config?.mode && { mode: ownMode }
   const parsed = parseConfig({ ...(config ?? { mode }), ...kept, ...(key && { key }) })
   const given = alterations ? keepingAlterations(parsed, alterations) : parsed
-  if (!stored) return given
-  checkMeaningKept(stored, given)
-  return given
+  if (stored) checkMeaningKept(stored, given)
+  const isUnsaid = config && !config.mode && !ownMode && given.mode === 'snapshot'
+  return isUnsaid && mode && mode !== 'snapshot' && (stored?.mode ?? mode) === mode
+    ? { config: { ...given, mode }, modeIsOfCall: true as const }
+    : { config: given, modeIsOfCall: undefined }
 }
 
 function checkMeaningKept(stored: Config, given: Config): void {

@@ -1,6 +1,7 @@
 import * as z from 'zod'
 import { catalogSettings } from './catalog.js'
 import { fileSettings } from './files.js'
+import { MODES } from './modes.js'
 import { name, names } from './parts.js'
 import { pipelineSettings } from './pipeline.js'
 import { rowSettings } from './rows.js'
@@ -26,10 +27,7 @@ export const configSchema = z.strictObject({
       'must be a list of columns, such as [id]',
     )
     .describe('The columns that identify a row.'),
-  mode: z
-    .enum(['snapshot', 'extract', 'changes'])
-    .optional()
-    .describe('Whether a batch is the whole source, some of its rows, or its changes.'),
+  mode: z.enum(MODES).optional().describe('Whether a batch is the whole source, some of its rows, or its changes.'),
   scope: names
     .min(1, 'needs at least one column')
     .optional()
@@ -70,7 +68,7 @@ for (const [field, schema] of Object.entries(configSchema.shape)) {
   if (inner instanceof z.ZodObject) SECTIONS[field] = inner
 }
 
-export type Mode = 'snapshot' | 'extract' | 'changes'
+export type Mode = (typeof MODES)[number]
 
 /** A configuration as users write it. */
 export type ConfigInput = z.input<typeof configSchema>
