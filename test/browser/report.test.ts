@@ -5,17 +5,19 @@ import { type Browser, chromium } from 'playwright-core'
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest'
 import { alter, merge, retract, rewind } from '../../lib/index.js'
 import { ROOT, scratch, succeed } from '../support/scd2.js'
+import { skipLoudly } from '../support/skip.js'
 import { jsonLines, numbered, tableOf } from '../support/tables.js'
 
 const onPath = (name: string) => (process.env.PATH ?? '').split(delimiter).map((folder) => join(folder, name))
 const executablePath =
   process.env.CHROMIUM || ['chromium', 'chromium-browser', 'google-chrome'].flatMap(onPath).find(existsSync)
 
-if (!executablePath) {
-  const message = 'No Chromium was found. Install it, or set CHROMIUM to its path.'
-  if (process.env.CI && process.env.CI !== 'false') throw new Error(message)
-  process.stderr.write(`\n${'!'.repeat(80)}\nSKIPPED: every test of the report. ${message}\n${'!'.repeat(80)}\n`)
-}
+if (!executablePath)
+  skipLoudly(
+    'every test of the report',
+    new Error('No Chromium was found.'),
+    'Install it, or set CHROMIUM to its path.',
+  )
 
 describe.skipIf(!executablePath)('the report', () => {
   let browser: Browser

@@ -1,10 +1,11 @@
 /** Runs each case of the YAML files beside it. A new case is a new entry there. */
+
 import { existsSync, readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, expect, test } from 'vitest'
 import { parse } from 'yaml'
 import { verify } from '../../lib/index.js'
-import { inProcess, scratch } from '../support/scd2.js'
+import { inProcess, outputOf, scratch } from '../support/scd2.js'
 
 const orders = (steps) =>
   steps.length < 2
@@ -21,12 +22,6 @@ function rowsOf(csv, columns?) {
     .map((line) => line.split(/,(?=(?:[^"]*"[^"]*")*[^"]*$)/))
   expect(header).toEqual(expect.arrayContaining(columns ?? []))
   return { header, rows: rows.map((row) => (columns ?? header).map((name) => row[header.indexOf(name)]).join()).sort() }
-}
-
-async function succeed(args) {
-  const { status, stdout, stderr } = await inProcess(args)
-  expect(status, stderr).toBe(0)
-  return stdout
 }
 
 function argumentsOf(step, index, config, { table, write }) {
@@ -63,9 +58,9 @@ async function runSteps({ config }, steps, place) {
 /** The steps' files make one folder, which is merged with what `init` proposes for it. */
 async function runProposal({ init, key }, steps, { folder, table, write }) {
   for (const { name, merge } of steps) write(`exports/${name}`, merge)
-  const proposed = await succeed(['init', join(folder, 'exports'), ...init])
+  const proposed = await outputOf(['init', join(folder, 'exports'), ...init])
   if (key) expect(parse(proposed).key).toEqual(key)
-  await succeed(['merge', table, join(folder, 'exports'), '--config', write('config.yaml', proposed)])
+  await outputOf(['merge', table, join(folder, 'exports'), '--config', write('config.yaml', proposed)])
 }
 
 async function runCase(example, steps) {
@@ -74,7 +69,7 @@ async function runCase(example, steps) {
   if (existsSync(place.table)) expect((await verify(place.table)).faults.first).toEqual([])
   if (!example.table) return
   const { header, rows } = rowsOf(example.table)
-  expect(rowsOf(await succeed(['show', place.table, '--format', 'csv']), header).rows).toEqual(rows)
+  expect(rowsOf(await outputOf(['show', place.table, '--format', 'csv']), header).rows).toEqual(rows)
 }
 
 for (const file of readdirSync(import.meta.dirname).filter((name) => name.endsWith('.yaml'))) {

@@ -1,4 +1,5 @@
 /** Against a scripted Glue that checks `VersionId` as the real one does, which moto does not. */
+
 import { copyFileSync, existsSync, mkdirSync, readFileSync, rmSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, it } from 'vitest'
@@ -8,7 +9,9 @@ import { openStorage } from '../../lib/storage/open.js'
 import { requireTable } from '../../lib/table/open.js'
 import { clean } from '../../lib/upkeep/maintain/clean.js'
 import { useLocalAws } from '../support/aws.js'
-import { cleanStrictly, codesOf, filesIn, publishedTable, scripted } from './support.js'
+import { filesIn } from '../support/files.js'
+import { scripted } from '../support/http.js'
+import { cleanStrictly, codesOf, publishedTable } from './support.js'
 
 async function inGlue() {
   const glue = { entry: undefined, hasDatabase: false, before: async (_call) => undefined }

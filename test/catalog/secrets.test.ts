@@ -1,4 +1,5 @@
 /** What is sent to a REST catalog, and to which address. */
+
 import { createHash, createHmac } from 'node:crypto'
 import { readFileSync } from 'node:fs'
 import { afterEach, describe, expect, it, vi } from 'vitest'
@@ -6,7 +7,9 @@ import { parseSecrets, whyWithheld } from '../../lib/catalog/access.js'
 import { parseConfig } from '../../lib/config/parse.js'
 import { publish } from '../../lib/run/upkeep.js'
 import { useLocalAws } from '../support/aws.js'
-import { codesOf, filesIn, publishedTable, scripted } from './support.js'
+import { filesIn } from '../support/files.js'
+import { scripted } from '../support/http.js'
+import { codesOf, publishedTable } from './support.js'
 
 afterEach(() => vi.unstubAllEnvs())
 

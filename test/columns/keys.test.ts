@@ -1,4 +1,3 @@
-import { DuckDBInstance } from '@duckdb/node-api'
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { cellsOf, columnOf } from '../../lib/columns/cells.js'
@@ -8,6 +7,7 @@ import { concat, NO_ROW, take } from '../../lib/columns/gather.js'
 import { keyText, matchingRows } from '../../lib/columns/keys.js'
 import { groupByKey, sortedKeys } from '../../lib/columns/order.js'
 import { BINARY, DOUBLE, INT, LONG, STRING } from '../../lib/columns/types.js'
+import { connectDuckDb } from '../support/duckdb.js'
 
 const seeded = { seed: 20240501 }
 const orNull = (arbitrary) => fc.option(arbitrary, { freq: 8 })
@@ -19,7 +19,7 @@ function groupsOf(keys) {
 }
 
 test('keys sort and group as DuckDB sorts and groups their columns', async () => {
-  const connection = await (await DuckDBInstance.create()).connect()
+  const connection = await connectDuckDb()
   const row = fc.tuple(
     orNull(fc.string({ unit: fc.constantFrom('\0', 'a', 'é', '\uffff', '😀'), maxLength: 2 })),
     orNull(fc.constantFrom(Number.NaN, -Infinity, -1.5, -0, 0, 5e-324, 2, Infinity)),

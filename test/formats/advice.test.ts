@@ -1,9 +1,8 @@
-import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import iconv from 'iconv-lite'
 import { describe, expect, it } from 'vitest'
 import { parse } from 'yaml'
-import { inProcess, scratch } from '../support/scd2.js'
+import { fixture, inProcess, scratch } from '../support/scd2.js'
 import { rowsOf, workbookOf, zipOf } from './zip/handmade.js'
 
 /** Merges into a new table, and gives the refusal or else the table. */
@@ -82,11 +81,10 @@ it('dateFormat reads the text cells of a sheet, beside its real dates', async ()
 
 it('init and one merge take the same table as a workbook, in a zip archive and as zstd text', async () => {
   const { table, write, folder } = scratch()
-  const fixture = (name) => readFileSync(join(import.meta.dirname, '../fixtures/archives', name))
   const rows = Array.from({ length: 200 }, (_, index) => [`<c><v>${index + 1}</v></c>`, `Zoë ${index + 1}`])
   write('in/2024-01-01.xlsx', workbookOf({ A: rowsOf(['id', 'name'], ...rows) }))
-  write('in/2024-01-02.zip', fixture('deflated.zip'))
-  write('in/2024-01-03.csv.zst', fixture('rows.csv.zst'))
+  write('in/2024-01-02.zip', fixture('archives/deflated.zip'))
+  write('in/2024-01-03.csv.zst', fixture('archives/rows.csv.zst'))
   const config = write('config.yaml', (await inProcess(['init', `${folder}/in`])).stdout)
   const { stdout } = await inProcess(['merge', table, `${folder}/in`, '--config', config])
   expect(stdout.match(/(INSERT|NOACTION) 200/g)).toEqual(['INSERT 200', 'NOACTION 200', 'NOACTION 200'])

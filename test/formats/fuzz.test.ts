@@ -1,9 +1,8 @@
-import { readFileSync } from 'node:fs'
-import { join } from 'node:path'
 import fc from 'fast-check'
 import { describe, expect, it } from 'vitest'
 import { RefusalError } from '../../lib/errors.js'
 import { proposeReading } from '../../lib/formats/propose.js'
+import { fixture } from '../support/scd2.js'
 import { fileOf, optionsOf, readText } from './text/read.js'
 import { rowsOf, workbookOf } from './zip/handmade.js'
 
@@ -36,7 +35,7 @@ describe('a damaged file with a checksum gives its own rows, or a refusal', () =
     'archives/rows.csv.zst',
     'workbooks/libreoffice-1900.xlsx',
   ])('%s', async (name) => {
-    const content = readFileSync(join(import.meta.dirname, '../fixtures', name))
+    const content = fixture(name)
     const sound = await attempt(content)
     const outcomes = new Set()
     const property = fc.asyncProperty(damage, async (harm) => {

@@ -1,6 +1,3 @@
-/** A run of deliveries that leaves every kind of file in a table, and what the reference model makes of them. */
-import { cellsOf } from '../../lib/columns/cells.js'
-import { scanVersions } from '../../lib/query/scan.js'
 import { COLUMNS, referenceTable } from '../history/reference.js'
 
 export const CONFIG = {
@@ -52,17 +49,6 @@ export function modelOf(batches) {
     rows: batch.rows.map((row) => ({ ...row, key: row.id })),
   }))
   return referenceTable(keyed, CONFIG).map(({ key, ...row }) => ({ id: key, ...row }))
-}
-
-/** The rows of an opened table, with their ids. */
-export async function storedRows(table) {
-  const rows = []
-  for await (const columns of scanVersions(table)) {
-    const cells = columns.map(cellsOf)
-    for (const row of cells[0].keys())
-      rows.push(Object.fromEntries(table.fields.map(({ name }, at) => [name, cells[at][row]])))
-  }
-  return rows
 }
 
 /** Rows as the model gives them. Times come in microseconds. */

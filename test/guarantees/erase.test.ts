@@ -1,22 +1,13 @@
-import { readdirSync, readFileSync, statSync } from 'node:fs'
+import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { gunzipSync } from 'node:zlib'
 import { expect, test } from 'vitest'
 import { erase, log, merge, rejected, rewind, show, verify } from '../../lib/index.js'
 import { expectEnginesAgree } from '../support/engines.js'
+import { filesIn } from '../support/files.js'
 import { python } from '../support/python.js'
 import { inProcess, scratch } from '../support/scd2.js'
-
-const all = async (rows) => {
-  const found = []
-  for await (const row of rows) found.push(row)
-  return found
-}
-
-const filesIn = (table) =>
-  readdirSync(table, { recursive: true })
-    .map((path) => join(table, path))
-    .filter((path) => statSync(path).isFile())
+import { all } from '../support/tables.js'
 
 /** Every cell of Parquet and Avro, as PyArrow and PyIceberg decode them. */
 const DECODE = `

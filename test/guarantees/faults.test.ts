@@ -5,8 +5,9 @@ import { dirname } from 'node:path/posix'
 import { describe, expect, it } from 'vitest'
 import { StorageError } from '../../lib/errors.js'
 import { filesOfState } from '../../lib/table/state.js'
+import { pathsIn } from '../support/files.js'
 import { asModel, changes, modelOf, nameOf, snapshot, timeOf } from './batches.js'
-import { FIRST, forEachCall, loadedSite, memorySite, NOW, outcomesOf, pathsIn } from './site.js'
+import { FIRST, forEachCall, loadedSite, memorySite, NOW, outcomesOf } from './site.js'
 
 const HINT = 'metadata/version-hint.text'
 const fail = () => Promise.reject(new StorageError('Injected.'))

@@ -1,13 +1,15 @@
 /** Other people's files, other engines' commits, and tables that change their place. */
+
 import { cpSync, existsSync, renameSync } from 'node:fs'
 import { dirname } from 'node:path'
 import { describe, expect, it } from 'vitest'
 import { openStorage } from '../../lib/storage/open.js'
 import { expectEnginesAgree, OPEN_TABLE } from '../support/engines.js'
+import { pathsIn } from '../support/files.js'
 import { python } from '../support/python.js'
 import { scd2, succeed } from '../support/scd2.js'
 import { CONFIG, changes, modelOf, snapshot } from './batches.js'
-import { callsOf, commitAsAnother, copyFiles, FIRST, folderSite, loadedSite, memorySite, NOW, pathsIn } from './site.js'
+import { callsOf, commitAsAnother, copyFiles, FIRST, folderSite, loadedSite, memorySite, NOW } from './site.js'
 
 const UUID = '0b0e7a52-31f4-4d5c-9c53-2f1d6f0f7a11'
 

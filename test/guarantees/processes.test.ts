@@ -1,14 +1,16 @@
 /** Real processes on a real disk: raced, killed, interrupted and out of space. */
+
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { mkdirSync, watch } from 'node:fs'
 import { pathToFileURL } from 'node:url'
 import fc from 'fast-check'
 import { expect, it } from 'vitest'
+import { pathsIn } from '../support/files.js'
 import { CLI, scd2, scratch, succeed } from '../support/scd2.js'
 import { asModel, modelOf, snapshot } from './batches.js'
 import { expectEightAtOnce, mergeArgs } from './commands.js'
-import { FIRST, folderSite, NOW, pathsIn } from './site.js'
+import { FIRST, folderSite, NOW } from './site.js'
 
 const FOLDERS = ['data', 'metadata', '_scd2/state']
 

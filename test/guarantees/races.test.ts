@@ -1,4 +1,5 @@
 /** Two commands at once, interleaved at every call to storage, and steps that run twice or late. */
+
 import { setImmediate } from 'node:timers/promises'
 import fc from 'fast-check'
 import { afterEach, describe, expect, it, vi } from 'vitest'
@@ -9,8 +10,10 @@ import { merge } from '../../lib/steps/merge.js'
 import { newRun } from '../../lib/steps/staging.js'
 import { plan, seal, split } from '../../lib/steps/validate.js'
 import { openVersion } from '../../lib/table/open.js'
-import { asModel, CONFIG, changes, csvOf, modelOf, nameOf, snapshot, storedRows, timeOf } from './batches.js'
-import { copyFiles, FIRST, forEachCall, loadedSite, memorySite, NOW, outcomesOf, pathsIn } from './site.js'
+import { pathsIn } from '../support/files.js'
+import { storedRows } from '../support/tables.js'
+import { asModel, CONFIG, changes, csvOf, modelOf, nameOf, snapshot, timeOf } from './batches.js'
+import { copyFiles, FIRST, forEachCall, loadedSite, memorySite, NOW, outcomesOf } from './site.js'
 
 afterEach(() => vi.useRealTimers())
 

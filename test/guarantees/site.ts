@@ -10,19 +10,15 @@ import { drop } from '../../lib/upkeep/drop.js'
 import { maintain } from '../../lib/upkeep/maintain.js'
 import { rewind } from '../../lib/upkeep/rewind.js'
 import { verify } from '../../lib/upkeep/verify.js'
+import { pathsIn } from '../support/files.js'
 import { scratch } from '../support/scd2.js'
-import { asModel, CONFIG, changes, csvOf, modelOf, nameOf, snapshot, storedRows } from './batches.js'
+import { storedRows } from '../support/tables.js'
+import { asModel, CONFIG, changes, csvOf, modelOf, nameOf, snapshot } from './batches.js'
 
 /** After these, the table has open, closed, evidence, ends and delete files. */
 export const FIRST = [snapshot(1), snapshot(2), changes(2), snapshot(4)]
 
 export const NOW = { olderThan: '0 seconds' }
-
-export async function pathsIn(storage, prefix = '') {
-  const paths = []
-  for await (const { path } of storage.list(prefix)) paths.push(path)
-  return paths.sort()
-}
 
 export async function copyFiles(from, to) {
   for (const path of await pathsIn(from)) await to.write(path, await from.read(path))

@@ -1,11 +1,14 @@
 /** What rewind, maintain and drop do when nothing goes wrong. */
+
 import { afterEach, describe, expect, it, vi } from 'vitest'
 import { readCommits } from '../../lib/table/log.js'
 import { openVersion } from '../../lib/table/open.js'
 import { planCompaction } from '../../lib/upkeep/maintain/compact.js'
 import { maintain } from '../../lib/upkeep/maintain.js'
-import { asModel, CONFIG, changes, modelOf, nameOf, snapshot, storedRows } from './batches.js'
-import { callsOf, commitAsAnother, FIRST, loadedSite, memorySite, NOW, outcomesOf, pathsIn } from './site.js'
+import { pathsIn } from '../support/files.js'
+import { storedRows } from '../support/tables.js'
+import { asModel, CONFIG, changes, modelOf, nameOf, snapshot } from './batches.js'
+import { callsOf, commitAsAnother, FIRST, loadedSite, memorySite, NOW, outcomesOf } from './site.js'
 
 afterEach(() => vi.useRealTimers())
 

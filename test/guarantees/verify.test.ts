@@ -1,8 +1,8 @@
 /** Tables damaged on purpose. */
+
 import { readdirSync, rmSync, truncateSync } from 'node:fs'
 import { dirname } from 'node:path'
 import { gzipSync } from 'node:zlib'
-import { DuckDBInstance } from '@duckdb/node-api'
 import { describe, expect, it } from 'vitest'
 import { cellsOf, columnOf } from '../../lib/columns/cells.js'
 import { ALL_KEYS } from '../../lib/columns/keys.js'
@@ -16,9 +16,11 @@ import { layoutOf } from '../../lib/table/layout.js'
 import { commitVersion } from '../../lib/table/next-version.js'
 import { readRange } from '../../lib/table/read-rows.js'
 import { writeRows } from '../../lib/table/write-rows.js'
+import { connectDuckDb } from '../support/duckdb.js'
+import { pathsIn } from '../support/files.js'
 import { scd2, succeed } from '../support/scd2.js'
 import { snapshot } from './batches.js'
-import { FIRST, folderSite, loadedSite, memorySite, NOW, pathsIn } from './site.js'
+import { FIRST, folderSite, loadedSite, memorySite, NOW } from './site.js'
 
 const DAY = 86_400_000_000n
 
@@ -238,7 +240,7 @@ it('passes a history of many snapshots, of which it replays few for each key', a
 
 it('passes every type of column, before and after a widening and a compaction, and a table with no rows', async () => {
   const site = folderSite()
-  const duckdb = await (await DuckDBInstance.create()).connect()
+  const duckdb = await connectDuckDb()
   const deliver = async (day, [integer, float, decimal], where = 'true') => {
     const source = `${dirname(site.table)}/2024-01-0${day}.parquet`
     await duckdb.run(`COPY (SELECT n::${integer} AS id, [NULL, 'NaN', '-0.0', '${day}'][n % 4 + 1]::${float} AS f,

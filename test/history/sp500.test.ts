@@ -1,27 +1,24 @@
 import { existsSync, readdirSync } from 'node:fs'
 import { join } from 'node:path'
-import { DuckDBInstance } from '@duckdb/node-api'
 import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
 import { alter, merge, retract, show } from '../../lib/index.js'
+import { connectDuckDb } from '../support/duckdb.js'
 import { expectEnginesAgree } from '../support/engines.js'
 import { SHARED, scratch, succeed } from '../support/scd2.js'
+import { all } from '../support/tables.js'
 
 const RECENT = join(SHARED, 'sp500/recent')
 const files = existsSync(RECENT) ? readdirSync(RECENT).map((name) => join(RECENT, name)) : []
 if (files.length === 0) console.warn(`Skipping the tests of real exports: ${RECENT} is absent.`)
 
-async function rowsOf(table, options?) {
-  const rows = []
-  for await (const row of show(table, options)) rows.push(row)
-  return rows
-}
+const rowsOf = (table, options?) => all(show(table, options))
 
 describe.skipIf(files.length === 0)('60 real exports', () => {
   test('the table as of each export is that export, and other engines read the same', async () => {
     const { table } = scratch()
     await succeed(['merge', table, RECENT, '--key', 'Symbol'])
-    const connection = await (await DuckDBInstance.create()).connect()
+    const connection = await connectDuckDb()
     expect(files).toHaveLength(60)
     for (const file of files) {
       const asOf = file.replace(/.*_(.{13})(..)(..)\.csv/, '$1:$2:$3')

@@ -1,8 +1,9 @@
 import { expect, it } from 'vitest'
 import { readFiles } from '../../lib/iceberg/snapshot.js'
 import { snapshot } from '../guarantees/batches.js'
-import { commitAsAnother, FIRST, folderSite, NOW, pathsIn } from '../guarantees/site.js'
+import { commitAsAnother, FIRST, folderSite, NOW } from '../guarantees/site.js'
 import { expectEnginesAgree } from '../support/engines.js'
+import { pathsIn } from '../support/files.js'
 
 async function addressesIn(site) {
   const { storage, metadata, snapshot } = await site.opened()

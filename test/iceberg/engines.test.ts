@@ -1,13 +1,13 @@
 import { join } from 'node:path'
-import { DuckDBInstance } from '@duckdb/node-api'
 import { expect, test } from 'vitest'
 import { merge } from '../../lib/index.js'
+import { connectDuckDb } from '../support/duckdb.js'
 import { expectEnginesAgree, OPEN_TABLE } from '../support/engines.js'
 import { python } from '../support/python.js'
 import { scratch } from '../support/scd2.js'
 
 async function parquetOf(folder, name, query) {
-  const connection = await (await DuckDBInstance.create()).connect()
+  const connection = await connectDuckDb()
   await connection.run(`COPY (${query}) TO '${join(folder, name)}'`)
   return join(folder, name)
 }

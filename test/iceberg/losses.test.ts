@@ -1,9 +1,11 @@
 /** Tables that have lost metadata to somebody's cleanup. */
+
 import { describe, expect, it } from 'vitest'
 import { hasLostManifests } from '../../lib/table/manifests.js'
 import { snapshot } from '../guarantees/batches.js'
-import { FIRST, folderSite, loadedSite, NOW, pathsIn } from '../guarantees/site.js'
+import { FIRST, folderSite, loadedSite, NOW } from '../guarantees/site.js'
 import { expectEnginesAgree } from '../support/engines.js'
+import { pathsIn } from '../support/files.js'
 import { python } from '../support/python.js'
 
 describe('a table whose newest metadata is missing', () => {

@@ -1,10 +1,11 @@
 /** The pipeline publishes to a real Nessie, with a token from Secrets Manager. */
+
 import { randomUUID } from 'node:crypto'
 import { SecretsManager } from '@aws-sdk/client-secrets-manager'
 import { Secret } from 'aws-cdk-lib/aws-secretsmanager'
 import { expect, it, onTestFinished } from 'vitest'
 import { describeWithJava, INSTALL_MS, startNessie } from '../catalog/real/servers.js'
-import { proxyTo } from '../catalog/support.js'
+import { proxyTo } from '../support/http.js'
 import { sample } from './support/events.js'
 import { describeOnLocalStack, endpoint } from './support/localstack.js'
 import { rehearse } from './support/rehearsal.js'

@@ -6,11 +6,11 @@ import { join } from 'node:path'
 import { afterAll, beforeAll, expect, it, vi } from 'vitest'
 import { follow } from '../../lib/run/submit.js'
 import { openStorage } from '../../lib/storage/open.js'
-import { ROOT, scd2 } from '../support/scd2.js'
+import { outputOf, ROOT, scd2 } from '../support/scd2.js'
 import { cdk, deploy, listen, sfn } from './support/deploy.js'
 import { objectCreated } from './support/events.js'
 import { describeOnLocalStack, upload } from './support/localstack.js'
-import { customers, historyOf, mergedLocally, succeed } from './support/tables.js'
+import { customers, historyOf, mergedLocally } from './support/tables.js'
 
 type Deployed = Awaited<ReturnType<typeof deploy>>
 
@@ -90,7 +90,7 @@ describeOnLocalStack('the deployed pipeline', () => {
 
   it('runs a mending for the command, and follows it', async () => {
     const retract = ['retract', perObject.table, '--at', '2024-05-07', '--pipeline', perObject.stateMachineArn]
-    expect(await succeed(retract)).toMatch(/^Version 7: \d+ keys changed/)
+    expect(await outputOf(retract)).toMatch(/^Version 7: \d+ keys changed/)
     expect((await historyOf(perObject.table)).filter((row) => row.valid_from.startsWith('2024-05-07'))).toEqual([])
   })
 
@@ -180,7 +180,7 @@ describeOnLocalStack('the deployed pipeline', () => {
     expect(JSON.stringify(await eventOf('t7', 'Batch Refused', 0))).not.toContain('Lima')
     await vi.waitFor(
       async () => {
-        const status = await succeed(['status', database.stateMachineArn])
+        const status = await outputOf(['status', database.stateMachineArn])
         expect(status).toMatch(/^t7 +no batch yet\n {2}refused \S+\/shop\/t7\/bad_2024-05-01\.csv.*^200 tables/ms)
       },
       { timeout: 60_000, interval: 2000 },

@@ -1,14 +1,17 @@
 /** Against moto's Glue, which LocalStack's free edition lacks. */
+
 import { randomUUID } from 'node:crypto'
 import { Glue } from '@aws-sdk/client-glue'
 import { afterAll, beforeAll, beforeEach, expect, it } from 'vitest'
 import { openStorage } from '../../lib/storage/open.js'
-import { pathsIn } from '../guarantees/site.js'
+import { pathsIn } from '../support/files.js'
+import { outputOf } from '../support/scd2.js'
+import { skipLoudly } from '../support/skip.js'
 import { sample } from './support/events.js'
 import { describeOnLocalStack } from './support/localstack.js'
 import { guard, rehearse } from './support/rehearsal.js'
-import { skipLoudly, startServer } from './support/server.js'
-import { customers, rowsByPyIceberg, succeed } from './support/tables.js'
+import { startServer } from './support/server.js'
+import { customers, rowsByPyIceberg } from './support/tables.js'
 
 describeOnLocalStack('registration in Glue', () => {
   let moto: Awaited<ReturnType<typeof startServer>> | undefined
@@ -52,7 +55,7 @@ describeOnLocalStack('registration in Glue', () => {
     expect(await rowsByPyIceberg(entry.Parameters.metadata_location, 'City')).toEqual([['Lima'], ['Oslo']])
 
     // The table holds the setting, so the command publishes too.
-    await succeed(['rewind', table, '--to-version', '1'])
+    await outputOf(['rewind', table, '--to-version', '1'])
     expect(await rowsByPyIceberg(await pointerOf(name), 'City')).toEqual([['Oslo']])
   })
 

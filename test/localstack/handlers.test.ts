@@ -1,4 +1,5 @@
 /** How a run behaves between states. Every call that a handler makes here is also checked against its policy. */
+
 import { readFileSync } from 'node:fs'
 import { basename, join } from 'node:path'
 import { gzipSync } from 'node:zlib'
@@ -7,13 +8,13 @@ import { Size } from 'aws-cdk-lib'
 import { expect, it } from 'vitest'
 import { openStorage } from '../../lib/storage/open.js'
 import { splitS3 } from '../../lib/storage/uri.js'
-import { pathsIn } from '../storage/contract.js'
+import { pathsIn } from '../support/files.js'
 import { python } from '../support/python.js'
-import { ROOT, scratch } from '../support/scd2.js'
+import { outputOf, ROOT, scratch } from '../support/scd2.js'
 import { sample } from './support/events.js'
 import { describeOnLocalStack, s3 } from './support/localstack.js'
 import { guard, rehearse } from './support/rehearsal.js'
-import { customers, historyOf, mergedLocally, succeed } from './support/tables.js'
+import { customers, historyOf, mergedLocally } from './support/tables.js'
 
 const SMALL_TASKS = { taskSize: Size.kibibytes(48) }
 
@@ -81,7 +82,7 @@ describeOnLocalStack('the handlers', () => {
     expect(history.map(({ id, valid_to }) => [id, valid_to])).toEqual(
       Array.from({ length: 300 }, (_, id) => [String(id), '']),
     )
-    const status = await succeed(['status', table])
+    const status = await outputOf(['status', table])
     expect(status).toContain('2024-05-02.csv')
     expect(status + logs.join()).not.toMatch(/\b70707\b/)
   })

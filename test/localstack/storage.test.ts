@@ -1,6 +1,7 @@
 import { expect, it } from 'vitest'
 import { openStorage } from '../../lib/storage/open.js'
-import { pathsIn, storageContract } from '../storage/contract.js'
+import { storageContract } from '../storage/contract.js'
+import { pathsIn } from '../support/files.js'
 import { describeOnLocalStack, newBucket, upload } from './support/localstack.js'
 
 describeOnLocalStack('storage on S3', () => {

@@ -1,8 +1,9 @@
 /** What each kind of input merges. Every call that a handler makes here is also checked against its policy. */
+
 import { setTimeout as sleep } from 'node:timers/promises'
 import { describe, expect, it } from 'vitest'
 import { openStorage } from '../../lib/storage/open.js'
-import { pathsIn } from '../storage/contract.js'
+import { pathsIn } from '../support/files.js'
 import { succeed } from '../support/scd2.js'
 import { objectCreated, sample } from './support/events.js'
 import { describeOnLocalStack } from './support/localstack.js'

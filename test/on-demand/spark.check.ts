@@ -1,4 +1,5 @@
 /** Spark reads our tables, cleans them and commits to them. It needs Java 17, and downloads Spark on its first run. */
+
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { mkdtempSync, realpathSync, rmSync, utimesSync, writeFileSync } from 'node:fs'
@@ -10,9 +11,9 @@ import { placeOf } from '../../lib/iceberg/paths.js'
 import { publish } from '../../lib/run/upkeep.js'
 import { openStorage } from '../../lib/storage/open.js'
 import { startIceberg, startNessie } from '../catalog/real/servers.js'
-import { filesIn } from '../catalog/support.js'
 import { asModel, CONFIG, changes, modelOf, snapshot } from '../guarantees/batches.js'
-import { copyFiles, FIRST, NOW, pathsIn, siteOf } from '../guarantees/site.js'
+import { copyFiles, FIRST, NOW, siteOf } from '../guarantees/site.js'
+import { filesIn, pathsIn } from '../support/files.js'
 import { pythonWith } from '../support/python.js'
 
 const warehouse = realpathSync(mkdtempSync(join(tmpdir(), 'scd2-spark-')))

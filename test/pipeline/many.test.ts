@@ -1,8 +1,9 @@
 /** Many tables on one deployment. */
+
 import { afterEach, describe, expect, it, vi } from 'vitest'
 import { describeStatus } from '../../lib/cli/status.js'
 import { sample } from '../localstack/support/events.js'
-import { pathsIn } from '../storage/contract.js'
+import { pathsIn } from '../support/files.js'
 import { deployInMemory, SCHEDULE } from './in-memory.js'
 
 const IDLE = { committed: false, reason: expect.any(String) }

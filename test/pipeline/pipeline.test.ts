@@ -1,12 +1,13 @@
 /** One table's pipeline, at sizes and with faults that LocalStack would take minutes over. */
-import { once } from 'node:events'
-import { createServer } from 'node:http'
-import { afterEach, describe, expect, it, onTestFinished, vi } from 'vitest'
+
+import { afterEach, describe, expect, it, vi } from 'vitest'
 import { RefusalError } from '../../lib/errors.js'
 import { joinFailures, withFailures } from '../../lib/pipeline/failures.js'
 import { readNote } from '../../lib/pipeline/notes.js'
 import { recordOutcome, stillDue } from '../../lib/table/source-record.js'
-import { bytesOf, pathsIn } from '../storage/contract.js'
+import { bytesOf } from '../storage/contract.js'
+import { pathsIn } from '../support/files.js'
+import { scripted } from '../support/http.js'
 import { deployInMemory, SCHEDULE } from './in-memory.js'
 import { MAX_STATE_BYTES } from './machine.js'
 
@@ -192,10 +193,7 @@ it('takes an upload in parts as new, though it started before the last one was r
 })
 
 it('goes on with its backlog while the catalog is down, and fails at the end', async () => {
-  const down = createServer((_, response) => response.writeHead(503).end()).listen(0, '127.0.0.1')
-  await once(down, 'listening')
-  onTestFinished(() => down.close().closeAllConnections())
-  const uri = `http://127.0.0.1:${down.address().port}`
+  const { uri } = await scripted(() => [503])
   const { land, execute, events } = setUp({ catalog: { type: 'rest', uri, name: 'a.b' } })
   for (const day of [1, 2]) await land(`c_2024-05-0${day}.csv`, `id,day\n1,${day}\n`)
   expect(await execute(SCHEDULE)).toEqual({ error: 'StorageError', cause: expect.stringContaining('not published') })

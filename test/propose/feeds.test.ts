@@ -1,11 +1,12 @@
 /** Real feeds, read with what `scd2 init FOLDER --key id` prints, against the source's own state at each checkpoint. */
+
 import { join } from 'node:path'
-import { DuckDBInstance } from '@duckdb/node-api'
 import { expect, it } from 'vitest'
 import { stringify } from 'yaml'
 import { checkpointsOf, expectTruth, FEEDS, filesOf, rowsAt } from '../formats/debezium/truth.js'
-import { scratch } from '../support/scd2.js'
-import { init, succeed } from './support.js'
+import { connectDuckDb } from '../support/duckdb.js'
+import { outputOf, scratch } from '../support/scd2.js'
+import { init } from './support.js'
 
 /** Singly, newest first, and twice over. */
 async function mergeAll(folder, start?) {
@@ -57,12 +58,12 @@ it.each(['copy-text', 'truth'])("%s, PostgreSQL's own export, gives the truth", 
 
 it("Delta Lake's change data feed gives the truth", async () => {
   const table = await mergeAll('delta/feed')
-  const duck = await (await DuckDBInstance.create()).connect()
+  const duck = await connectDuckDb()
   const { folder } = scratch()
   for (const truth of filesOf('delta/truth')) {
     const time = truth.replace(/.*_(.{13})(\d\d)(.*Z)\.parquet/, '$1:$2:$3')
     const shown = join(folder, `${time.replace(/\W/g, '')}.parquet`)
-    await succeed(['show', table, '--as-of', time, '--format', 'parquet', '--output', shown])
+    await outputOf(['show', table, '--as-of', time, '--format', 'parquet', '--output', shown])
     const read = async (path) => (await duck.runAndReadAll(`FROM '${path}' ORDER BY id`)).getRowObjectsJson()
     const rows = (await read(shown)).map(({ valid_from, valid_to, is_current, ...row }) => row)
     expect(rows, time).toEqual((await read(truth)).map((row) => ({ country: null, ...row })))

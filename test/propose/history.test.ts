@@ -3,8 +3,8 @@ import iconv from 'iconv-lite'
 import { describe, expect, it } from 'vitest'
 import { readConfigFile } from '../../lib/config/file.js'
 import { proposeConfig } from '../../lib/index.js'
-import { inProcess, ROOT, scratch } from '../support/scd2.js'
-import { folderOf, init, initAndMerge, rowsOf, succeed } from './support.js'
+import { inProcess, outputOf, ROOT, scratch } from '../support/scd2.js'
+import { folderOf, init, initAndMerge, rowsOf } from './support.js'
 
 const WORDS = 'alder birch cedar elm fir hazel larch maple oak pine'.split(' ')
 const nameOf = (n) => `${WORDS[n % 10]} ${WORDS[Math.floor(n / 10) % 10]} ${WORDS[Math.floor(n / 100)]}`
@@ -90,7 +90,7 @@ describe('the key', () => {
     expect(doubts).toEqual([expect.stringMatching(/"7" at a_2024-05-01.csv line 9, 32; no key at .* line 33/)])
     expect(yaml).toContain('Other candidates: ["name"]')
     expect(history).toHaveLength(30)
-    expect(await succeed(['rejected', table])).toContain('another name')
+    expect(await outputOf(['rejected', table])).toContain('another name')
   })
 
   it('is normalized where it changes case, and not where a few keys do', async () => {
@@ -154,7 +154,7 @@ describe('deletes', () => {
       expect.stringMatching(/no rows in "a_2024-05-05/),
     ])
     expect((await merge(undefined, '--keep-going')).stderr).toContain('2 of 5 batches')
-    expect((await succeed(['show', table, '--format', 'csv'])).match(/,true/g)).toHaveLength(70)
+    expect((await outputOf(['show', table, '--format', 'csv'])).match(/,true/g)).toHaveLength(70)
   })
 
   it('are not allowed for a newest export that ends early, or in the middle of a row', async () => {

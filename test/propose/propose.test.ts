@@ -1,5 +1,4 @@
 import { join } from 'node:path'
-import { DuckDBInstance } from '@duckdb/node-api'
 import { expect, it } from 'vitest'
 import { parse } from 'yaml'
 import { parseConfig } from '../../lib/config/parse.js'
@@ -7,9 +6,9 @@ import { proposeConfig, proposeFor } from '../../lib/propose/propose.js'
 import { listSources } from '../../lib/sources/batches.js'
 import { openStorage } from '../../lib/storage/open.js'
 import { zipOf } from '../formats/zip/handmade.js'
-import { inProcess, ROOT, scratch } from '../support/scd2.js'
+import { connectDuckDb } from '../support/duckdb.js'
+import { inProcess, outputOf, ROOT, scratch } from '../support/scd2.js'
 import { numbered } from '../support/tables.js'
-import { succeed } from './support.js'
 
 /** The proposal for a file, whose YAML must be its configuration and a valid one. */
 async function propose(text, name = 'data.csv') {
@@ -145,7 +144,7 @@ it('says when it saw only the first rows', async () => {
 
 it('types only the text of a partitioned Parquet folder', async () => {
   const { folder } = scratch()
-  const duck = await (await DuckDBInstance.create()).connect()
+  const duck = await connectDuckDb()
   await duck.run(`COPY (SELECT i % 2 AS shop_id, i // 2 AS item_id, [i] AS tags, '2024-05-01' AS day FROM range(6) t(i))
     TO '${folder}/in' (FORMAT parquet, PARTITION_BY shop_id)`)
   const { config } = await proposeConfig(join(folder, 'in'))
@@ -155,15 +154,15 @@ it('types only the text of a partitioned Parquet folder', async () => {
 it('prints a configuration with which the files of AWS DMS merge', async () => {
   const { table, write } = scratch()
   const source = join(ROOT, 'examples/dms/customers')
-  const yaml = await succeed(['init', source])
+  const yaml = await outputOf(['init', source])
   expect(parse(yaml)).toMatchObject({
     key: ['column_3'],
     operationColumn: 'column_1',
     timeColumn: 'column_2',
     sequenceColumn: 'column_7',
   })
-  await succeed(['merge', table, source, '--config', write('config.yaml', yaml)])
-  expect(await succeed(['show', table, '--format', 'csv'])).toContain('1,Ada Byron,York')
+  await outputOf(['merge', table, source, '--config', write('config.yaml', yaml)])
+  expect(await outputOf(['show', table, '--format', 'csv'])).toContain('1,Ada Byron,York')
 })
 
 it('refuses an empty file', async () => {

@@ -1,9 +1,10 @@
 /** Years of public exports through `scd2 init` and one merge. The table as of each export must be that export. */
+
 import { existsSync, readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, it } from 'vitest'
-import { SHARED } from '../support/scd2.js'
-import { init, succeed } from './support.js'
+import { outputOf, SHARED } from '../support/scd2.js'
+import { init } from './support.js'
 
 /** The rows of an export under their headings, read without the project's own readers. */
 function rowsIn(path) {
@@ -46,7 +47,7 @@ it.skipIf(!present).each(Object.entries(FOLDERS))('%s', async (name, expected) =
     refused ? [1, expect.stringMatching(`1 of .*\n.*${refused}`)] : [0, expect.any(String)],
   )
 
-  const versions = (await succeed(['show', table, '--format', 'jsonl'])).trim().split('\n').map(JSON.parse)
+  const versions = (await outputOf(['show', table, '--format', 'jsonl'])).trim().split('\n').map(JSON.parse)
   const columns = Object.keys(versions[0]).slice(0, -3)
   const textOf = (cell) =>
     cell == null

@@ -1,14 +1,9 @@
 /** Does what a new user does: `scd2 init`, and one `scd2 merge` with what it printed. */
+
 import { join } from 'node:path'
 import { expect } from 'vitest'
 import { parse } from 'yaml'
-import { inProcess, scratch } from '../support/scd2.js'
-
-export async function succeed(args) {
-  const { status, stdout, stderr } = await inProcess(args)
-  expect(status, stderr).toBe(0)
-  return stdout
-}
+import { inProcess, outputOf, scratch } from '../support/scd2.js'
 
 /** A folder of these files. A list is of exports, one for each day from 1 May 2024. */
 export function folderOf(files) {
@@ -22,7 +17,7 @@ export function folderOf(files) {
 
 export async function init(source, ...flags) {
   const { table, write } = scratch()
-  const yaml = await succeed(['init', source, ...flags])
+  const yaml = await outputOf(['init', source, ...flags])
   const configFile = write('config.yaml', yaml)
   const merge = (sources = [source], ...more) =>
     inProcess(['merge', table, ...sources, '--config', configFile, ...more])
@@ -34,7 +29,7 @@ export async function initAndMerge(files, ...flags) {
   const proposed = await init(folderOf(files), ...flags)
   const { status, stderr } = await proposed.merge()
   expect(status, stderr + proposed.yaml).toBe(0)
-  const csv = await succeed(['show', proposed.table, '--format', 'csv'])
+  const csv = await outputOf(['show', proposed.table, '--format', 'csv'])
   // Midnight and the month say nothing here.
   const history = csv
     .trim()

@@ -5,8 +5,8 @@ import { parse } from 'yaml'
 import { areTables, subfoldersOf } from '../../lib/propose/tables.js'
 import { listSources } from '../../lib/sources/batches.js'
 import { openStorage } from '../../lib/storage/open.js'
-import { inProcess, scratch } from '../support/scd2.js'
-import { folderOf, succeed } from './support.js'
+import { inProcess, outputOf, scratch } from '../support/scd2.js'
+import { folderOf } from './support.js'
 
 const [ADA, BO, ORDER] = ['id,name\n1,Ada', 'id,name\n2,Bo', 'order_id,total\n1,5']
 
@@ -48,16 +48,16 @@ it('writes a file for each table, keeps those that are there, and lists what nee
   const read = (name) => parse(readFileSync(join(out, name), 'utf8'))
   expect(read('customers.yaml').pipeline).toBeUndefined()
   expect(read('sales.orders.yaml')).toMatchObject({ key: ['order_id'], pipeline: { landingPrefix: 'sales/orders' } })
-  await succeed(['merge', table, join(source, 'sales/orders'), '--config', join(out, 'sales.orders.yaml')])
-  expect(await succeed(['init', source, '--out', out])).toMatch(/Wrote 0 .* kept 4/)
+  await outputOf(['merge', table, join(source, 'sales/orders'), '--config', join(out, 'sales.orders.yaml')])
+  expect(await outputOf(['init', source, '--out', out])).toMatch(/Wrote 0 .* kept 4/)
 })
 
 it('gives --key to the tables that have it, and takes them for one table when told to', async () => {
   const source = folderOf({ 'a/2024-05-01.csv': ADA, 'b/2024-05-02.csv': ORDER })
   const { folder } = scratch()
-  await succeed(['init', source, '--out', folder, '--key', 'name'])
+  await outputOf(['init', source, '--out', folder, '--key', 'name'])
   const keys = ['a.yaml', 'b.yaml'].map((name) => parse(readFileSync(join(folder, name), 'utf8')).key)
   expect(keys).toEqual([['name'], ['order_id']])
-  expect(await succeed(['init', source, '--one-table'])).toContain('of 2 files')
+  expect(await outputOf(['init', source, '--one-table'])).toContain('of 2 files')
   expect(await inProcess(['init', join(source, 'a'), '--out', folder])).toMatchObject({ status: 2 })
 })

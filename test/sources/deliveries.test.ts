@@ -1,13 +1,13 @@
 import { mkdirSync, readFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { gzipSync } from 'node:zlib'
-import { DuckDBInstance } from '@duckdb/node-api'
 import { expect, it } from 'vitest'
+import { connectDuckDb } from '../support/duckdb.js'
 import { python } from '../support/python.js'
 import { ROOT, scratch, succeed } from '../support/scd2.js'
 import { actions, newTable } from './support.js'
 
-const duck = await (await DuckDBInstance.create()).connect()
+const duck = await connectDuckDb()
 
 /** Has DuckDB write a query's result, and returns the path. */
 async function copy(query, path, options = 'FORMAT parquet') {

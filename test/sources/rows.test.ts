@@ -1,5 +1,4 @@
 import { join } from 'node:path'
-import { DuckDBInstance } from '@duckdb/node-api'
 import fc from 'fast-check'
 import { describe, expect, it } from 'vitest'
 import { cellsOf, columnOf } from '../../lib/columns/cells.js'
@@ -12,20 +11,17 @@ import { bind } from '../../lib/sources/binding.js'
 import { adviseRenames } from '../../lib/sources/renames.js'
 import { sequencesOf } from '../../lib/sources/sequences.js'
 import { contextOf } from '../../lib/sources/work.js'
-import { inProcess, scratch } from '../support/scd2.js'
+import { connectDuckDb } from '../support/duckdb.js'
+import { inProcess, outputOf, scratch } from '../support/scd2.js'
 
-const duck = await (await DuckDBInstance.create()).connect()
+const duck = await connectDuckDb()
 
 function bound(config, types) {
   const fields = Object.entries(types).map(([name, type]) => ({ id: 0, name, type }))
   return bind(config, false, { uri: 'file', folderValues: {} }, fields)
 }
 
-async function show(table, ...flags) {
-  const { status, stdout, stderr } = await inProcess(['show', table, '--format', 'csv', ...flags])
-  expect(status, stderr).toBe(0)
-  return stdout
-}
+const show = (table, ...flags) => outputOf(['show', table, '--format', 'csv', ...flags])
 
 it('writes sequences in the stored form, whichever way it takes', () => {
   const config = parseConfig({ key: ['id'], sequenceColumn: ['a', 'b'] })

@@ -1,18 +1,14 @@
 /** What every kind of storage must do. */
+
 import { beforeEach, expect, it } from 'vitest'
 import { mapConcurrently } from '../../lib/concurrently.js'
 import { ConflictError, NotFoundError, StorageError } from '../../lib/errors.js'
 import { openStorage } from '../../lib/storage/open.js'
 import type { Storage } from '../../lib/storage/storage.js'
+import { pathsIn } from '../support/files.js'
 
 export const bytesOf = (text: string) => new TextEncoder().encode(text)
 export const textOf = (bytes: Uint8Array) => new TextDecoder().decode(bytes)
-
-export async function pathsIn(storage: Storage, prefix = ''): Promise<string[]> {
-  const paths: string[] = []
-  for await (const { path } of storage.list(prefix)) paths.push(path)
-  return paths.sort()
-}
 
 /** `newRoot` gives an empty place for each test. */
 export function storageContract(newRoot: () => string | Promise<string>) {

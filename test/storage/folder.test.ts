@@ -3,7 +3,8 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { afterAll, afterEach, describe, expect, it, vi } from 'vitest'
 import { openStorage } from '../../lib/storage/open.js'
-import { bytesOf, pathsIn, storageContract, textOf } from './contract.js'
+import { pathsIn } from '../support/files.js'
+import { bytesOf, storageContract, textOf } from './contract.js'
 
 vi.mock('node:fs', { spy: true })
 

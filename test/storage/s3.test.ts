@@ -1,4 +1,5 @@
 /** The answers that S3 can give and LocalStack never does, from a scripted server. */
+
 import { once } from 'node:events'
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http'
 import type { AddressInfo } from 'node:net'
@@ -6,7 +7,8 @@ import { afterAll, beforeEach, expect, it } from 'vitest'
 import { s3Storage } from '../../lib/storage/s3.js'
 import { connectS3 } from '../../lib/storage/s3-client.js'
 import { useLocalAws } from '../support/aws.js'
-import { bytesOf, pathsIn, textOf } from './contract.js'
+import { pathsIn } from '../support/files.js'
+import { bytesOf, textOf } from './contract.js'
 
 type Reply = (response: ServerResponse) => void
 

@@ -2,12 +2,12 @@
 
 import { randomUUID } from 'node:crypto'
 import { onTestFinished } from 'vitest'
-import { cellsOf } from '../../lib/columns/cells.js'
-import { scanVersions } from '../../lib/query/scan.js'
 import { runLocally } from '../../lib/run/local.js'
 import { openStorage } from '../../lib/storage/open.js'
 import { requireTable } from '../../lib/table/open.js'
 import { verify } from '../../lib/upkeep/verify.js'
+import { pathsIn } from './files.js'
+import { storedRows } from './tables.js'
 
 export function inMemory(taskBytes?) {
   const root = `memory://${randomUUID()}`
@@ -38,22 +38,9 @@ export function inMemory(taskBytes?) {
     return (await runLocally(kind, '/table', [`/${name}`], options, { open, taskBytes }))[0]
   }
   const table = () => requireTable(open('/table'))
-  const rows = async (scan?) => {
-    const opened = await table()
-    const all = []
-    for await (const columns of scanVersions(opened, scan)) {
-      const cells = columns.map(cellsOf)
-      for (const row of cells[0].keys())
-        all.push(Object.fromEntries(opened.fields.map(({ name }, index) => [name, cells[index][row]])))
-    }
-    return all
-  }
+  const rows = async (scan?) => storedRows(await table(), scan)
   const faults = async () => (await verify('/table', open)).faults.first
-  const free = async () => {
-    const paths = []
-    for await (const { path } of files.list('')) paths.push(path)
-    await files.remove(paths)
-  }
+  const free = async () => files.remove(await pathsIn(files))
   onTestFinished(free)
   return { merge: run('merge'), importHistory: run('import'), open, table, rows, faults, reads, traffic, free }
 }

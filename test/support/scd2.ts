@@ -1,6 +1,6 @@
 /** Runs the built command, and gives tests folders and files to run it on. */
 import { spawn } from 'node:child_process'
-import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'node:fs'
+import { mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { dirname, join } from 'node:path'
 import { expect, onTestFinished, vi } from 'vitest'
@@ -10,6 +10,8 @@ export const CLI = join(ROOT, 'dist/cli.js')
 
 /** Real files that are not part of the repository. Tests that need them are skipped where they are absent. */
 export const SHARED = join(ROOT, '../shared')
+
+export const fixture = (name: string) => readFileSync(join(ROOT, 'test/fixtures', name))
 
 export function scd2(args: string[], options = {}): Promise<{ status: number; stdout: string; stderr: string }> {
   const child = spawn(process.execPath, [CLI, ...args], options)
@@ -45,6 +47,13 @@ export async function inProcess(args: string[]) {
 /** Standard output of a command that must succeed. */
 export async function succeed(args: string[], options = {}) {
   const { status, stdout, stderr } = await scd2(args, options)
+  expect(status, stderr).toBe(0)
+  return stdout
+}
+
+/** Like `succeed`, without the cost of a process. */
+export async function outputOf(args: string[]) {
+  const { status, stdout, stderr } = await inProcess(args)
   expect(status, stderr).toBe(0)
   return stdout
 }

@@ -1,4 +1,7 @@
-/** Small tables for the tests of queries and of the command, made in this thread. */
+/** Small tables that are made in this thread, the text of their sources, and their rows. */
+
+import { cellsOf } from '../../lib/columns/cells.js'
+import { scanVersions } from '../../lib/query/scan.js'
 import { runLocally } from '../../lib/run/local.js'
 import { openStorage } from '../../lib/storage/open.js'
 import { scratch } from './scd2.js'
@@ -28,4 +31,15 @@ export async function all<T>(items: AsyncIterable<T>): Promise<T[]> {
   const list = []
   for await (const item of items) list.push(item)
   return list
+}
+
+/** The rows of an opened table, as objects of cells. */
+export async function storedRows(table, scan?) {
+  const rows = []
+  for await (const columns of scanVersions(table, scan)) {
+    const cells = columns.map(cellsOf)
+    for (const row of cells[0].keys())
+      rows.push(Object.fromEntries(table.fields.map(({ name }, at) => [name, cells[at][row]])))
+  }
+  return rows
 }

@@ -1,4 +1,3 @@
-import { DuckDBInstance } from '@duckdb/node-api'
 import fc from 'fast-check'
 import { describe, expect, it } from 'vitest'
 import { cellsOf, columnOf } from '../../lib/columns/cells.js'
@@ -8,6 +7,7 @@ import { canConvert, convertColumn } from '../../lib/values/convert.js'
 import { textOf } from '../../lib/values/format.js'
 import { Unreadable } from '../../lib/values/options.js'
 import { parserOf } from '../../lib/values/parse.js'
+import { connectDuckDb } from '../support/duckdb.js'
 import { list, map, struct } from './types.js'
 
 const typeOf = (type) => (typeof type === 'string' ? parseType(type) : type)
@@ -313,7 +313,7 @@ describe('the byte scanners', () => {
 })
 
 it('reads the text that DuckDB prints as the values that DuckDB holds', async () => {
-  const duck = await (await DuckDBInstance.create()).connect()
+  const duck = await connectDuckDb()
   const columns = [
     ['long', '(hash(i) >> (i % 63 + 1))::BIGINT * (1 - i % 2 * 2)', (value) => value],
     ['double', 'hash(i) / 7 * pow(10, i % 60 - 45)', (value) => value],

@@ -1,4 +1,5 @@
 /** Against Iceberg's REST server and Nessie. PyIceberg reads through the one, and Iceberg's `NessieCatalog` the other. */
+
 import { randomUUID } from 'node:crypto'
 import { cpSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
@@ -8,9 +9,11 @@ import { manifestFormat } from '../../../lib/iceberg/manifest.js'
 import { placeOf } from '../../../lib/iceberg/paths.js'
 import { merge } from '../../../lib/run/merge.js'
 import { drop, publish, rewind } from '../../../lib/run/upkeep.js'
+import { filesIn } from '../../support/files.js'
+import { proxyTo } from '../../support/http.js'
 import { ensurePython } from '../../support/python.js'
 import { scd2 } from '../../support/scd2.js'
-import { cleanStrictly, codesOf, exportOf, filesIn, proxyTo, publishedTable, sorted } from '../support.js'
+import { cleanStrictly, codesOf, exportOf, publishedTable, sorted } from '../support.js'
 import { converse, describeWithJava, INSTALL_MS, startIceberg, startNessie } from './servers.js'
 
 /** Enough to find a key in: the Parquet files are too small to be compressed. */

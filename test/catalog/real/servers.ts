@@ -1,4 +1,5 @@
 /** Real catalogs and readers, as processes that answer lines of JSON. The first run on a machine fetches their jars. */
+
 import { execFile, spawn, spawnSync } from 'node:child_process'
 import { once } from 'node:events'
 import { mkdtempSync, readFileSync, realpathSync, rmSync } from 'node:fs'
@@ -8,15 +9,17 @@ import { createInterface } from 'node:readline'
 import { promisify } from 'node:util'
 import { describe } from 'vitest'
 import { cached } from '../../support/python.js'
+import { skipLoudly } from '../../support/skip.js'
 
 const run = promisify(execFile)
 
 const hasJava = ['javac', 'mvn'].every((tool) => !spawnSync('which', [tool]).status)
-if (!hasJava && process.env.CI !== 'true') {
-  console.warn('SKIPPED: the tests of real catalogs and of the Java reader. Install a JDK of 17 or later, and Maven.')
+if (!hasJava) {
+  const missing = new Error('No javac or no mvn was found.')
+  skipLoudly('the tests of real catalogs and of the Java reader', missing, 'Install a JDK of 17 or later, and Maven.')
 }
 
-export const describeWithJava = describe.skipIf(!hasJava && process.env.CI !== 'true')
+export const describeWithJava = describe.skipIf(!hasJava)
 
 export const INSTALL_MS = 1_200_000
 

@@ -2,7 +2,7 @@
 import { readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect } from 'vitest'
-import { inProcess, ROOT } from '../../support/scd2.js'
+import { outputOf, ROOT } from '../../support/scd2.js'
 
 export const FEEDS = join(ROOT, 'test/fixtures/feeds')
 
@@ -57,8 +57,7 @@ export function checkpointsOf(folder) {
 
 /** The rows that held at a time, with each cell as text. */
 export async function rowsAt(table, time) {
-  const { status, stdout, stderr } = await inProcess(['show', table, '--as-of', time, '--format', 'jsonl'])
-  expect(status, stderr).toBe(0)
+  const stdout = await outputOf(['show', table, '--as-of', time, '--format', 'jsonl'])
   const exactly = (line) =>
     JSON.parse(line.replace(/"(?:[^"\\]|\\.)*"|(-?\d[\d.]*)/g, (all, number) => (number ? `"${number}"` : all)))
   const asText = ([name, cell]) => [name, cell === null || typeof cell === 'string' ? cell : JSON.stringify(cell)]

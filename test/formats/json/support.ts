@@ -1,18 +1,9 @@
 import { inspectSource, readPiece } from '../../../lib/formats/index.js'
-import { fileOf } from '../text/read.js'
-
-const OPTIONS = {
-  csv: {},
-  expectedColumns: [],
-  cutNanoseconds: [],
-  unreadColumns: [],
-  pieceBytes: 2 ** 26,
-  chunkBytes: 2 ** 22,
-}
+import { fileOf, optionsOf } from '../text/read.js'
 
 /** A file's chunks as its reader gives them. */
 export const chunksOf = async (text, options) => {
-  const [file, all] = [fileOf(text, 'data.jsonl'), { ...OPTIONS, ...options }]
+  const [file, all] = [fileOf(text, 'data.jsonl'), optionsOf(options)]
   const layout = await inspectSource(file, all)
   const chunks = []
   const outcomes = []

@@ -1,11 +1,11 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { fileURLToPath } from 'node:url'
 import { beforeAll, describe, expect, it } from 'vitest'
+import { SHARED } from '../../support/scd2.js'
 import { plainColumns, readSource, readWithArrow } from './support.js'
 
 /** The data files of github.com/apache/parquet-testing. */
-const FOLDER = fileURLToPath(new URL('../../../../shared/parquet-testing', import.meta.url))
+const FOLDER = join(SHARED, 'parquet-testing')
 const names = existsSync(FOLDER) ? readdirSync(FOLDER).filter((name) => name.endsWith('.parquet')) : []
 if (names.length === 0) console.warn(`Skipping Apache's Parquet test files: there are none in ${FOLDER}`)
 

@@ -6,16 +6,9 @@ import { sizeOf } from '../../../lib/columns/column.js'
 import { typeName } from '../../../lib/columns/types.js'
 import { StorageError } from '../../../lib/errors.js'
 import { parquetSource } from '../../../lib/formats/parquet/source.js'
+import { optionsOf } from '../text/read.js'
 import { byteArrays, handmade, int32s, int64s, levels } from './handmade.js'
-import {
-  memoryFile,
-  plainColumns,
-  readSource,
-  sourceOptions,
-  temporaryFolder,
-  withArrow,
-  writeSamples,
-} from './support.js'
+import { memoryFile, plainColumns, readSource, temporaryFolder, withArrow, writeSamples } from './support.js'
 
 const folder = temporaryFolder()
 
@@ -61,8 +54,8 @@ describe('files from other writers', () => {
 
   it('cost one request when small', async () => {
     const file = memoryFile(samples[0].bytes)
-    const layout = await parquetSource.inspect(file, sourceOptions())
-    await parquetSource.read(file, layout, layout.pieces[0], sourceOptions(), async () => {})
+    const layout = await parquetSource.inspect(file, optionsOf())
+    await parquetSource.read(file, layout, layout.pieces[0], optionsOf(), async () => {})
     expect(file.requests).toHaveLength(2)
   })
 })
@@ -145,7 +138,7 @@ duckdb.sql("COPY (SELECT if(i < 900, i::text, repeat('x', 5000)) AS s FROM range
   })
 
   it.each(['one-group', 'indexed'])('fetches little of %s for its last piece, and nothing unread', async (name) => {
-    const options = sourceOptions({ pieceBytes: 2 ** 19, unreadColumns: ['LABEL', 'pair'] })
+    const options = optionsOf({ pieceBytes: 2 ** 19, unreadColumns: ['LABEL', 'pair'] })
     const layout = await parquetSource.inspect(memoryFile(read(name)), options)
     const file = memoryFile(read(name))
     await parquetSource.read(file, layout, layout.pieces.at(-1), options, async ({ columns }) => {
@@ -161,7 +154,7 @@ duckdb.sql("COPY (SELECT if(i < 900, i::text, repeat('x', 5000)) AS s FROM range
   })
 
   it('passes on the errors of storage and of the caller', async () => {
-    const [file, options] = [memoryFile(read('one-group')), sourceOptions({ pieceBytes: 2 ** 22 })]
+    const [file, options] = [memoryFile(read('one-group')), optionsOf({ pieceBytes: 2 ** 22 })]
     const layout = await parquetSource.inspect(file, options)
     const error = new StorageError('down')
     for (let failAt = 0; failAt < 8; failAt++) {

@@ -9,6 +9,7 @@ import { parquetSource } from '../../../lib/formats/parquet/source.js'
 import type { Chunk, RowProblem, SourceOptions } from '../../../lib/formats/source.js'
 import type { ByteRange } from '../../../lib/storage/storage.js'
 import { python } from '../../support/python.js'
+import { optionsOf } from '../text/read.js'
 
 const ORACLE = readFileSync(new URL('oracle.py', import.meta.url), 'utf8')
 
@@ -45,21 +46,9 @@ export function memoryFile(bytes: Uint8Array, gapBytes = 0) {
   }
 }
 
-export function sourceOptions(options: Partial<SourceOptions> = {}): SourceOptions {
-  return {
-    csv: { nullValues: [''], trim: true, allowShortRows: false },
-    expectedColumns: [],
-    cutNanoseconds: [],
-    unreadColumns: [],
-    pieceBytes: 2 ** 26,
-    chunkBytes: 2 ** 24,
-    ...options,
-  }
-}
-
 /** Reads every piece of a source. Places are counted from the start of the file. */
 export async function readSource(bytes: Uint8Array, given: Partial<SourceOptions> = {}) {
-  const [file, options] = [memoryFile(bytes), sourceOptions(given)]
+  const [file, options] = [memoryFile(bytes), optionsOf({ chunkBytes: 2 ** 24, ...given })]
   const layout = JSON.parse(JSON.stringify(await parquetSource.inspect(file, options)))
   const fields: Field[] = layout.fields
   const chunks: Chunk[] = []

@@ -1,12 +1,10 @@
-import { readFileSync } from 'node:fs'
-import { join } from 'node:path'
 import { describe, expect, it } from 'vitest'
+import { fixture } from '../../support/scd2.js'
 import { readText } from '../text/read.js'
 import { rowsOf, workbookOf } from '../zip/handmade.js'
 
-const fixture = (name) => readFileSync(join(import.meta.dirname, '../../fixtures/workbooks', name))
 const tableOf = async (name, options) => {
-  const { names, rows, problems } = await readText(fixture(name), options)
+  const { names, rows, problems } = await readText(fixture(`workbooks/${name}`), options)
   return { names, rows, problems }
 }
 const refusal = (code, words) => ({ code, message: expect.stringContaining(words) })
@@ -24,7 +22,10 @@ describe('a workbook gives the cells of its CSV twins', () => {
 
   it('among other sheets, below a title and above a total', async () => {
     const options = { csv: { skipFooter: 1 } }
-    const { names, rows, problems, lines, warnings } = await readText(fixture('libreoffice-report.xlsx'), options)
+    const { names, rows, problems, lines, warnings } = await readText(
+      fixture('workbooks/libreoffice-report.xlsx'),
+      options,
+    )
     expect({ names, rows, problems }).toEqual(await tableOf('libreoffice-report.csv', options))
     expect([lines, rows[1]]).toEqual([
       [4, 5],
@@ -39,14 +40,14 @@ describe('a formula', () => {
     const csv = { skipFooter: 1 }
     const { problems } = await tableOf('openpyxl-report.xlsx', { csv })
     expect(problems).toEqual([expect.stringMatching(/^4: Cell D4 is a formula with no/), expect.stringMatching(/^5: /)])
-    const kept = await readText(fixture('openpyxl-report.xlsx'), { csv, keepBadRows: true })
+    const kept = await readText(fixture('workbooks/openpyxl-report.xlsx'), { csv, keepBadRows: true })
     expect([kept.rows[0], kept.faults.length]).toEqual([['bolt', '4', null, null, null], 2])
     const unreadColumns = ['value', 'label', 'each']
     expect((await tableOf('openpyxl-report.xlsx', { csv, unreadColumns })).rows).toHaveLength(2)
   })
 
   it('that failed is null if its error is listed', async () => {
-    const { rows, warnings } = await readText(fixture('libreoffice-report.xlsx'), { nullValues: ['#DIV/0!'] })
+    const { rows, warnings } = await readText(fixture('workbooks/libreoffice-report.xlsx'), { nullValues: ['#DIV/0!'] })
     expect([rows[1].at(-1), warnings]).toEqual([null, []])
   })
 
@@ -151,7 +152,7 @@ describe('a workbook is refused', () => {
     ['nested', sheet('<a>'.repeat(100))],
     ['out of place', workbookOf({ S: '<row><c r="ZZZZ1"><v>1</v></c></row>' })],
     ['shared string 0', workbookOf({ S: rowsOf([shared]) })],
-    ['cut off', fixture('openpyxl-1900.xlsx').subarray(0, -30)],
+    ['cut off', fixture('workbooks/openpyxl-1900.xlsx').subarray(0, -30)],
   ])('as damaged: %s', async (words, book) => {
     await expect(readText(book)).rejects.toMatchObject(refusal('damaged-file', words))
   })

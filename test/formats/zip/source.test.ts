@@ -1,14 +1,12 @@
-import { readFileSync } from 'node:fs'
-import { join } from 'node:path'
 import { gzipSync } from 'node:zlib'
 import iconv from 'iconv-lite'
 import { describe, expect, it } from 'vitest'
 import { MAX_ENTRIES } from '../../../lib/formats/limits.js'
 import { proposeReading } from '../../../lib/formats/propose.js'
+import { fixture } from '../../support/scd2.js'
 import { fileOf, optionsOf, readText } from '../text/read.js'
 import { rowsOf, workbookOf, zipOf } from './handmade.js'
 
-const fixture = (name) => readFileSync(join(import.meta.dirname, '../../fixtures', name))
 const refusal = (code, words) => ({ code, message: expect.stringContaining(words) })
 const rowsIn = async (files, options) => (await readText(zipOf(files), options)).rows
 

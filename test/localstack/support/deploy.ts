@@ -1,4 +1,5 @@
 /** The ready-made app on LocalStack, through the real CDK command. */
+
 import { execFile } from 'node:child_process'
 import { randomUUID } from 'node:crypto'
 import { readFile, writeFile } from 'node:fs/promises'
@@ -8,16 +9,15 @@ import { EventBridge } from '@aws-sdk/client-eventbridge'
 import { SFN } from '@aws-sdk/client-sfn'
 import { SQS } from '@aws-sdk/client-sqs'
 import { expect, vi } from 'vitest'
+import { ROOT } from '../../support/scd2.js'
 import { upload } from './localstack.js'
-
-const CHECKOUT = join(import.meta.dirname, '../../..')
 
 export const sfn = new SFN({})
 
 /** dist/ is already built, and other tests are using it, so cdk.json's build is replaced. */
 export function cdk(folder: string, ...args: string[]) {
   const command = ['node_modules/aws-cdk/bin/cdk', ...args, '--build', 'node --version', '--output', folder]
-  return promisify(execFile)(process.execPath, command, { cwd: CHECKOUT })
+  return promisify(execFile)(process.execPath, command, { cwd: ROOT })
 }
 
 /** `config` is one table's, or the path of a folder of them. */

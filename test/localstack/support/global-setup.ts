@@ -1,5 +1,6 @@
 import type { TestProject } from 'vitest/node'
-import { answers, skipLoudly, startServer } from './server.js'
+import { skipLoudly } from '../../support/skip.js'
+import { answers, startServer } from './server.js'
 
 declare module 'vitest' {
   export interface ProvidedContext {

@@ -48,13 +48,6 @@ export async function startServer(kind: keyof typeof HEALTH) {
   throw new Error(`${kind} did not start:\n${lastWords}`)
 }
 
-/** For a server that did not start. In CI nothing may be skipped, so there it throws. */
-export function skipLoudly(tests: string, error: Error, advice: string): undefined {
-  if (process.env.CI && process.env.CI !== 'false') throw error
-  const rule = '!'.repeat(80)
-  console.warn(`\n${rule}\nSKIPPED: ${tests}. ${error.message}\n${advice}\n${rule}\n`)
-}
-
 export function answers(endpoint: string, kind: keyof typeof HEALTH): Promise<boolean> {
   return fetch(new URL(HEALTH[kind], endpoint), { signal: AbortSignal.timeout(10_000) }).then(
     (reply) => reply.ok,

@@ -1,12 +1,5 @@
-import { expect } from 'vitest'
 import { python } from '../../support/python.js'
-import { inProcess, scratch } from '../../support/scd2.js'
-
-export async function succeed(args: string[]): Promise<string> {
-  const { status, stdout, stderr } = await inProcess(args)
-  expect(status, stderr).toBe(0)
-  return stdout
-}
+import { outputOf, scratch } from '../../support/scd2.js'
 
 const CITIES = ['Oslo', 'Lima', 'Rome', 'Kyiv', 'Pune']
 
@@ -18,7 +11,7 @@ export function customers(count: number, day = 1): string {
 
 /** The rows that `scd2 show` prints. No cell of these tests needs quotes. */
 export async function historyOf(table: string): Promise<Record<string, string>[]> {
-  const [header, ...lines] = (await succeed(['show', table, '--format', 'csv'])).trimEnd().split('\n')
+  const [header, ...lines] = (await outputOf(['show', table, '--format', 'csv'])).trimEnd().split('\n')
   const names = header.split(',')
   return lines.map((line) => Object.fromEntries(line.split(',').map((cell, index) => [names[index], cell])))
 }
@@ -27,7 +20,7 @@ export async function historyOf(table: string): Promise<Record<string, string>[]
 export async function mergedLocally(files: Record<string, string>, ...flags: string[]) {
   const { table, write } = scratch()
   const sources = Object.entries(files).map(([path, text]) => write(path, text))
-  await succeed(['merge', table, ...sources, '--key', 'id', ...flags])
+  await outputOf(['merge', table, ...sources, '--key', 'id', ...flags])
   return historyOf(table)
 }
 
