@@ -2,11 +2,12 @@ import fc from 'fast-check'
 import { describe, expect, it } from 'vitest'
 import { RefusalError } from '../../lib/errors.js'
 import { proposeReading } from '../../lib/formats/propose.js'
+import { search } from '../support/random.js'
 import { fixture } from '../support/scd2.js'
 import { fileOf, optionsOf, readText } from './text/read.js'
 import { rowsOf, workbookOf } from './zip/handmade.js'
 
-const RUNS = { seed: Number(process.env.SEED ?? 5), numRuns: Number(process.env.FUZZ_RUNS ?? 120) }
+const RUNS = search(120, 5)
 
 const byte = fc.oneof(fc.nat(255), fc.constantFrom(...Buffer.from('"\',\t\r\n\\#<>/&-09eN\0')))
 const damage = fc.record({

@@ -7,6 +7,7 @@ import { pathToFileURL } from 'node:url'
 import fc from 'fast-check'
 import { expect, it } from 'vitest'
 import { pathsIn } from '../support/files.js'
+import { search } from '../support/random.js'
 import { CLI, scd2, scratch, succeed } from '../support/scd2.js'
 import { asModel, modelOf, snapshot } from './batches.js'
 import { expectEightAtOnce, mergeArgs } from './commands.js'
@@ -54,10 +55,7 @@ it('finishes merges beside a maintain that runs again and again with no age limi
 
 it('leaves the table whole when merge, maintain and rewind are killed at random moments', async () => {
   const site = folderSite()
-  const moments = fc.sample(fc.noBias(fc.integer({ min: 1, max: 28 })), {
-    seed: Number(process.env.SEED ?? 1),
-    numRuns: Number(process.env.RUNS ?? 15),
-  })
+  const moments = fc.sample(fc.noBias(fc.integer({ min: 1, max: 28 })), search(15, 1))
   let batches = []
   let killed = 0
   for (const [round, moment] of moments.entries()) {

@@ -11,6 +11,7 @@ import { newRun } from '../../lib/steps/staging.js'
 import { plan, seal, split } from '../../lib/steps/validate.js'
 import { openVersion } from '../../lib/table/open.js'
 import { pathsIn } from '../support/files.js'
+import { search } from '../support/random.js'
 import { storedRows } from '../support/tables.js'
 import { asModel, CONFIG, changes, csvOf, modelOf, nameOf, snapshot, timeOf } from './batches.js'
 import { copyFiles, FIRST, forEachCall, loadedSite, memorySite, NOW, outcomesOf } from './site.js'
@@ -172,7 +173,7 @@ it('merges and maintains that take turns at random all finish, and give the mode
     await Promise.all([tidy(slow), ...batches.map((batch) => slow.merge(batch)), tidy(slow)])
     await site.expectModel([...FIRST, ...batches])
   })
-  await fc.assert(property, { seed: Number(process.env.SEED ?? 1), numRuns: Number(process.env.RUNS ?? 5) })
+  await fc.assert(property, search(5, 1))
 })
 
 describe('steps', () => {

@@ -1,5 +1,6 @@
 import fc from 'fast-check'
 import { expect, it } from 'vitest'
+import { search } from '../support/random.js'
 import { timeOf } from './batches.js'
 import { memorySite, NOW } from './site.js'
 
@@ -63,5 +64,5 @@ it('verify passes whatever the product makes, under rules that change from batch
     }
     await site.free()
   })
-  await fc.assert(property, { seed: Number(process.env.SEED ?? 1), numRuns: Number(process.env.RUNS ?? 30) })
+  await fc.assert(property, search(30, 1))
 })

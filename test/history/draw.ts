@@ -3,13 +3,6 @@ import fc from 'fast-check'
 import { expect } from 'vitest'
 import { COLUMNS, referenceTable, SAME } from './reference.js'
 
-/** SEED and RUNS search further than the everyday suite does. */
-export const search = (runs) => ({
-  seed: Number(process.env.SEED ?? 20240501),
-  numRuns: Number(process.env.RUNS ?? runs),
-  endOnFailure: !process.env.SHRINK,
-})
-
 const HOUR_MS = 3_600_000
 const ZONE_HOURS = { UTC: 0, 'Asia/Tokyo': 9 }
 const START_MS = Date.UTC(2024, 0, 1)

@@ -1,19 +1,11 @@
 /** A table that has been mended equals one that was so from the start, and goes on doing so. */
+
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { mendLocally } from '../../lib/run/mend.js'
 import { inMemory } from '../support/in-memory.js'
-import {
-  anyBatches,
-  anyConfig,
-  deliver,
-  expectModel,
-  inHours,
-  promised,
-  search,
-  wallClock,
-  withDelivery,
-} from './draw.js'
+import { search } from '../support/random.js'
+import { anyBatches, anyConfig, deliver, expectModel, inHours, promised, wallClock, withDelivery } from './draw.js'
 import { SAME } from './reference.js'
 
 const mend = ({ open }, mending) => mendLocally('/table', mending, undefined, { open })

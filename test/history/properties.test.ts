@@ -1,6 +1,7 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { inMemory } from '../support/in-memory.js'
+import { search } from '../support/random.js'
 import {
   anyBatches,
   anyConfig,
@@ -12,7 +13,6 @@ import {
   instant,
   promised,
   rowFields,
-  search,
   withDelivery,
 } from './draw.js'
 import { referenceTable, SAME } from './reference.js'

@@ -4,7 +4,7 @@ import { describe, expect, it } from 'vitest'
 import { ByteSink } from '../../lib/formats/parquet/bytes.js'
 import { loadCodec } from '../../lib/formats/parquet/decode/codecs.js'
 import { compressSnappy as compress } from '../../lib/formats/parquet/snappy.js'
-import { seeded } from '../formats/parquet/support.js'
+import { seeded } from '../support/random.js'
 
 const codec = await loadCodec('SNAPPY')
 const uncompress = (bytes, size) => codec(bytes, size, new ByteSink())

@@ -12,6 +12,7 @@ import { adviseRenames } from '../../lib/sources/renames.js'
 import { sequencesOf } from '../../lib/sources/sequences.js'
 import { contextOf } from '../../lib/sources/work.js'
 import { connectDuckDb } from '../support/duckdb.js'
+import { search } from '../support/random.js'
 import { inProcess, outputOf, scratch } from '../support/scd2.js'
 
 const duck = await connectDuckDb()
@@ -40,7 +41,7 @@ it('writes sequences in the stored form, whichever way it takes', () => {
     const written = sequencesOf({ ...context, columns, places: new Int32Array(rows.length), findings: [] })
     expect(cellsOf(written)).toEqual(rows.map((row) => joinSequence(row.map(keyOf))))
   }
-  fc.assert(fc.property(fc.array(fc.tuple(fc.option(text), fc.option(long)), { size: 'large' }), agree))
+  fc.assert(fc.property(fc.array(fc.tuple(fc.option(text), fc.option(long)), { size: 'large' }), agree), search(100))
 })
 
 describe('a history that show wrote', () => {

@@ -1,4 +1,5 @@
 /** Patterns, fingerprints and regrouping may decide which keys need settling, but never what becomes of them. */
+
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { columnOf } from '../../lib/columns/cells.js'
@@ -6,9 +7,10 @@ import { fingerprintsOf } from '../../lib/columns/fingerprints.js'
 import { allocate, recycling } from '../../lib/kernels/memory.js'
 import { runLocally } from '../../lib/run/local.js'
 import { openStorage } from '../../lib/storage/open.js'
-import { anyConfig, batchOf, deliver, expectModel, search } from '../history/draw.js'
+import { anyConfig, batchOf, deliver, expectModel } from '../history/draw.js'
 import { COLUMNS } from '../history/reference.js'
 import { inMemory } from '../support/in-memory.js'
+import { search } from '../support/random.js'
 import { scratch } from '../support/scd2.js'
 import { numbered } from '../support/tables.js'
 

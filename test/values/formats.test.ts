@@ -7,6 +7,7 @@ import { textOf } from '../../lib/values/format.js'
 import { withFormat } from '../../lib/values/formats.js'
 import { Unreadable } from '../../lib/values/options.js'
 import { parserOf } from '../../lib/values/parse.js'
+import { search } from '../support/random.js'
 
 function read(format, type, cell, options = {}) {
   const source = columnOf(typeof cell === 'bigint' ? parseType('long') : STRING, [cell])
@@ -79,5 +80,5 @@ it('scans counts from the epoch as it parses them', () => {
     const { column } = convertColumn(columnOf(STRING, [text]), type, options)
     expect(cellsOf(column)).toEqual([parsed instanceof Unreadable ? null : parsed])
   }
-  fc.assert(fc.property(formats, types, texts, fc.boolean(), agree), { numRuns: 1000 })
+  fc.assert(fc.property(formats, types, texts, fc.boolean(), agree), search(1000))
 })

@@ -1,14 +1,13 @@
 import { readFileSync } from 'node:fs'
 import { expect, it } from 'vitest'
 import { RefusalError } from '../../../lib/errors.js'
+import { search, seeded } from '../../support/random.js'
 import { readEvents } from '../debezium/events.js'
 import { filesOf } from '../debezium/truth.js'
-import { seeded } from '../parquet/support.js'
 import { readText } from '../text/read.js'
 
-/** Set FUZZ_SEED and FUZZ_ROUNDS to search further. */
-const ROUNDS = Number(process.env.FUZZ_ROUNDS ?? 500)
-const random = seeded(Number(process.env.FUZZ_SEED ?? 1))
+const { seed, numRuns: ROUNDS } = search(500, 1)
+const random = seeded(seed)
 const pick = (choices) => choices[random(choices.length)]
 
 const TOKENS = [...'{}[]",:\\\n 019-', 'null', '""', '[]', '{}', '\\ud83d', '\xff', '\0']

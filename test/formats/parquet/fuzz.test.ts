@@ -4,14 +4,13 @@ import { cellsOf } from '../../../lib/columns/cells.js'
 import { RefusalError } from '../../../lib/errors.js'
 import { openPaged } from '../../../lib/formats/parquet/paged.js'
 import { writeParquet } from '../../../lib/formats/parquet/write.js'
-import { everyField, memoryFile, randomColumns, readSource, seeded, temporaryFolder, writeSamples } from './support.js'
+import { search, seeded } from '../../support/random.js'
+import { everyField, memoryFile, randomColumns, readSource, temporaryFolder, writeSamples } from './support.js'
 
-/** Set FUZZ_SEED and FUZZ_ROUNDS to search further. */
-const SEED = Number(process.env.FUZZ_SEED ?? 1)
-const ROUNDS = Number(process.env.FUZZ_ROUNDS ?? 1500)
+const { seed, numRuns: ROUNDS } = search(1500, 1)
 
 const folder = temporaryFolder()
-const random = seeded(SEED)
+const random = seeded(seed)
 
 /** Changes a few bytes within a range, or cuts some out of it. */
 function mutate(original: Uint8Array, start: number, end: number): Uint8Array {

@@ -4,7 +4,8 @@ import { INT, LONG, STRING } from '../../../lib/columns/types.js'
 import { StorageError } from '../../../lib/errors.js'
 import { openPaged } from '../../../lib/formats/parquet/paged.js'
 import { writeParquet } from '../../../lib/formats/parquet/write.js'
-import { everyField, memoryFile, randomColumns, seeded } from './support.js'
+import { seeded } from '../../support/random.js'
+import { everyField, memoryFile, randomColumns } from './support.js'
 
 const fields = everyField()
 

@@ -9,6 +9,7 @@ import { parquetSource } from '../../../lib/formats/parquet/source.js'
 import type { Chunk, RowProblem, SourceOptions } from '../../../lib/formats/source.js'
 import type { ByteRange } from '../../../lib/storage/storage.js'
 import { python } from '../../support/python.js'
+import { seeded } from '../../support/random.js'
 import { optionsOf } from '../text/read.js'
 
 const ORACLE = readFileSync(new URL('oracle.py', import.meta.url), 'utf8')
@@ -86,15 +87,6 @@ function plain(cell: Cell, type: DataType) {
   return Buffer.from(Float64Array.of(Number(cell)).buffer)
     .reverse()
     .toString('hex')
-}
-
-/** Whole numbers below a limit, the same for each seed. */
-export function seeded(seed: number): (limit: number) => number {
-  let state = seed
-  return (limit) => {
-    state = (Math.imul(state, 1664525) + 1013904223) >>> 0
-    return Math.floor((state / 2 ** 32) * limit)
-  }
 }
 
 /** A field of every type, with ids from 1 up. */

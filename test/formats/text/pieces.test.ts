@@ -2,6 +2,7 @@ import { gzipSync } from 'node:zlib'
 import fc from 'fast-check'
 import { describe, expect, it } from 'vitest'
 import { RefusalError } from '../../../lib/errors.js'
+import { search } from '../../support/random.js'
 import { fileOf, readText } from './read.js'
 
 const cell = fc.array(fc.constantFrom('a', 'é', '😀', '"', ',', '\n', '\r\n', '\r', ' ', '1,2\n'), { maxLength: 6 })
@@ -97,7 +98,7 @@ describe('a damaged file ends in rows or a refusal, the same however it is cut',
       expect(await attempt(options)).toEqual(whole)
       outcomes.add(whole.total === 0)
     })
-    await fc.assert(property, { seed: 3, numRuns: Number(process.env.FUZZ_RUNS ?? 400) })
+    await fc.assert(property, search(400, 3))
     expect(outcomes.size).toBe(2)
   })
 })
