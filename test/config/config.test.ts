@@ -39,6 +39,22 @@ test.each([
 })
 
 test.each([
+  [{ scope: ['shop'] }, 'scope: "shop" is not in the key'],
+  [{ scope: ['ID'] }, 'scope: must leave out a column of the key'],
+  [{ fillNulls: ['id'] }, 'fillNulls: "id" is also in key'],
+  [{ formats: { t: 'epoch' } }, 'epoch-nanos'],
+  [{ formats: { t: 'base64' }, types: { T: 'date' } }, 'formats.t: a column of type date cannot be read as base64'],
+  [{ formats: { t: 'yyyy-MM HH' } }, 'has no day'],
+  [{ truncateValues: ['t'] }, 'truncateValues: needs an operationColumn'],
+  [{ operationColumn: 'op', beforeValues: ['x'], truncateValues: ['X'] }, 'is also in truncateValues'],
+  [{ deletedAtColumn: 'gone', track: ['gone'] }, 'deletedAtColumn: "gone" is also in track'],
+  [{ importTimeZone: 'Mars/Olympus' }, 'importTimeZone'],
+  [{ sequenceColumn: [] }, 'sequenceColumn'],
+])('refuses the settings %j', (settings, mistake) => {
+  expect(() => parseConfig({ key: ['id'], ...settings })).toThrow(mistake)
+})
+
+test.each([
   ['key', { key: ['other'] }],
   ['validity.type', { validity: { type: 'date' } }],
   ['validity.endOffset', { validity: { endOffset: '1 second' } }],

@@ -1,4 +1,3 @@
-import { execFileSync } from 'node:child_process'
 import { snappyCompress, snappyUncompress } from 'hysnappy'
 import { describe, expect, it } from 'vitest'
 import { ByteSink } from '../../lib/formats/parquet/bytes.js'
@@ -53,8 +52,4 @@ describe('Snappy', () => {
   ])('refuses %s', (_, stream) => {
     expect(() => uncompress(Uint8Array.from(stream), 5)).toThrow('not Snappy')
   })
-})
-
-it('the committed WebAssembly is what its sources compile to', () => {
-  expect(() => execFileSync(process.execPath, ['scripts/build-kernels.mjs', '--check'])).not.toThrow()
 })

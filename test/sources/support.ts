@@ -1,4 +1,5 @@
 import { expect } from 'vitest'
+import { bind } from '../../lib/sources/binding.js'
 import { scd2, scratch, succeed } from '../support/scd2.js'
 
 /** A new table, with the commands that the tests of sources run on it. */
@@ -26,3 +27,9 @@ export function newTable(config) {
 }
 
 export const actions = (counts) => ({ INSERT: 0, UPSERT: 0, DELETE: 0, NOACTION: 0, ...counts })
+
+/** The binding of a file that has columns of these types. */
+export function bound(config, types) {
+  const fields = Object.entries(types).map(([name, type]) => ({ id: 0, name, type }))
+  return bind(config, false, { uri: 'file', folderValues: {} }, fields)
+}
