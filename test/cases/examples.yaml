@@ -1,4 +1,4 @@
-# The published examples of the five systems that this product replaces. Names are changed.
+# The published examples of five other systems that keep such a history. Names are changed.
 
 - name: Spark window merge, an hour's offset, keys that are absent stay open
   config:

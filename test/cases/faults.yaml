@@ -1,5 +1,4 @@
 # Situations in which other SCD2 tools have been reported to write a wrong history. The data is invented.
-# Each stands for a kind of fault: fix the kind.
 
 - name: a duplicate key is refused, and the next clean batch goes through
   config: { key: [id], validity: { type: date } }

@@ -1,4 +1,4 @@
-# A batch speaks only of what it saw. The first group gives a wrong history or a needless refusal today.
+# A batch speaks only of what it saw.
 
 - name: a late snapshot invents no reversion in a column that used to be ignored
   config: { key: [id], validity: { type: date } }
@@ -96,7 +96,7 @@
   steps:
     - { merge: "id,t,tenant,plan\nk,2024-01-01,a,basic\nk,2024-01-02,,team", refused: [tenant] }
 
-# New abilities.
+# Scopes, extracts, placeholders, truncates and bad rows.
 
 - name: each shop sends its own snapshot, on its own days
   config: { key: [shop, id], scope: [shop], validity: { type: date } }

@@ -228,7 +228,7 @@ describe('casts', () => {
     expect(canConvert(list('long'), list('int'))).toBe(false)
   })
 
-  it('lists the first bad rows of a slice and counts them all', () => {
+  it('lists the bad rows of a slice by their places in it', () => {
     const cells = ['skipped', ...Array.from({ length: 60 }, (_, row) => [`${row}`, 'x', null][row % 3])]
     const { column, failed } = convertColumn(sliceColumn(columnOf(STRING, cells), 1, 61), parseType('int'), {})
     expect(failed).toHaveLength(20)

@@ -52,7 +52,7 @@ describe('files from other writers', () => {
     })
   })
 
-  it('cost one request when small', async () => {
+  it('cost one request to inspect and one to read when small', async () => {
     const file = memoryFile(samples[0].bytes)
     const layout = await parquetSource.inspect(file, optionsOf())
     await parquetSource.read(file, layout, layout.pieces[0], optionsOf(), async () => {})
