@@ -2,6 +2,8 @@ import { mkdirSync, readFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { gzipSync } from 'node:zlib'
 import { expect, it } from 'vitest'
+import { runLocally } from '../../lib/run/local.js'
+import { openStorage } from '../../lib/storage/open.js'
 import { connectDuckDb } from '../support/duckdb.js'
 import { python } from '../support/python.js'
 import { ROOT, scratch, succeed } from '../support/scd2.js'
@@ -136,17 +138,20 @@ for row in table.scan().to_arrow().sort_by("id").to_pylist(): print(row["id"], r
 })
 
 it('splits a large CSV rightly where a quoted cell that looks like rows spans the cuts', async () => {
-  const { merge } = await import('../../dist/index.js')
   const { table, write } = scratch()
   const rows = (from, count) => Array.from({ length: count }, (_, index) => `${from + index},plain\n`).join('')
   const inner = rows(1_000_000, 40_000)
   const text = `id,note\n${rows(0, 20_000)}20000,"${inner}"\n${rows(20_001, 20_000)}`
-  const options = { config: { key: ['id'], types: { id: 'long' } }, taskBytes: 200_000 }
-  const [summary] = await merge(table, [write('2024-05-01.csv', text)], options)
+  const splits = []
+  const onProgress = ({ step, total }) => step === 'validate' && splits.push(total)
+  const options = { config: { key: ['id'], types: { id: 'long' } }, onProgress }
+  const merge = (source) => runLocally('merge', table, [source], options, { open: openStorage, taskBytes: 200_000 })
+  const [summary] = await merge(write('2024-05-01.csv', text))
   expect(summary.actions).toEqual(actions({ INSERT: 40_001 }))
-  const [again] = await merge(table, [write('2024-05-02.csv.gz', gzipSync(text))], options)
+  expect(Math.max(...splits)).toBeGreaterThan(5)
+  const [again] = await merge(write('2024-05-02.csv.gz', gzipSync(text)))
   expect(again.actions).toEqual(actions({ NOACTION: 40_001 }))
-  await expect(merge(table, [write('2024-05-03.csv', `${text}x,last\n`)], options)).rejects.toThrow('line 80003')
+  await expect(merge(write('2024-05-03.csv', `${text}x,last\n`))).rejects.toThrow('line 80003')
 })
 
 it('lists the first bad rows of every kind by line, and the total', async () => {
