@@ -1,5 +1,7 @@
 /** Settles the order of day and month, and gives dates one spelling, so that a key is followed when its spelling changes. */
+
 import { type DataType, parseType } from '../columns/types.js'
+import { lookUp } from '../sources/binding.js'
 import { textOf } from '../values/format.js'
 import { Unreadable } from '../values/options.js'
 import { parserOf } from '../values/parse.js'
@@ -54,7 +56,8 @@ export function proposeDates(draft: Draft, sheets: Sheet[], texts: Texts): Sheet
     known.set(code, own)
     return own
   }
-  const isDated = (name: string, cells: Int32Array) => types[name] !== 'string' && startsLike(SPELLED_DAY, cells)
+  const isDated = (name: string, cells: Int32Array) =>
+    lookUp(types, name) !== 'string' && startsLike(SPELLED_DAY, cells)
   return sheets.map((sheet) => ({
     ...sheet,
     cells: sheet.cells.map((cells, index) => (isDated(sheet.fields[index].name, cells) ? cells.map(respelled) : cells)),

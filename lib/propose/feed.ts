@@ -1,6 +1,8 @@
 /** Proposes the settings of a feed of changes: its producer's, or else what the names of its columns suggest. */
+
 import { isAmong } from '../columns/names.js'
 import { feedColumns, listOf } from '../config/left-out.js'
+import { lookUp } from '../sources/binding.js'
 import { epochFormats, type Feed, type FeedSettings, holds, type Producer } from '../sources/producers/producer.js'
 import type { Draft } from './draft.js'
 import * as names from './names.js'
@@ -100,7 +102,7 @@ function doubtCountedTimes(draft: Draft, sample: Sample, producer: Producer): vo
       column.type.kind === 'string' &&
       !isDeclaredText(column) &&
       !producer.own.test(column.name) &&
-      !draft.config.formats?.[column.name] &&
+      !lookUp(draft.config.formats, column.name) &&
       !names.namesIdentifier(column) &&
       isTime(column),
   )

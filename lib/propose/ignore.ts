@@ -1,3 +1,4 @@
+import { isAmong } from '../columns/names.js'
 import type { Draft } from './draft.js'
 import { isRowNumber } from './key-kinds.js'
 import { namesExportTime } from './names.js'
@@ -6,7 +7,7 @@ import { firstOf, type Sample, type SampledColumn, valuesOf } from './sample.js'
 /** Compared, these would give every row a new version in every batch. */
 export function proposeIgnoring(draft: Draft, sample: Sample, columns: SampledColumn[]): void {
   const { track, overwrite = [] } = draft.given
-  const free = track ? [] : columns.filter(({ name }) => !overwrite.includes(name))
+  const free = track ? [] : columns.filter(({ name }) => !isAmong(overwrite, name))
   const names = (test: (column: SampledColumn) => boolean) => free.filter(test).map(({ name }) => name)
   const isExportTime = (column: SampledColumn) => {
     const values = firstOf(valuesOf(sample, column), 20)

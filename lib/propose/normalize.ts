@@ -1,6 +1,7 @@
 /** Finds key columns whose letter case or padding changes between exports. */
 
 import { quote } from '../problems.js'
+import { lookUp } from '../sources/binding.js'
 import type { Draft } from './draft.js'
 import { stepsOf } from './key-tests.js'
 import { countOf, NOT_FOUND, RowIndex } from './row-index.js'
@@ -9,7 +10,7 @@ import { firstOf, type Sample, type SampledBatch, type SampledColumn, valuesOf }
 /** A few keys that are respelled are left as they are: `normalize` would change the stored form of all the others. */
 export function proposeNormalizing(draft: Draft, { batches, texts }: Sample, key: SampledColumn[]) {
   const folding = key.filter((column) => {
-    if (Object.keys(draft.given.normalize ?? {}).includes(column.name)) return true
+    if (lookUp(draft.given.normalize, column.name)) return true
     const respelled = stepsOf(batches).flatMap((step) => {
       const [before, after] = step.map((batch) => batch.cells(column).subarray(0, 5000))
       const exact = new RowIndex([before]).match([after])

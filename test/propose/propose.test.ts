@@ -129,6 +129,12 @@ it.each([
   expect(config.key.toSorted()).toEqual(key.toSorted())
 })
 
+it('knows the columns of the given settings in any letter case', async () => {
+  const path = scratch().write('a.csv', 'id,exported_at\n1,2024-05-01 06:30\n')
+  const { config } = await proposeConfig(path, { config: { overwrite: ['Exported_At'] } })
+  expect([config.overwrite, config.ignore]).toEqual([['Exported_At'], undefined])
+})
+
 it('reads each file of an archive from its start', async () => {
   const part = (first) => `id,v\n${numbered(20, (n) => `${first + n},a`)}`
   const { yaml } = await propose(zipOf({ 'part-1.csv': part(100), 'part-2.csv': part(200) }), 'a.zip')
