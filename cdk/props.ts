@@ -13,7 +13,7 @@ import type { Trigger } from '../lib/pipeline/trigger.js'
 export interface Scd2DeploymentProps {
   /** Where files land. @default a new bucket: private, encrypted, TLS-only and retained */
   readonly landingBucket?: IBucket
-  /** @default 'landing' */
+  /** In one bucket, it must not overlap `tablePrefix`. @default 'landing' */
   readonly landingPrefix?: string
   /** Where the history is kept. It may be the landing bucket. @default a new bucket, like the other */
   readonly tableBucket?: IBucket
@@ -24,7 +24,10 @@ export interface Scd2DeploymentProps {
    * `pipeline.trigger` comes first. @default 'object'
    */
   readonly trigger?: Trigger
-  /** Turn on EventBridge for a `landingBucket` that you pass, which takes a custom resource. @default true */
+  /**
+   * Turn on EventBridge for a `landingBucket` that you pass, which takes a custom resource. Give false if it is on
+   * already. @default true
+   */
   readonly enableBucketEvents?: boolean
   /** When to merge whatever has landed and has not been dealt with. @default never */
   readonly schedule?: Schedule
@@ -55,14 +58,17 @@ export interface Scd2DeploymentProps {
 }
 
 export interface Scd2PipelineProps extends Scd2DeploymentProps {
-  /** The table's configuration, or the path of a YAML or JSON file that holds it. */
+  /** The table's configuration, or the path of a YAML or JSON file that holds it. At most 128 KiB. */
   readonly config: ConfigInput | string
   /** Keeps an entry in the Glue Data Catalog, for Athena. The database is made if it is missing. @default none */
   readonly glue?: { readonly database: string; readonly table: string }
 }
 
 export interface Scd2DatabaseProps extends Scd2DeploymentProps {
-  /** A folder with a `<name>.yaml` for each table; or by name, each table's configuration or the path of its file. */
+  /**
+   * A folder with a `<name>.yaml` for each table; or by name, each table's configuration or the path of its file.
+   * They ship with the functions' code, so they cannot hold CDK tokens.
+   */
   readonly tables: string | Readonly<Record<string, ConfigInput | string>>
   /** Lists each table that has no `catalog` of its own in this Glue database, under its name. @default none */
   readonly glue?: { readonly database: string }

@@ -22,6 +22,7 @@ export interface Erased {
   salt: string
   /** Each set of the key's columns that a pattern has had. */
   parts: number[][]
+  /** Five hexadecimal digits of a quick hash, then 132 bits of SHA-256. */
   hashes: string[]
 }
 

@@ -1,4 +1,7 @@
-/** Evidence as the rows of its files, both ways. */
+/**
+ * Evidence as the rows of its files, both ways. A change or a row of a sparse extract always has one. A row of a snapshot
+ * or a dense extract has one only if it had unseen cells, started at its own time, or was outranked within its tick.
+ */
 import { Int32List, IntegerBuilder } from '../columns/builders.js'
 import { cellReader, columnOf } from '../columns/cells.js'
 import { type Column, fixedColumn, int32sOf, int64sOf, isNull, nullColumn } from '../columns/column.js'
@@ -15,7 +18,13 @@ import { type EvidenceReader, integerReader, type StoredEvidence } from './histo
 import type { Layout } from './layout.js'
 import type { SortedRows } from './write-rows.js'
 
-/** The bits of a row's flags. `fills` and `pinned` are of format 1 only. */
+/**
+ * The bits of a row's flags. `fills` and `pinned` are of format 1 only.
+ *
+ * - `held`: its values are those of the version that covers it, so the row stores only the key.
+ * - `gap`: a snapshot or a dense extract did not see this key.
+ * - `former`: a version's values before they were overwritten in place, in a column that some batch tracks or fills.
+ */
 const Flag = { absent: 2, held: 4, fills: 8, pinned: 16, gap: 256, former: 512 } as const
 
 const KIND_FLAGS = { change: 0, snapshot: 1, assumedEnd: 32, importedEnd: 64, oldImage: 128 }

@@ -43,7 +43,16 @@ const privateField = (index: number, name: string, type: DataType) => ({
 
 export const UNSEEN_FIELD = privateField(7, 'unseen', BINARY)
 
-/** These follow the data columns in an evidence file. */
+/**
+ * These follow the data columns in an evidence file.
+ *
+ * - `row_time`: a snapshot row's own time, if it took effect then.
+ * - `sequence`: text that sorts: `n` or `p` and a number, or `t` and any text, with U+0001 between columns.
+ * - `flags`: see evidence-rows.ts.
+ * - `rules`: a place among the state's records of rules.
+ * - `unseen`: a bit for each data column, lowest first, set where the cell is unseen.
+ * - `rank`: under `duplicates`, `f` or `l` and then batch time, file name and line.
+ */
 const EVIDENCE_FIELDS = [
   privateField(0, 'time', TIMESTAMPTZ),
   privateField(1, 'row_time', TIMESTAMPTZ),
@@ -54,7 +63,7 @@ const EVIDENCE_FIELDS = [
   privateField(8, 'rank', STRING),
 ]
 
-/** These follow the key columns in a file of ends. Both are ticks. */
+/** These follow the key columns in a file of ends. Both are days or microseconds, as the validity columns are. */
 const END_FIELDS = [privateField(4, 'start', LONG), privateField(5, 'end', LONG)]
 
 const SCOPE_FIELDS = [

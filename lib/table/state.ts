@@ -6,7 +6,7 @@ import type { Accepted } from './accepted.js'
 import { type DeleteFile, newStatePath, type RejectedFile, type RowFile } from './files.js'
 import { readGzippedJson, writeGzippedJson } from './gzipped.js'
 
-/** A snapshot or an extract that had no scope. Times here are microseconds. */
+/** A snapshot or an extract that had no scope. Times here are microseconds since 1970, in UTC. */
 export interface StoredSnapshot {
   time: string
   /** Its place among the records of rules. */
