@@ -1,4 +1,5 @@
 // Bundles the command, the library, the functions and the construct into dist/.
+import { execFileSync } from 'node:child_process'
 import { chmod, rm, writeFile } from 'node:fs/promises'
 import { build } from 'esbuild'
 import { noticesFor } from './notices.mjs'
@@ -19,19 +20,54 @@ const shared = {
   },
 }
 
-// Chunks are loaded on demand, so a command starts without the code that it does not use.
-const local = await build({
-  ...shared,
-  entryPoints: { cli: 'lib/cli/bin.ts', index: 'lib/index.ts', worker: 'lib/run/worker.ts' },
+// Less to parse at each start. Stack traces keep their names.
+const local = { ...shared, external: ['@aws-sdk/*'], minifyWhitespace: true, lineLimit: 200 }
+
+// Chunks are loaded on demand, so a program starts without the code that it does not use.
+const library = await build({
+  ...local,
+  entryPoints: ['lib/index.ts'],
   outdir: 'dist',
   splitting: true,
   chunkNames: 'chunks/[name]-[hash]',
-  external: ['@aws-sdk/*'],
-  // Less to parse at each start, in each worker too. Stack traces keep their names.
-  minifyWhitespace: true,
-  lineLimit: 200,
 })
+
+// The command and its workers each start from one compiled file (lib/run/bundles.ts). Large libraries that few runs
+// need have files of their own.
+const SELDOM = ['chardet', 'hyparquet-compressors', 'iconv-lite', 'yaml', 'zstddec', 'zstddec/stream']
+const fileOf = (name) => name.replace('/', '-')
+const apart = {
+  name: 'apart',
+  setup: ({ onResolve }) =>
+    onResolve({ filter: new RegExp(`^(${SELDOM.join('|')})$`) }, ({ path }) => ({
+      path: `./${fileOf(path)}.cjs`,
+      external: true,
+    })),
+}
+const commonJs = {
+  ...local,
+  format: 'cjs',
+  banner: {},
+  outExtension: { '.js': '.cjs' },
+  supported: { 'dynamic-import': false },
+  define: { 'import.meta.url': '__filename', 'import.meta.dirname': '__dirname' },
+}
+const bundles = await build({
+  ...commonJs,
+  entryPoints: { command: 'lib/cli/main.ts', worker: 'lib/run/worker.ts' },
+  outdir: 'dist/bundles',
+  plugins: [apart],
+})
+const seldom = await build({
+  ...commonJs,
+  entryPoints: Object.fromEntries(SELDOM.map((name) => [fileOf(name), name])),
+  outdir: 'dist/bundles',
+})
+await build({ ...commonJs, entryPoints: { worker: 'lib/run/start-worker.ts' }, outdir: 'dist' })
+await build({ ...local, banner: {}, entryPoints: { cli: 'lib/cli/bin.ts' }, outdir: 'dist' })
 await chmod('dist/cli.js', 0o755)
+// Its first run compiles the bundles.
+execFileSync(process.execPath, ['dist/cli.js', '--version'])
 
 // The functions carry all that they need, the SDK included, and share its chunks in one asset.
 const functions = await build({
@@ -55,4 +91,4 @@ const construct = await build({
   external: ['aws-cdk-lib', 'constructs'],
 })
 
-await writeFile('dist/THIRD-PARTY-NOTICES.txt', noticesFor([local, functions, construct]))
+await writeFile('dist/THIRD-PARTY-NOTICES.txt', noticesFor([library, bundles, seldom, functions, construct]))

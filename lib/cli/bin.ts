@@ -1,14 +1,9 @@
 #!/usr/bin/env node
-import module from 'node:module'
+import { fileURLToPath } from 'node:url'
+import { compileBundle, runBundle } from '../run/bundles.js'
 
-// From Node 22.1 on, later starts reuse the compiled code. It covers only what is loaded after this call.
-;(module as { enableCompileCache?: () => void }).enableCompileCache?.()
+const [command, worker] = ['command', 'worker'].map((name) =>
+  fileURLToPath(new URL(`bundles/${name}.cjs`, import.meta.url)),
+)
 
-// Workers keep every core busy, so compiling is not free: less inlining saves a tenth of a large merge. The setting is
-// the whole process's, which is why the library leaves it alone.
-process.once('worker', async () => {
-  const { setFlagsFromString } = await import('node:v8')
-  setFlagsFromString('--max-inlined-bytecode-size-cumulative=100')
-})
-
-await import('./main.js')
+runBundle(command, () => [command, worker].forEach(compileBundle))

@@ -1,5 +1,6 @@
 import { listenForInterruptions } from './interrupt.js'
 import { reportFailure, runCommand } from './program.js'
+import { tuneForWorkers } from './tune.js'
 
 const args = process.argv.slice(2)
 
@@ -8,6 +9,7 @@ function fail(error: unknown): void {
 }
 
 listenForInterruptions()
+tuneForWorkers()
 // A reader that has seen enough, such as `head`, is no failure, and must not stop a merge half-way.
 process.stdout.on('error', (error) => error.code === 'EPIPE' || fail(error))
 process.stderr.on('error', () => undefined)
@@ -16,5 +18,6 @@ process.on('uncaughtException', (error) => {
   process.exit()
 })
 
-const status = await runCommand(args)
-process.exitCode ||= status
+void runCommand(args).then((status) => {
+  process.exitCode ||= status
+})

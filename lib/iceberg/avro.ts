@@ -1,7 +1,8 @@
 /** Avro container files. avsc encodes the records, but its own containers cannot carry Iceberg's header fields. */
 import { createHash } from 'node:crypto'
 import { deflateRawSync, inflateRawSync } from 'node:zlib'
-import avro from 'avsc'
+import type { Schema, Type } from 'avsc'
+import avro from 'avsc/lib/types.js'
 import { bufferOf } from '../columns/column.js'
 
 const MAGIC = Buffer.from('Obj\x01', 'latin1')
@@ -17,7 +18,7 @@ export interface AvroFormat<T> {
 }
 
 export function avroFormat<T>(schema: object): AvroFormat<T> {
-  const type = avro.Type.forSchema(schema as avro.Schema)
+  const type = avro.Type.forSchema(schema as Schema)
   return {
     write(records, metadata) {
       // The schema goes in as it was given, since the parsed type has lost the field ids.
@@ -52,7 +53,7 @@ function fileOf(head: Buffer, block: Buffer): Buffer {
   return Buffer.concat([MAGIC, head, sync, ...(block.length > 0 ? [block, sync] : [])])
 }
 
-function decode(type: avro.Type, input: Buffer, at: number) {
+function decode(type: Type, input: Buffer, at: number) {
   const decoded = type.decode(input, at)
   if (decoded.offset < 0) throw new Error('it is cut short')
   return decoded

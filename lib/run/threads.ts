@@ -27,6 +27,7 @@ export class Threads implements Executor {
   private readonly workers: Worker[]
   private readonly idle: Worker[]
   private readonly waiting: ((worker: Worker) => void)[] = []
+  private readonly loaded: Promise<unknown>
   private crash: Error | undefined
 
   constructor(taskBytes = TASK_BYTES, preload: (keyof typeof CODE)[] = []) {
@@ -37,6 +38,7 @@ export class Threads implements Executor {
       () => new Worker(file, { execArgv: [], workerData: { taskBytes, preload } }),
     )
     this.idle = [...this.workers]
+    this.loaded = Promise.allSettled(this.workers.map((worker) => once(worker, 'message')))
     for (const worker of this.workers) {
       worker.on('error', (error) => {
         this.crash = error
@@ -47,6 +49,7 @@ export class Threads implements Executor {
   async call<K extends Kind>(kind: K, task: TaskOf<K>): Promise<ResultOf<K>> {
     const worker = this.idle.pop() ?? (await new Promise<Worker>((resolve) => this.waiting.push(resolve)))
     try {
+      await this.loaded
       if (this.crash) throw this.crash
       worker.postMessage({ kind, task } satisfies Call)
       const [{ result, error }] = (await once(worker, 'message')) as [Reply]

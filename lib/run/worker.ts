@@ -7,7 +7,8 @@ import type { Call, Reply } from './threads.js'
 
 const port = parentPort as MessagePort
 const executor = inThisThread(openStorage)
-for (const name of workerData.preload) void CODE[name as keyof typeof CODE]()
+const preload: (keyof typeof CODE)[] = workerData.preload
+void Promise.all(preload.map((name) => CODE[name]())).then(() => port.postMessage('loaded'))
 
 port.on('message', async ({ kind, task }: Call) => {
   try {
