@@ -1,64 +1,75 @@
-import { allocate } from '../kernels/memory.js'
-import { type Column, fixedColumn, int32sOf, int64sOf } from './column.js'
-import type { DataType } from './types.js'
+/** Lists that grow at the end. Many values at once are added by `claim`, and written straight into `values`. */
+import { allocate, allocateFloats, allocateInt32s } from '../kernels/memory.js'
+import { runKernel } from '../kernels/run.js'
+import { type Column, fixedColumn, ifAnyNull, int64sOf } from './column.js'
+import { type DataType, widthOf } from './types.js'
 
-/** Collects a column of dates, times or longs, without keeping an object for each. */
-export class IntegerBuilder {
-  private values: BigInt64Array = new BigInt64Array(0)
-  private words: Int32Array = new Int32Array(0)
-  private valid: Uint8Array = new Uint8Array(0)
-  private length = 0
+abstract class List<Values extends Int32Array | Float64Array> {
+  values: Values
+  length = 0
 
-  push(value: bigint | null | undefined): void {
-    if (value === undefined || value === null) this.pushNumber(undefined)
-    else {
-      this.pushNumber(0)
-      this.values[this.length - 1] = value
+  constructor(private readonly make: (length: number) => Values) {
+    this.values = make(0)
+  }
+
+  /** Adds `count` values for the caller to fill, and returns the place of the first. `values` may be another afterwards. */
+  claim(count: number): number {
+    if (this.length + count > this.values.length) {
+      const grown = this.make(Math.max(this.length + count, 4 * this.length, 256))
+      grown.set(this.values.subarray(0, this.length))
+      this.values = grown
     }
+    this.length += count
+    return this.length - count
   }
 
-  /** For a safe integer, which spares making a `bigint`. */
-  pushNumber(value: number | undefined): void {
-    if (this.length === this.valid.length) this.grow()
-    this.words[2 * this.length] = value ?? 0
-    this.words[2 * this.length + 1] = Math.floor((value ?? 0) / 2 ** 32)
-    this.valid[this.length++] = Number(value !== undefined)
-  }
-
-  finish(type: DataType): Column {
-    const { length, words } = this
-    const valid = this.valid.subarray(0, length)
-    const data =
-      type.kind === 'date' ? new Int32Array(length).map((_, row) => words[2 * row]) : this.values.subarray(0, length)
-    return fixedColumn(type, data, valid.includes(0) ? valid : undefined)
-  }
-
-  private grow(): void {
-    const capacity = Math.max(4 * this.length, 1024)
-    const [bytes, valid] = [allocate(8 * capacity), allocate(capacity)]
-    int32sOf(bytes).set(this.words)
-    valid.set(this.valid)
-    this.values = int64sOf(bytes)
-    this.words = int32sOf(bytes)
-    this.valid = valid
+  repeat(value: number, count: number): void {
+    const at = this.claim(count)
+    this.values.fill(value, at, at + count)
   }
 }
 
 /** Collects rows, or other integers of 32 bits. */
-export class Int32List {
-  private values: Int32Array = new Int32Array(0)
-  length = 0
+export class Int32List extends List<Int32Array> {
+  constructor() {
+    super(allocateInt32s)
+  }
 
   push(value: number): void {
-    if (this.length === this.values.length) {
-      const grown = int32sOf(allocate(4 * Math.max(4 * this.length, 1024)))
-      grown.set(this.values)
-      this.values = grown
-    }
-    this.values[this.length++] = value
+    const at = this.claim(1)
+    this.values[at] = value
   }
 
   finish(): Int32Array {
     return this.values.subarray(0, this.length)
+  }
+}
+
+/** Collects a column of dates, times or longs as numbers, in which NaN stands for none. */
+export class IntegerBuilder extends List<Float64Array> {
+  /** By their place, those that a number cannot hold. */
+  private readonly large = new Map<number, bigint>()
+
+  constructor() {
+    super(allocateFloats)
+  }
+
+  push(value: bigint | null | undefined): void {
+    const at = this.claim(1)
+    const number = Number(value ?? Number.NaN)
+    this.values[at] = number
+    if (Math.abs(number) > Number.MAX_SAFE_INTEGER) this.large.set(at, value as bigint)
+  }
+
+  /** Where there is none, it has `otherwise`, or else null. */
+  finish(type: DataType, otherwise?: bigint | null): Column {
+    const { length } = this
+    const [data, valid] = [allocate(widthOf(type) * length), allocate(length)]
+    const fallback = BigInt64Array.of(otherwise ?? 0n)
+    const filled = [{ filled: data }, { filled: valid }] as const
+    runKernel('makeIntegers', this.values.subarray(0, length), length, widthOf(type), fallback, ...filled)
+    const longs = int64sOf(data)
+    for (const [at, value] of this.large) longs[at] = value
+    return fixedColumn(type, data, typeof otherwise === 'bigint' ? undefined : ifAnyNull(valid))
   }
 }

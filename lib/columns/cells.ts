@@ -1,4 +1,4 @@
-import { bufferOf, bytesOf, type Column, isNull, makeColumn } from './column.js'
+import { bufferOf, bytesOf, type Column, ifAnyNull, isNull, makeColumn } from './column.js'
 import { childrenOf, type DataType, isNested, widthOf } from './types.js'
 
 /**
@@ -37,7 +37,7 @@ export function columnOf(type: DataType, cells: readonly Cell[]): Column {
     valid[row] = Number(cells[row] !== null)
     if (offsets) offsets[row + 1] = output.length
   }
-  return makeColumn(type, cells.length, bytesOf(output.written()), offsets, valid.includes(0) ? valid : undefined)
+  return makeColumn(type, cells.length, bytesOf(output.written()), offsets, ifAnyNull(valid))
 }
 
 class Output {

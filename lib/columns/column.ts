@@ -46,6 +46,15 @@ export function sliceColumn(column: Column, start: number, end: number): Column 
   return makeColumn(type, end - start, values, offsets?.subarray(start, end + 1), valid?.subarray(start, end))
 }
 
+export function sliceRows(columns: readonly Column[], start: number, end: number): Column[] {
+  return columns.map((column) => sliceColumn(column, start, end))
+}
+
+/** A mask of validity, or nothing if it has no null. A buffer's search is many times quicker than an array's. */
+export function ifAnyNull(valid: Uint8Array): Uint8Array | undefined {
+  return bufferOf(valid).includes(0) ? valid : undefined
+}
+
 export function isNull(column: Column, row: number): boolean {
   return column.valid !== undefined && column.valid[row] === 0
 }

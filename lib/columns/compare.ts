@@ -1,6 +1,6 @@
 import { runKernel } from '../kernels/run.js'
 import { type Cell, cellReader } from './cells.js'
-import { type Column, floatsOf, int32sOf, valueBytes, viewOf } from './column.js'
+import { bufferOf, type Column, floatsOf, int32sOf, valueBytes, viewOf } from './column.js'
 import { childrenOf, type DataType, isNested, widthOf } from './types.js'
 
 export type RowTest = (a: number, b: number) => boolean
@@ -30,8 +30,31 @@ function valueEquality(column: Column): RowTest {
   return (a, b) => sameWords(values, words, a, b)
 }
 
-/** Sets `differs[i]` to 1 where rows `left[i]` and `right[i]` differ. A column at a time keeps to the cache. */
-export function markDifferences(column: Column, left: Int32Array, right: Int32Array, differs: Uint8Array): void {
+/** Pairs that show which columns differ most often. */
+const SAMPLE_PAIRS = 256
+
+/**
+ * Sets `differs[i]` to 1 where rows `left[i]` and `right[i]` differ. A column at a time keeps to the cache. Those that
+ * differ most go first, since a pair that is marked is passed over.
+ */
+export function markDifferences(
+  columns: readonly Column[],
+  left: Int32Array,
+  right: Int32Array,
+  differs: Uint8Array,
+): void {
+  const [someLeft, someRight] = [left, right].map((rows) => rows.subarray(0, SAMPLE_PAIRS))
+  const sampled = columns.map((column) => {
+    const marks = new Uint8Array(someLeft.length)
+    if (left.length > SAMPLE_PAIRS) markColumn(column, someLeft, someRight, marks)
+    return { column, count: runKernel('countBytes', marks, marks.length, 1) }
+  })
+  for (const { column } of sampled.sort((a, b) => b.count - a.count)) {
+    if (bufferOf(differs).includes(0)) markColumn(column, left, right, differs)
+  }
+}
+
+function markColumn(column: Column, left: Int32Array, right: Int32Array, differs: Uint8Array): void {
   const { type, offsets, valid } = column
   const pairs = [left, right, left.length, { changed: differs }] as const
   if (valid) runKernel('markFixed', valid, 1, ...pairs)

@@ -1,6 +1,6 @@
 import { allocate, allocateInt32s } from '../kernels/memory.js'
 import { runKernel } from '../kernels/run.js'
-import { type Column, checkColumnSize, makeColumn, sliceColumn, valueBytes } from './column.js'
+import { type Column, checkColumnSize, ifAnyNull, makeColumn, sliceColumn, valueBytes } from './column.js'
 import { type DataType, widthOf } from './types.js'
 
 /** In a list of rows to take, stands for a null. */
@@ -24,9 +24,9 @@ export function takeRows(columns: readonly Column[], rows: Int32Array): Column[]
 }
 
 function takeValidity({ valid, length }: Column, rows: Int32Array): Uint8Array | undefined {
-  if (!valid && !rows.includes(NO_ROW)) return undefined
+  if (!valid && !runKernel('lacksRow', rows, rows.length)) return undefined
   const taken = moveFixed('takeFixed', valid ?? allocate(length).fill(1), 1, rows)
-  return taken.includes(0) ? taken : undefined
+  return ifAnyNull(taken)
 }
 
 /** Moves each row to its place. Where places rise in a few interleaved runs, this misses the cache less than `take`. */

@@ -38,6 +38,11 @@
   return length
 }
 
+@inline export function isSame(a: u32, b: u32, length: u32): bool {
+  const first = ctz(i8x16.bitmask(i8x16.ne(v128.load(a), v128.load(b))) | 0x10000)
+  return length <= 16 ? <u32>first >= length : first == 16 && firstDifference(a, b, 16, length) == length
+}
+
 /** Quicker than `copy`, but writes up to 32 bytes too many. It is for arrays that were given `SLACK_BYTES`. */
 @inline export function copyOver(from: u32, to: u32, length: u32): void {
   v128.store(to, v128.load(from))

@@ -1,4 +1,4 @@
-import { at, firstDifference, originOf } from './bytes'
+import { at, isSame, originOf } from './bytes'
 
 // Both set `differs[i]` to 1 where rows `left[i]` and `right[i]` differ.
 
@@ -7,7 +7,7 @@ export function markFixed(values: u32, width: u32, left: u32, right: u32, count:
     if (load<u8>(differs + i) != 0) continue
     const a = values + width * at(left, i)
     const b = values + width * at(right, i)
-    if (firstDifference(a, b, 0, width) < width) store<u8>(differs + i, 1)
+    if (!isSame(a, b, width)) store<u8>(differs + i, 1)
   }
 }
 
@@ -19,6 +19,6 @@ export function markVarying(values: u32, offsets: u32, left: u32, right: u32, co
     const b = at(offsets, at(right, i))
     const length = at(offsets, at(left, i) + 1) - a
     const sameLength = length == at(offsets, at(right, i) + 1) - b
-    if (!sameLength || firstDifference(origin + a, origin + b, 0, length) < length) store<u8>(differs + i, 1)
+    if (!sameLength || !isSame(origin + a, origin + b, length)) store<u8>(differs + i, 1)
   }
 }

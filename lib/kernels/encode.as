@@ -1,11 +1,11 @@
 // What writing a Parquet column needs to know of all its values. `offsets` is 0 for a fixed `width`.
-import { at, firstDifference, originOf, put } from './bytes'
+import { at, firstDifference, isSame, originOf, put } from './bytes'
 
 const MULTIPLIER: u64 = 0x9e3779b97f4a7c15
 
 /** The first bytes of a value, up to eight. */
 @inline function headOf(value: u32, length: u32): u64 {
-  return length >= 8 ? load<u64>(value) : load<u64>(value) & ((<u64>1 << (8 * length)) - 1)
+  return load<u64>(value) & select<u64>(u64.MAX_VALUE, (<u64>1 << (8 * length)) - 1, length >= 8)
 }
 
 /**
@@ -25,15 +25,16 @@ export function indexValues(values: u32, offsets: u32, width: u32, count: u32, l
       put(indexes, row, at(indexes, row - 1))
       continue
     }
-    let hash = <u64>length
-    for (let i: u32 = 0; i < length; i += 8) hash = (rotl<u64>(hash, 29) ^ headOf(value + i, length - i)) * MULTIPLIER
+    // Short values take no loop, whose end the processor could not foresee.
+    let hash = (headOf(value, length) ^ rotl<u64>(headOf(value + 8, max(length, 8) - 8) + length, 29)) * MULTIPLIER
+    for (let i: u32 = 16; i < length; i += 8) hash = (rotl<u64>(hash, 29) ^ headOf(value + i, length - i)) * MULTIPLIER
     let slot = <u32>(hash >> (64 - slotBits))
     let entry: u32 = load<u16>(slots + 2 * slot)
     while (entry != 0) {
       const first = at(firstRows, entry - 1)
       const other = offsets != 0 ? origin + at(offsets, first) : values + first * width
       const sameLength = offsets == 0 || at(offsets, first + 1) - at(offsets, first) == length
-      if (sameLength && firstDifference(value, other, 0, length) == length) break
+      if (sameLength && isSame(value, other, length)) break
       slot = (slot + 1) & ((1 << slotBits) - 1)
       entry = load<u16>(slots + 2 * slot)
     }
@@ -71,12 +72,25 @@ export function byteExtremes(values: u32, offsets: u32, count: u32, rows: u32): 
   const origin = originOf(values, offsets)
   let least: u32 = 0
   let most: u32 = 0
+  let low = headInOrder(origin, offsets, 0)
+  let high = low
   for (let row: u32 = 1; row < count; row++) {
-    if (isBelow(origin, offsets, most, row)) most = row
-    else if (isBelow(origin, offsets, row, least)) least = row
+    const head = headInOrder(origin, offsets, row)
+    if (head >= high && isBelow(origin, offsets, most, row)) {
+      most = row
+      high = head
+    } else if (head <= low && isBelow(origin, offsets, row, least)) {
+      least = row
+      low = head
+    }
   }
   put(rows, 0, least)
   put(rows, 1, most)
+}
+
+/** A value's first bytes as a number, which settles most comparisons. */
+@inline function headInOrder(origin: u32, offsets: u32, row: u32): u64 {
+  return bswap<u64>(headOf(origin + at(offsets, row), at(offsets, row + 1) - at(offsets, row)))
 }
 
 @inline function isBelow(origin: u32, offsets: u32, first: u32, second: u32): bool {

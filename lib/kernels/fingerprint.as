@@ -6,6 +6,9 @@ import { at, originOf } from './bytes'
 /** Four words, and how many the row has taken in. */
 const STATE_BYTES: u32 = 40
 
+/** By how many bytes of a word are kept. */
+const MASKS = <u32>memory.data<u64>([0, 0xff, 0xffff, 0xffffff, 0xffffffff, 0xffffffffff, 0xffffffffffff, 0xffffffffffffff, u64.MAX_VALUE])
+
 export function startHashes(seed: u32, count: u32, states: u32): void {
   const k0 = load<u64>(seed)
   const k1 = load<u64>(seed, 8)
@@ -32,8 +35,7 @@ export function startHashes(seed: u32, count: u32, states: u32): void {
     v2 += v1; v1 = rotl(v1, 17) ^ v2; v2 = rotl(v2, 32)
     v0 ^= word
     if (i >= length) break
-    const surplus = 64 - 8 * <u64>min<u32>(length - i, 8)
-    word = (load<u64>(bytes + i) << surplus) >> surplus
+    word = load<u64>(bytes + i) & load<u64>(MASKS + 8 * min<u32>(length - i, 8))
   }
   store<u64>(state, v0)
   store<u64>(state, v1, 8)
@@ -47,11 +49,19 @@ export function startHashes(seed: u32, count: u32, states: u32): void {
 
 /** `offsets` is 0 for a fixed `width`, and `valid` where there is no null. */
 export function hashColumn(values: u32, offsets: u32, valid: u32, width: u32, id: u32, count: u32, states: u32): void {
-  const origin = offsets != 0 ? originOf(values, offsets) : 0
+  // Each of these becomes a loop of its own, without the others' tests.
+  if (offsets != 0) hashCells(originOf(values, offsets), offsets, valid, 0, id, count, states)
+  else if (width == 1) hashCells(values, 0, valid, 1, id, count, states)
+  else if (width == 4) hashCells(values, 0, valid, 4, id, count, states)
+  else if (width == 8) hashCells(values, 0, valid, 8, id, count, states)
+  else hashCells(values, 0, valid, 16, id, count, states)
+}
+
+@inline function hashCells(values: u32, offsets: u32, valid: u32, width: u32, id: u32, count: u32, states: u32): void {
   for (let row: u32 = 0, state = states; row < count; row++, state += STATE_BYTES) {
     if (valid != 0 && load<u8>(valid + row) == 0) continue
-    const value = offsets != 0 ? origin + at(offsets, row) : values + row * width
-    const length = offsets != 0 ? at(offsets, row + 1) - at(offsets, row) : width > 4 ? width : 0
+    const value = values + (width == 0 ? at(offsets, row) : row * width)
+    const length = width == 0 ? at(offsets, row + 1) - at(offsets, row) : width > 4 ? width : 0
     const short = width == 4 ? load<u32>(value) : width == 1 ? <u32>load<u8>(value) : length
     absorb(state, (<u64>short << 32) | id, value, length)
     store<u32>(state, load<u32>(state, 32) + 1 + (length + 7) / 8, 32)

@@ -2,6 +2,15 @@ import { at, copy, originOf, put } from './bytes'
 
 const NO_ROW = u32.MAX_VALUE
 
+/** Whether any is `NO_ROW`. No other has its highest bit set. */
+export function lacksRow(rows: u32, count: u32): bool {
+  let bits = i32x4.splat(0)
+  let i: u32 = 0
+  for (; i + 4 <= count; i += 4) bits = v128.or(bits, v128.load(rows + 4 * i))
+  for (; i < count; i++) bits = v128.or(bits, v128.load32_splat(rows + 4 * i))
+  return i32x4.bitmask(bits) != 0
+}
+
 export function takeFixed(values: u32, width: u32, rows: u32, count: u32, to: u32): void {
   if (width == 1) return takeWords<u8>(values, rows, count, to)
   if (width == 4) return takeWords<u32>(values, rows, count, to)
@@ -44,7 +53,14 @@ export function takeVarying(values: u32, offsets: u32, rows: u32, count: u32, to
 }
 
 export function scatterFixed(values: u32, width: u32, places: u32, count: u32, to: u32): void {
+  if (width == 1) return scatterWords<u8>(values, places, count, to)
+  if (width == 4) return scatterWords<u32>(values, places, count, to)
+  if (width == 8) return scatterWords<u64>(values, places, count, to)
   for (let row: u32 = 0; row < count; row++) copy(values + row * width, to + at(places, row) * width, width)
+}
+
+@inline function scatterWords<T>(values: u32, places: u32, count: u32, to: u32): void {
+  for (let row: u32 = 0; row < count; row++) store<T>(to + at(places, row) * sizeof<T>(), load<T>(values + row * sizeof<T>()))
 }
 
 export function scatterOffsets(offsets: u32, places: u32, count: u32, starts: u32): void {
@@ -65,4 +81,15 @@ export function shiftOffsets(offsets: u32, count: u32, shift: u32, to: u32): voi
   let i: u32 = 0
   for (; i + 4 <= count; i += 4) v128.store(to + 4 * i, i32x4.add(v128.load(offsets + 4 * i), i32x4.splat(shift)))
   for (; i < count; i++) put(to, i, at(offsets, i) + shift)
+}
+
+/** Whole numbers as integers of `width` bytes. A NaN becomes the one at `fallback`, and is marked as null. */
+export function makeIntegers(numbers: u32, count: u32, width: u32, fallback: u32, to: u32, valid: u32): void {
+  for (let i: u32 = 0; i < count; i++) {
+    const number = load<f64>(numbers + 8 * i)
+    const integer = isNaN(number) ? load<i64>(fallback) : <i64>number
+    if (width == 4) put(to, i, <u32>integer)
+    else store<i64>(to + 8 * i, integer)
+    store<u8>(valid + i, <u8>!isNaN(number))
+  }
 }

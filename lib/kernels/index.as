@@ -1,11 +1,11 @@
 export { markFixed, markVarying } from './compare'
 export { byteExtremes, countBytes, findRepeat, indexValues, integerExtremes, measureRepeat, packBits } from './encode'
 export { finishHashes, hashColumn, startHashes } from './fingerprint'
-export { scatterFixed, scatterOffsets, scatterVarying, shiftOffsets, takeFixed, takeOffsets, takeVarying } from './gather'
+export { lacksRow, makeIntegers, scatterFixed, scatterOffsets, scatterVarying, shiftOffsets, takeFixed, takeOffsets, takeVarying } from './gather'
 export { readFlatLines } from './json'
 export { measurePart, startKeys, writeBytePart, writeFloatPart, writeIntegerPart } from './keys'
 export { groupKeys, matchKeys, placeInBlocks } from './order'
-export { copyEntries, joinArrays, measureEntries, splitArrays } from './parquet'
+export { copyEntries, joinArrays, measureEntries, splitArrays, unpackBits } from './parquet'
 export { classifyTexts, markNulls, measureCells, printNumbers, printTimes, writeCells } from './print'
 export { compress, uncompress } from './snappy'
 

@@ -2,7 +2,7 @@
  * Large buffers. Fresh memory costs page faults and garbage collections, so a thread that runs one task at a time hands
  * each task the memory of the one before. That memory is WebAssembly's, so kernels work on it where it lies.
  */
-import { type Memory, newMemory, RESERVED_BYTES } from './webassembly.js'
+import { type Kernels, kernelsIn, type Memory, newMemory, RESERVED_BYTES } from './webassembly.js'
 
 /** Kernels may look a little past the end of an array. */
 const MARGIN_BYTES = 64
@@ -15,8 +15,9 @@ const MAX_BYTES = 2 ** 30
 const MIN_SPARE_BYTES = 32 * 2 ** 20
 
 export interface Space {
-  memory: Memory
+  kernels: Kernels
   buffer: ArrayBuffer
+  bytes: number
   /** Where the next allocation starts. */
   used: number
 }
@@ -28,20 +29,25 @@ let trusted = true
 
 export const aligned = (bytes: number) => Math.ceil(bytes / 16) * 16
 
+export function hasRoom(space: Space, bytes: number): boolean {
+  return space.used + bytes + MARGIN_BYTES <= space.bytes
+}
+
 /** The running task's memory, if it has this many bytes left. */
 export function recycledWith(bytes: number): Space | undefined {
-  return active && active.used + bytes + MARGIN_BYTES <= active.buffer.byteLength ? active : undefined
+  return active && hasRoom(active, bytes) ? active : undefined
 }
 
 /** Where a kernel works on copies, when there is no task or its memory is full. Nothing is allocated from it. */
 export function spareWith(bytes: number): Space {
-  if (!spare || spare.used + bytes + MARGIN_BYTES > spare.buffer.byteLength)
+  if (!spare || !hasRoom(spare, bytes))
     spare = spaceIn(newMemory(Math.max(MIN_SPARE_BYTES, bytes + Math.min(bytes / 2, MAX_BYTES / 8))))
   return spare
 }
 
 function spaceIn(memory: Memory): Space {
-  return { memory, buffer: memory.buffer, used: RESERVED_BYTES }
+  const { buffer } = memory
+  return { kernels: kernelsIn(memory), buffer, bytes: buffer.byteLength, used: RESERVED_BYTES }
 }
 
 /** Memory that is not cleared, and is aligned to 8 at least. Within `recycling` it lasts only as long as the task. */

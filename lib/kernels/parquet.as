@@ -49,3 +49,13 @@ export function copyEntries(values: u32, offsets: u32, indexes: u32, count: u32,
     put(ends, i, (size += length))
   }
 }
+
+/** The reverse of `packBits`, from `shift` bits into the first byte. */
+export function unpackBits(bytes: u32, shift: u32, width: u32, count: u32, stored: u32, to: u32): void {
+  const mask = (<u64>1 << width) - 1
+  for (let i: u32 = 0, bit = <u64>shift; i < count; i++, bit += width) {
+    const value = <u32>((load<u64>(bytes + <u32>(bit >> 3)) >> (bit & 7)) & mask)
+    if (stored == 1) store<u8>(to + i, value)
+    else put(to, i, value)
+  }
+}

@@ -17,6 +17,8 @@ type WithSlack = Filled
 export interface Signatures {
   markFixed: [values: Bytes, width: number, left: Ints, right: Ints, count: number, differs: Changed]
   markVarying: [values: Bytes, offsets: Ints, left: Ints, right: Ints, count: number, differs: Changed]
+  lacksRow: [rows: Ints, count: number]
+  makeIntegers: [Float64Array, count: number, width: number, fallback: BigInt64Array, to: Filled, valid: Filled]
   takeFixed: [values: Bytes, width: number, rows: Ints, count: number, to: Filled]
   takeOffsets: [offsets: Ints, rows: Ints, count: number, ends: Filled]
   takeVarying: [values: Bytes, offsets: Ints, rows: Ints, count: number, to: Filled]
@@ -91,6 +93,7 @@ export interface Signatures {
   integerExtremes: [values: Bytes, width: number, count: number, rows: Filled]
   byteExtremes: [values: Bytes, offsets: Ints, count: number, rows: Filled]
   packBits: [values: Bytes | Ints, stored: number, count: number, width: number, to: WithSlack]
+  unpackBits: [bytes: Bytes, shift: number, width: number, count: number, stored: number, to: Filled]
   findRepeat: [values: Bytes | Ints, stored: number, count: number, least: number]
   measureRepeat: [values: Bytes | Ints, stored: number, count: number]
   countBytes: [values: Bytes, count: number, wanted: number]

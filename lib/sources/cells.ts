@@ -1,6 +1,6 @@
 /** What is done to a source's cells before anything reads them, and which of them say "as before". */
 import { cellReader, columnOf } from '../columns/cells.js'
-import { type Column, makeColumn } from '../columns/column.js'
+import { type Column, ifAnyNull, makeColumn } from '../columns/column.js'
 import { isAmong } from '../columns/names.js'
 import { BINARY, type Field, STRING } from '../columns/types.js'
 import { isLeftOut, listOf } from '../config/left-out.js'
@@ -130,5 +130,5 @@ export function unseenCells(work: Work, data: readonly Field[], deleted: Uint8Ar
       if (marked[row] & valid[row]) bits[offsets[row] + (index >> 3)] |= 1 << (index & 7)
     }
   })
-  return makeColumn(BINARY, length, bits, offsets, valid.includes(0) ? valid : undefined)
+  return makeColumn(BINARY, length, bits, offsets, ifAnyNull(valid))
 }

@@ -1,5 +1,5 @@
 /** When each row happened: the time of a feed's row, and the start and end of an imported version. */
-import { type Column, fixedColumn, int32sOf, int64sOf, isNull, nullColumn } from '../columns/column.js'
+import { type Column, fixedColumn, ifAnyNull, int32sOf, int64sOf, isNull, nullColumn } from '../columns/column.js'
 import { TIMESTAMPTZ } from '../columns/types.js'
 import { listOf } from '../config/left-out.js'
 import { clockOf } from '../history/clock.js'
@@ -80,7 +80,7 @@ function coalesce(first: Column, next: Column): Column {
     words[2 * row + 1] = others[2 * row + 1]
     valid[row] = Number(!isNull(next, row))
   }
-  return fixedColumn(TIMESTAMPTZ, words, valid.includes(0) ? valid : undefined)
+  return fixedColumn(TIMESTAMPTZ, words, ifAnyNull(valid))
 }
 
 function checkRange(work: Work, times: Column, label: string): void {

@@ -9,6 +9,9 @@ const fsync = promisify(fs.fsync)
 /** How often a folder is made again after another process pruned it. */
 const FOLDER_ATTEMPTS = 50
 
+/** Linux caches a larger write in huge pages, which a virtual machine can take eight times as long to provide. */
+const WRITE_BYTES = 2 ** 20
+
 export function hasCode(error: unknown, ...codes: string[]): boolean {
   return codes.includes((error as NodeJS.ErrnoException).code ?? '')
 }
@@ -23,7 +26,8 @@ export async function publishFile(
   const { descriptor, changedFolders } = openWithFolders(temporary)
   try {
     try {
-      fs.writeFileSync(descriptor, bytes)
+      for (let at = 0; at < bytes.length; at += WRITE_BYTES)
+        fs.writeFileSync(descriptor, bytes.subarray(at, at + WRITE_BYTES))
       if (sync) await fsync(descriptor)
     } finally {
       fs.closeSync(descriptor)

@@ -1,6 +1,6 @@
 /** Collects new versions and ends, in key order, as the columns of their files. `histories.ts` does the reverse. */
 import { Int32List, IntegerBuilder } from '../columns/builders.js'
-import { type Column, fixedColumn } from '../columns/column.js'
+import { bufferOf, type Column, fixedColumn } from '../columns/column.js'
 import { NO_ROW, take } from '../columns/gather.js'
 import { BOOLEAN, LONG } from '../columns/types.js'
 import { shownEnd } from '../history/clock.js'
@@ -22,22 +22,20 @@ export class Reach {
 }
 
 export class VersionDraft {
-  private readonly rows = new Int32List()
+  readonly rows = new Int32List()
+  readonly starts = new IntegerBuilder()
+  /** As they are shown, and none for a version that is open. */
+  readonly ends = new IntegerBuilder()
+  readonly ids = new IntegerBuilder()
+  readonly deleted = new Int32List()
+  readonly reach = new Reach()
   /** The versions whose cells come from several rows, by their place. */
   private readonly mixed = new Map<number, Int32Array>()
-  private readonly starts = new IntegerBuilder()
-  private readonly ends = new IntegerBuilder()
-  private readonly ids = new IntegerBuilder()
-  private readonly deleted = new Int32List()
-  private readonly reach = new Reach()
-  private readonly offset: number
-  private lastPlainEnd = Number.NEGATIVE_INFINITY
 
   constructor(
     private readonly layout: Layout,
     private readonly role: 'open' | 'closed',
   ) {
-    this.offset = Number(layout.clock.offset)
     if (role === 'open') this.reach.extend(null)
   }
 
@@ -50,33 +48,28 @@ export class VersionDraft {
     if (typeof cells !== 'number') this.mixed.set(this.rows.length, cells)
     this.rows.push(typeof cells === 'number' ? cells : NO_ROW)
     this.starts.push(start)
-    this.ends.push(open || end === undefined ? clock.openEnd : shownEnd(clock, start, end))
+    this.ends.push(open || end === undefined ? undefined : shownEnd(clock, start, end))
     if (id !== undefined) this.ids.push(id)
     this.deleted.push(Number(deleted))
     if (!open && end !== undefined) this.reach.extend(clock.timeOf(end))
   }
 
-  /** Quicker than `add`. The version lasts at least as long as the offset. */
-  addPlain(row: number, start: number, end: number | undefined, deleted: boolean, id: number | undefined): void {
-    this.rows.push(row)
-    this.starts.pushNumber(start)
-    if (end === undefined) this.ends.push(this.layout.clock.openEnd)
-    else this.ends.pushNumber(end - this.offset)
-    if (id !== undefined) this.ids.pushNumber(id)
-    this.deleted.push(Number(deleted))
-    if (end !== undefined && end > this.lastPlainEnd) this.lastPlainEnd = end
+  /** Adds versions of one row each, whose lists the caller fills. Returns the place of the first. */
+  claim(count: number): number {
+    for (const list of [this.starts, this.ends, this.deleted]) list.claim(count)
+    if (this.layout.meta.id !== undefined) this.ids.claim(count)
+    return this.rows.claim(count)
   }
 
   finish(pool: readonly Column[]): SortedRows {
     const { fields, data, meta, clock } = this.layout
-    if (Number.isFinite(this.lastPlainEnd)) this.reach.extend(clock.timeOf(BigInt(this.lastPlainEnd)))
     const rows = this.rows.finish()
     const deleted = new Uint8Array(this.deleted.finish())
     const validity = fields.open[meta.from].type
     const metaColumns: Record<MetaName, () => Column> = {
       id: () => this.ids.finish(LONG),
       from: () => this.starts.finish(validity),
-      to: () => this.ends.finish(validity),
+      to: () => this.ends.finish(validity, clock.openEnd),
       current: () => fixedColumn(BOOLEAN, this.role === 'open' ? opposite(deleted) : new Uint8Array(rows.length)),
       deleted: () => fixedColumn(BOOLEAN, deleted),
     }
@@ -91,7 +84,7 @@ export class VersionDraft {
 }
 
 function opposite(flags: Uint8Array): Uint8Array {
-  return flags.includes(1) ? flags.map((flag) => flag ^ 1) : new Uint8Array(flags.length).fill(1)
+  return bufferOf(flags).includes(1) ? flags.map((flag) => flag ^ 1) : new Uint8Array(flags.length).fill(1)
 }
 
 export class EndDraft {

@@ -99,40 +99,36 @@ export function flagsOf(evidence: Evidence): number {
 /** Cells that most rows do not have. They may also be taken from a column that is at hand. */
 class RareCells {
   private readonly cells: (string | Uint8Array)[] = []
-  private readonly rows = new Int32List()
+  readonly rows = new Int32List()
 
   constructor(private readonly atHand: Column) {}
 
   push(cell: string | Uint8Array | null): void {
-    this.pushRow(cell === null ? NO_ROW : this.atHand.length + this.cells.push(cell) - 1)
-  }
-
-  pushRow(row: number): void {
-    this.rows.push(row)
+    this.rows.push(cell === null ? NO_ROW : this.atHand.length + this.cells.push(cell) - 1)
   }
 
   finish(): Column {
     const { type } = this.atHand
+    if (this.atHand.length + this.cells.length === 0) return nullColumn(type, this.rows.length)
     return take(concat(type, [this.atHand, columnOf(type, this.cells)]), this.rows.finish())
   }
 }
 
 export class EvidenceDraft {
-  private readonly keyRows = new Int32List()
-  private readonly rows = new Int32List()
+  readonly keyRows = new Int32List()
+  readonly rows = new Int32List()
   /** The evidence whose cells come from several rows, by its place. */
   private readonly mixed = new Map<number, Int32Array>()
-  private readonly times = new IntegerBuilder()
+  readonly times = new IntegerBuilder()
   private readonly rowTimes = new IntegerBuilder()
-  private readonly flags = new Int32List()
+  readonly flags = new Int32List()
   private readonly rules = new Int32List()
-  private readonly sequences: RareCells
+  readonly sequences: RareCells
   private readonly masks = new RareCells(nullColumn(BINARY, 0))
   private readonly ranks = new RareCells(nullColumn(STRING, 0))
-  private readonly reach = new Reach()
-  private lastPlainTime = Number.NEGATIVE_INFINITY
+  readonly reach = new Reach()
 
-  /** `sequences` are those that `addPlain` points to. */
+  /** `sequences` are those that claimed rows point to. */
   constructor(
     private readonly layout: Layout,
     sequences = nullColumn(STRING, 0),
@@ -149,7 +145,10 @@ export class EvidenceDraft {
     const isHeld = evidence.of === 'observation' && evidence.held
     const cells = (evidence.of === 'former' ? evidence.cells : isHeld ? undefined : observation?.cells) ?? NO_ROW
     if (typeof cells !== 'number') this.mixed.set(this.length, cells)
-    this.addRow(keyRow, typeof cells === 'number' ? cells : NO_ROW, flagsOf(evidence), observation?.rules.id ?? 0)
+    this.keyRows.push(keyRow)
+    this.rows.push(typeof cells === 'number' ? cells : NO_ROW)
+    this.flags.push(flagsOf(evidence))
+    this.rules.push(observation?.rules.id ?? 0)
     this.times.push(evidence.time)
     this.reach.extend(evidence.time)
     this.rowTimes.push(observation?.rowTime)
@@ -158,26 +157,19 @@ export class EvidenceDraft {
     this.ranks.push(observation?.rank || null)
   }
 
-  /** Quicker than `add`, for an observation of one whole row or none, with no row time and no rank. */
-  addPlain(keyRow: number, row: number, time: number, flags: number, rules: number, sequenceRow: number): void {
-    this.addRow(keyRow, row, flags, rules)
-    this.times.pushNumber(time)
-    if (time > this.lastPlainTime) this.lastPlainTime = time
-    this.rowTimes.pushNumber(undefined)
-    this.sequences.pushRow(sequenceRow)
-    this.masks.pushRow(NO_ROW)
-    this.ranks.pushRow(NO_ROW)
-  }
-
-  private addRow(keyRow: number, row: number, flags: number, rules: number): void {
-    this.keyRows.push(keyRow)
-    this.rows.push(row)
-    this.flags.push(flags)
-    this.rules.push(rules)
+  /**
+   * Adds observations of one whole row or none, with no row time and no rank. The caller fills the other lists.
+   * Returns the place of the first.
+   */
+  claim(count: number, rules: number): number {
+    for (const list of [this.rows, this.times, this.flags, this.sequences.rows]) list.claim(count)
+    for (const list of [this.masks.rows, this.ranks.rows]) list.repeat(NO_ROW, count)
+    this.rowTimes.repeat(Number.NaN, count)
+    this.rules.repeat(rules, count)
+    return this.keyRows.claim(count)
   }
 
   finish(pool: readonly Column[]): SortedRows {
-    if (Number.isFinite(this.lastPlainTime)) this.reach.extend(BigInt(this.lastPlainTime))
     const [keyRows, rows] = [this.keyRows.finish(), this.rows.finish()]
     const data = pool.map((column, index) => {
       if (this.layout.roles.key.includes(index)) return take(column, keyRows)

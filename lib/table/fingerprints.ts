@@ -7,7 +7,7 @@ import { type Column, int32sOf } from '../columns/column.js'
 import { FINGERPRINT_BYTES, fingerprintsOf } from '../columns/fingerprints.js'
 import { sameType } from '../columns/types.js'
 import { mapConcurrently } from '../concurrently.js'
-import { allocate } from '../kernels/memory.js'
+import { allocate, allocateInt32s } from '../kernels/memory.js'
 import { PARALLEL_REQUESTS } from '../storage/ranges.js'
 import type { Storage } from '../storage/storage.js'
 import { readDeletes } from './deletes.js'
@@ -22,15 +22,16 @@ export interface Fingerprinted {
   deletes: DeleteFile[]
 }
 
-/** A hash table in memory that threads can share. A slot has a few bits of a fingerprint, and its number. */
+/**
+ * A hash table with chains, in memory that threads can share. The low bits of a fingerprint choose its chain, so in
+ * `words` they give way to the number of the next in that chain. No fingerprint has the number 0.
+ */
 export interface FingerprintSet {
+  /** Four for each fingerprint. */
   words: Int32Array
-  slots: Int32Array
+  /** The number of the first in each chain. */
+  heads: Int32Array
 }
-
-const NUMBER_BITS = 25
-const NUMBER_MASK = 2 ** NUMBER_BITS - 1
-const SLOTS_PER_ROW = 1.25
 
 export function seedOf(files: readonly RowFile[]): string {
   return files.find(({ seed }) => seed)?.seed ?? randomBytes(16).toString('hex')
@@ -38,7 +39,12 @@ export function seedOf(files: readonly RowFile[]): string {
 
 export function setBytes({ files }: Fingerprinted): number {
   const rows = files.reduce((sum, file) => sum + file.rows, 0)
-  return rows < NUMBER_MASK ? rows * (FINGERPRINT_BYTES + 4 * SLOTS_PER_ROW) : Number.POSITIVE_INFINITY
+  return FINGERPRINT_BYTES * rows + 4 * chainsFor(rows)
+}
+
+/** A power of two that is above every number. */
+function chainsFor(rows: number): number {
+  return 2 ** Math.ceil(Math.log2(rows + 1))
 }
 
 /** Leaves out deleted rows, and files from before a column's type changed. */
@@ -47,14 +53,13 @@ export async function loadFingerprints(
   layout: Layout,
   { files, deletes }: Fingerprinted,
 ): Promise<FingerprintSet> {
-  // An empty slot is 0, so no fingerprint has that number.
   let rows = 1
   const firsts = files.map((file) => {
     rows += file.rows
     return rows - file.rows
   })
   const shared = (length: number) => new Int32Array(new SharedArrayBuffer(4 * length))
-  const set = { words: shared(4 * rows), slots: shared(Math.ceil(SLOTS_PER_ROW * rows) + 1) }
+  const set = { words: shared(4 * rows), heads: shared(chainsFor(rows - 1)) }
   const dead = await readDeletes(storage, deletes, files)
   await mapConcurrently(files, PARALLEL_REQUESTS, (file, index) =>
     readingOwnFile(storage, file, async (paged) => {
@@ -66,7 +71,7 @@ export async function loadFingerprints(
       new Uint8Array(set.words.buffer).set(bytes, FINGERPRINT_BYTES * firsts[index])
       const gone = new Uint8Array(file.rows)
       for (const position of dead.get(file.path) ?? []) gone[position] = 1
-      insert(set, firsts[index], gone)
+      insert(set.words, set.heads, firsts[index], gone)
     }),
   )
   return set
@@ -75,76 +80,70 @@ export async function loadFingerprints(
 /** 1 for each row of the data columns that is in the set. */
 export function findStored(set: FingerprintSet, layout: Layout, columns: readonly Column[], seed: string): Uint8Array {
   const wanted = int32sOf(fingerprintsOf(layout.data, columns, seed))
-  const found = allocate(columns[0].length)
-  for (let start = 0; start < found.length; start += AHEAD) {
-    const count = Math.min(AHEAD, found.length - start)
-    fetchSlots(set.slots, wanted, start, count)
-    findLikely(set.slots, wanted, start, count)
-    fetchWords(set.words, set.slots, count)
-    confirm(set.words, set.slots, wanted, start, count, found)
+  const { length } = columns[0]
+  const found = allocate(length)
+  const [rows, numbers] = [allocateInt32s(length), allocateInt32s(length)]
+  startChains(set.heads, wanted, rows, numbers)
+  for (let left = length; left > 0; ) {
+    fetchWords(set.words, numbers, left)
+    left = followChains(set.words, set.heads.length - 1, wanted, rows, numbers, left, found)
   }
   return found
 }
 
-// Nearly every look at the set misses the cache. A loop with no branch lets the processor wait for many at once, so
-// such a loop first fetches what the next one needs, for this many rows.
-const AHEAD = 256
-const places = new Int32Array(AHEAD)
-const fetched = new Int32Array(AHEAD)
+// Nearly every look at the set misses the cache. These loops have no branch, so the processor waits for many at once.
 
-function fetchSlots(slots: Int32Array, words: Int32Array, start: number, count: number): void {
-  for (let i = 0; i < count; i++) {
-    places[i] = ((words[4 * (start + i)] & 0x3fffffff) * slots.length) / 2 ** 30
-    fetched[i] = slots[places[i]]
+function insert(words: Int32Array, heads: Int32Array, first: number, gone: Uint8Array): void {
+  const mask = heads.length - 1
+  for (let row = 0; row < gone.length; row++) {
+    if (gone[row]) continue
+    const word = words[4 * (first + row)]
+    words[4 * (first + row)] = (word & ~mask) | heads[word & mask]
+    heads[word & mask] = first + row
   }
 }
 
-function fetchWords(words: Int32Array, slots: Int32Array, count: number): void {
-  for (let i = 0; i < count; i++) fetched[i] = words[4 * (slots[places[i]] & NUMBER_MASK)]
-}
-
-function insert({ words, slots }: FingerprintSet, first: number, gone: Uint8Array): void {
-  for (let start = 0; start < gone.length; start += AHEAD) {
-    const count = Math.min(AHEAD, gone.length - start)
-    fetchSlots(slots, words, first + start, count)
-    for (let i = 0; i < count; i++) {
-      const number = first + start + i
-      let slot = places[i]
-      while (slots[slot] !== 0) slot = slot + 1 < slots.length ? slot + 1 : 0
-      if (!gone[start + i]) slots[slot] = (words[4 * number + 1] & ~NUMBER_MASK) | number
-    }
+function startChains(heads: Int32Array, wanted: Int32Array, rows: Int32Array, numbers: Int32Array): void {
+  for (let row = 0; row < rows.length; row++) {
+    rows[row] = row
+    numbers[row] = heads[wanted[4 * row] & (heads.length - 1)]
   }
 }
 
-function findLikely(slots: Int32Array, wanted: Int32Array, start: number, count: number): void {
-  for (let i = 0; i < count; i++) places[i] = nextLikely(slots, places[i], wanted[4 * (start + i) + 1])
+/** Brings what the next step needs into the cache. The result only keeps the loop from being optimised away. */
+function fetchWords(words: Int32Array, numbers: Int32Array, count: number): number {
+  let bits = 0
+  for (let i = 0; i < count; i++) bits ^= words[4 * numbers[i]]
+  return bits
 }
 
-/** The first slot from this one on that is empty or has the word's bits. */
-function nextLikely(slots: Int32Array, from: number, word: number): number {
-  for (let slot = from; ; slot++) {
-    if (slot === slots.length) slot = 0
-    if (slots[slot] === 0 || ((slots[slot] ^ word) & ~NUMBER_MASK) === 0) return slot
-  }
-}
-
-function confirm(
+/** Takes one step along each row's chain. The rows that must go on move to the front, and it returns how many. */
+function followChains(
   words: Int32Array,
-  slots: Int32Array,
+  mask: number,
   wanted: Int32Array,
-  start: number,
+  rows: Int32Array,
+  numbers: Int32Array,
   count: number,
   found: Uint8Array,
-): void {
+): number {
+  let left = 0
   for (let i = 0; i < count; i++) {
-    const own = 4 * (start + i)
-    let slot = places[i]
-    for (; slots[slot] !== 0; slot = nextLikely(slots, slot + 1, wanted[own + 1])) {
-      const at = 4 * (slots[slot] & NUMBER_MASK)
-      let difference = 0
-      for (let word = 0; word < 4; word++) difference |= words[at + word] ^ wanted[own + word]
-      if (difference === 0) break
-    }
-    found[start + i] = Number(slots[slot] !== 0)
+    const row = rows[i]
+    const at = 4 * numbers[i]
+    const difference =
+      ((words[at] ^ wanted[4 * row]) & ~mask) |
+      (words[at + 1] ^ wanted[4 * row + 1]) |
+      (words[at + 2] ^ wanted[4 * row + 2]) |
+      (words[at + 3] ^ wanted[4 * row + 3])
+    const differs = isSet(difference)
+    found[row] = isSet(at) & (differs ^ 1)
+    rows[left] = row
+    numbers[left] = words[at] & mask
+    left += differs & isSet(numbers[left])
   }
+  return left
 }
+
+/** 1 unless the word is 0. */
+const isSet = (word: number) => (word | (0 - word)) >>> 31

@@ -1,8 +1,10 @@
 /** The rows that a range is to gain and lose, until they are written. */
-import type { Column } from '../columns/column.js'
+import { bufferOf, type Column } from '../columns/column.js'
+import { partRows } from '../columns/gather.js'
+import { allocate } from '../kernels/memory.js'
 import { EndDraft, VersionDraft } from './drafts.js'
 import { EvidenceDraft } from './evidence-rows.js'
-import { type StoredVersion, sliceAt } from './histories.js'
+import type { StoredVersion } from './histories.js'
 import type { Layout } from './layout.js'
 import type { Pool } from './pool.js'
 import type { Edits } from './rewrite.js'
@@ -12,7 +14,8 @@ export class PendingRows {
   readonly versions: Record<'numbered' | 'unnumbered', Record<'open' | 'closed', VersionDraft>>
   readonly evidence: EvidenceDraft
   readonly ends: EndDraft
-  private readonly removed: number[][]
+  /** 1 for each row of the pool that is to go. */
+  private readonly removed: Uint8Array
 
   /** `sequences` are the source's, which plain evidence points to. */
   constructor(
@@ -24,18 +27,17 @@ export class PendingRows {
     this.versions = { numbered: drafts(), unnumbered: drafts() }
     this.evidence = new EvidenceDraft(layout, sequences)
     this.ends = new EndDraft(layout)
-    this.removed = pool.slices.map(() => [])
+    this.removed = allocate(pool.order.length).fill(0)
   }
 
   /** Ends need no look: one comes only with its version. */
   get changed(): boolean {
     const drafts = [...Object.values(this.versions).flatMap(Object.values<VersionDraft>), this.evidence]
-    return [...drafts, ...this.removed].some(({ length }) => length > 0)
+    return drafts.some(({ length }) => length > 0) || bufferOf(this.removed).includes(1)
   }
 
   remove(row: number): void {
-    const slice = sliceAt(this.pool, row)
-    this.removed[slice].push(row - this.pool.firstRows[slice])
+    this.removed[row] = 1
   }
 
   removeVersion({ cells, endRow }: StoredVersion): void {
@@ -44,9 +46,12 @@ export class PendingRows {
   }
 
   edits(): Pick<Edits, 'added' | 'removed' | 'slices'> {
-    const { columns, slices } = this.pool
+    const { columns, slices, firstRows } = this.pool
+    const removed = slices.map(
+      ({ live }, index) => partRows(this.removed.subarray(firstRows[index], firstRows[index] + live.length))[1],
+    )
     const drafts = [...Object.values(this.versions.numbered), this.evidence, this.ends]
-    return { added: drafts.map((draft) => draft.finish(columns)), removed: this.removed, slices }
+    return { added: drafts.map((draft) => draft.finish(columns)), removed, slices }
   }
 
   /** The versions that get their ids at the commit. */

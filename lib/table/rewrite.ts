@@ -1,7 +1,7 @@
 /** Turns a range's new and removed rows into files. */
 import type { Column } from '../columns/column.js'
 import { encodeKeys } from '../columns/encode-keys.js'
-import { concatRows, rowsWhere, takeRows } from '../columns/gather.js'
+import { concatRows, partRows, takeRows } from '../columns/gather.js'
 import { groupByKey } from '../columns/order.js'
 import { compareValues } from '../history/model.js'
 import type { Storage } from '../storage/storage.js'
@@ -16,7 +16,7 @@ export interface Edits {
   added: SortedRows[]
   slices: readonly Slice[]
   /** For each slice, its rows that are to go. */
-  removed: readonly (readonly number[])[]
+  removed: readonly Int32Array[]
   /** Files that the commit will drop. Each range writes its part of them again. */
   retired: ReadonlySet<string>
   /** For the fingerprints of new files. By default that of the files read, if they have any. */
@@ -49,7 +49,7 @@ export async function writeEdits(
     else
       dead.set(
         file.path,
-        removed.map((row) => positions[row]),
+        Array.from(removed, (row) => positions[row]),
       )
   })
   const files: Written<RowFile>[] = []
@@ -62,10 +62,10 @@ export async function writeEdits(
   return { files, deletes: await writeDeletes(storage, dead), replaced }
 }
 
-function survivorsOf({ file, columns, live }: Slice, removed: readonly number[]): SortedRows {
+function survivorsOf({ file, columns, live }: Slice, removed: Int32Array): SortedRows {
   const kept = live.slice()
-  for (const row of removed) kept[row] = 0
-  const rows = rowsWhere(kept.length, (row) => kept[row] === 1)
+  for (let i = 0; i < removed.length; i++) kept[removed[i]] = 0
+  const [, rows] = partRows(kept)
   return { role: file.role, columns: takeRows(columns, rows), reach: file.reach }
 }
 

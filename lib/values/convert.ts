@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer'
 import { type Cell, cellReader, columnOf } from '../columns/cells.js'
-import { bufferOf, type Column, isNull, makeColumn, viewOf } from '../columns/column.js'
+import { bufferOf, type Column, ifAnyNull, isNull, makeColumn, viewOf } from '../columns/column.js'
 import { type DataType, sameType, widthOf } from '../columns/types.js'
 import { allocate } from '../kernels/memory.js'
 import { quote } from '../problems.js'
@@ -98,7 +98,7 @@ function scanColumn(source: Column, type: DataType, scan: Scanner, convertRow: (
     for (let byte = 0; byte < width; byte++) data[row * width + byte] = rest.data[index * width + byte]
     valid[row] = Number(!isNull(rest, index))
   })
-  return makeColumn(type, length, data, undefined, valid.includes(0) ? valid : undefined)
+  return makeColumn(type, length, data, undefined, ifAnyNull(valid))
 }
 
 /** A cast goes by way of the value's text, so that Parquet and the CSV that was printed from it agree. */

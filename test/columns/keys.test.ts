@@ -137,6 +137,6 @@ test.each([
 ])('comparing %s', (_, type, a, b, same) => {
   const column = columnOf(type, [a, b])
   const differs = new Uint8Array(1)
-  markDifferences(column, Int32Array.of(0), Int32Array.of(1), differs)
+  markDifferences([column], Int32Array.of(0), Int32Array.of(1), differs)
   expect([equality(column)(0, 1), differs[0] === 0]).toEqual([same, same])
 })

@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer'
 import { columnOf } from '../../columns/cells.js'
-import { type Column, makeColumn } from '../../columns/column.js'
+import { type Column, ifAnyNull, makeColumn } from '../../columns/column.js'
 import { STRING } from '../../columns/types.js'
 import { allocate, allocateInt32s } from '../../kernels/memory.js'
 import { runKernel } from '../../kernels/run.js'
@@ -72,13 +72,7 @@ export class FlatLinesReader extends JsonLinesReader {
     return Array.from({ length: this.names.length }, (_, column) => {
       const [start, end] = [column * count, (column + 1) * count]
       const valid = this.valid.subarray(start, end)
-      return makeColumn(
-        STRING,
-        count,
-        values,
-        offsets.subarray(start, end + 1),
-        valid.includes(0) ? valid.slice() : undefined,
-      )
+      return makeColumn(STRING, count, values, offsets.subarray(start, end + 1), ifAnyNull(valid)?.slice())
     })
   }
 }

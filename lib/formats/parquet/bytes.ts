@@ -51,10 +51,12 @@ export class ByteSink {
     this.view.setInt32(at, value, true)
   }
 
+  /** For a safe integer that is not negative. */
   varint(value: number): void {
-    let rest = value >>> 0
-    for (; rest > 0x7f; rest >>>= 7) this.byte(rest | 0x80)
-    this.byte(rest)
+    let rest = value
+    this.reserve(8)
+    for (; rest > 0x7f; rest = Math.floor(rest / 128)) this.bytes[this.length++] = rest | 0x80
+    this.bytes[this.length++] = rest
   }
 
   fill(value: number, count: number): void {

@@ -10,7 +10,7 @@ import { type RowGroup, readFooter } from './decode/footer.js'
 import { readOffsetIndex } from './decode/offset-index.js'
 import { ChunkDecoder } from './decode/page.js'
 import { FEW_SPANS, fetchPages, type IndexedChunk, picksOf, readPicks, readSpans } from './paged-columns.js'
-import { ATTACHMENT, columnNodes, type Leaf, shapeOf } from './schema.js'
+import { ATTACHMENT, columnNodes, type Leaf, shapeOf, UNIFORM } from './schema.js'
 
 /** A span of rows, or row numbers in ascending order with none twice. */
 export type Selection = { start: number; end: number } | Int32Array
@@ -35,6 +35,9 @@ export function openPaged(source: ReadableFile): Promise<PagedFile> {
     const rows = groups[0]?.rows ?? 0
     const shapes = new Map(columnNodes(schema).map((node) => [node.element.field_id, shapeOf(node)]))
     const chunks = new Map<Leaf, IndexedChunk>()
+    const uniform = metadata[UNIFORM]?.split(',').map(Number) ?? []
+    // The footer has no checksum, so its word alone is not taken.
+    const isUniform = (leaf: Leaf) => uniform.includes(leaf.index) && chunks.get(leaf)?.pages.length === 1
 
     const read = async (fields: Field[], selection: Selection, spans: number[]) => {
       let count = 0
@@ -44,13 +47,14 @@ export function openPaged(source: ReadableFile): Promise<PagedFile> {
       for (const chunk of await indexChunks(file, groups[0], unseen)) chunks.set(chunk.leaf, chunk)
       const wanted = leaves.flatMap((leaf) => chunks.get(leaf) ?? [])
       const fetched = new Map((await fetchPages(file, wanted, spans)).map((chunk) => [chunk.leaf, chunk]))
-      const pages = fetched.get(leaves[0])?.pages ?? []
+      const pages = [...fetched.values()].find(({ leaf }) => !isUniform(leaf))?.pages ?? []
       const isScattered = selection instanceof Int32Array && spans.length > 2 * FEW_SPANS * pages.length
       const picks = isScattered && picksOf(pages, selection)
       return fields.map(({ id, type }) => {
         const shape = shapes.get(id)
         if (!shape || count === 0) return nullColumn(type, count)
         const own = shape.leaves.flatMap((leaf) => fetched.get(leaf) ?? [])
+        if (shape.leaves.every(isUniform)) return widen(readSpans(shape, own, [0, count], count, rows), type)
         return widen(picks ? readPicks(shape, own, picks, rows) : readSpans(shape, own, spans, count, rows), type)
       })
     }

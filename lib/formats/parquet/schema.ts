@@ -145,3 +145,6 @@ function tooDeep(): Error {
 
 /** The entry of a footer that gives the start and the length of the file's attachment. */
 export const ATTACHMENT = 'scd2.attachment'
+
+/** The entry that lists the leaves which are the same in every row. */
+export const UNIFORM = 'scd2.uniform'

@@ -1,15 +1,15 @@
 import type { ColumnChunk, RowGroup, SchemaElement } from 'hyparquet'
 import { ByteWriter } from 'hyparquet-writer/src/bytewriter.js'
 import { writeMetadata } from 'hyparquet-writer/src/metadata.js'
-import { serializeTCompactProtocol } from 'hyparquet-writer/src/thrift.js'
 import type { Cell } from '../../columns/cells.js'
 import { type Column, sizeOf } from '../../columns/column.js'
 import { type Field, sameType, typeName } from '../../columns/types.js'
 import { ByteSink } from './bytes.js'
 import { newScratch, type WrittenChunk, writeChunk } from './encode/chunk.js'
 import { schemaOf } from './encode/elements.js'
+import { writeOffsetIndex } from './encode/pages.js'
 import { shred } from './encode/shred.js'
-import { ATTACHMENT, columnNodes, type Shape, shapeOf } from './schema.js'
+import { ATTACHMENT, columnNodes, type Shape, shapeOf, UNIFORM } from './schema.js'
 
 export interface WriteOptions {
   /** Every column's data pages start at multiples of this many rows. */
@@ -123,18 +123,10 @@ class FileWriter {
     const { attachment } = this.options
     const attached = attachment && { [ATTACHMENT]: `${this.flushed + this.output.length},${attachment.length}` }
     if (attachment) this.output.append(attachment)
-    const tail = new ByteWriter()
-    const base = this.flushed + this.output.length
     const indexed = ({ meta, pages }: WrittenChunk): ColumnChunk => {
-      const at = tail.offset
-      serializeTCompactProtocol(tail, {
-        field_1: pages.map((page) => ({
-          field_1: page.offset,
-          field_2: page.compressed_page_size,
-          field_3: page.first_row_index,
-        })),
-      })
-      const index = { offset_index_offset: BigInt(base + at), offset_index_length: tail.offset - at }
+      const at = this.output.length
+      writeOffsetIndex(pages, this.output)
+      const index = { offset_index_offset: BigInt(this.flushed + at), offset_index_length: this.output.length - at }
       return { file_offset: 0n, meta_data: meta, ...index }
     }
     const groups = this.groups.map(
@@ -146,7 +138,10 @@ class FileWriter {
         total_compressed_size: chunks.reduce((sum, { meta }) => sum + meta.total_compressed_size, 0n),
       }),
     )
-    const pairs = Object.entries({ ...this.options.metadata, ...attached }).map(([key, value]) => ({ key, value }))
+    const uniform =
+      this.groups.length === 1 ? this.groups[0].chunks.flatMap((chunk, leaf) => (chunk.isUniform ? leaf : [])) : []
+    const notes = { ...this.options.metadata, ...attached, ...(uniform.length > 0 && { [UNIFORM]: uniform.join() }) }
+    const pairs = Object.entries(notes).map(([key, value]) => ({ key, value }))
     const footer = {
       version: 1,
       schema: this.schema,
@@ -157,6 +152,7 @@ class FileWriter {
       created_by: 'scd2-pipeline version 1.0.0 (build 1)',
       metadata_length: 0,
     }
+    const tail = new ByteWriter()
     // The writer takes its types from an older hyparquet, which knows fewer annotations.
     writeMetadata(tail, footer as Parameters<typeof writeMetadata>[1], STATISTICS_BYTES)
     this.output.append(tail.getBytes())

@@ -25,11 +25,14 @@ export async function joinBatch(revision: Revision, storage: Storage): Promise<v
     const delivered = truncates.length > 0 ? [...own, ...truncates].sort(compareObservations) : own
     reviseKey(history, delivered, change, ledger)
   }
-  const settleByPattern = truncates.length === 0 ? patternSettler(revision, groups, settle) : undefined
+  const byPattern = truncates.length === 0 ? patternSettler(revision, groups, settle) : undefined
   for (let key = 0; key < groups.length; key++) {
     revision.keyRow = pool.order[pool.starts[groups[key]]]
     if (isLacked() && !isInScope(key)) continue
     const change = changeFor(key)
-    if (!settleByPattern?.(key, change)) settle(historyOf(groups[key]), change, revision)
+    if (byPattern?.settle(key, change)) continue
+    byPattern?.flush()
+    settle(historyOf(groups[key]), change, revision)
   }
+  byPattern?.flush()
 }

@@ -152,8 +152,8 @@ function describe({ pool, extras, rules, allRules }: Revision, chains: Chains): 
   const [later, earlier] = [allocateInt32s(chains.rows.length), allocateInt32s(chains.rows.length)]
   const count = listPairs(chains, extras.deleted?.data ?? new Uint8Array(), later, earlier)
   const differences = (columns: number[], known: Uint8Array) => {
-    for (const index of columns)
-      markDifferences(pool.columns[index], later.subarray(0, count), earlier.subarray(0, count), known)
+    const compared = columns.map((index) => pool.columns[index])
+    markDifferences(compared, later.subarray(0, count), earlier.subarray(0, count), known)
     return known
   }
   // JSON, and a float that was widened, may be the same though their bytes differ.

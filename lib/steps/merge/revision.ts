@@ -44,7 +44,6 @@ export class Revision implements Ledger {
   private readonly tallies: Tally[]
   private existed = 0
   private highestId: bigint | undefined
-  private highestPlainId = Number.NEGATIVE_INFINITY
   private spareIds = 0
   private readonly preview: PreviewBuilder | undefined
   private readonly origins: ArrayLike<number>
@@ -124,10 +123,17 @@ export class Revision implements Ledger {
     }
   }
 
-  count(sourceRow: number | undefined, action: Action, before: Cells | undefined, after: Cells | undefined): void {
+  /** `times` is for as many keys whose acts are alike, where none is previewed. */
+  count(
+    sourceRow: number | undefined,
+    action: Action,
+    before: Cells | undefined,
+    after: Cells | undefined,
+    times = 1,
+  ): void {
     // A key that a snapshot lacks has an action only if it existed.
-    if (sourceRow !== undefined || action === 'DELETE') this.tallyOf(sourceRow).actions[action]++
-    if (before !== undefined) this.existed++
+    if (sourceRow !== undefined || action === 'DELETE') this.tallyOf(sourceRow).actions[action] += times
+    if (before !== undefined) this.existed += times
     this.preview?.add(action, this.keyRow, before, after)
   }
 
@@ -160,14 +166,6 @@ export class Revision implements Ledger {
     else this.pending.versions.unnumbered[role].add(version, BigInt(this.spareIds++))
   }
 
-  /** For a version of one row that shows its true end, and whose numbers are all safe integers. */
-  addPlainVersion(row: number, start: number, end: number | undefined, deleted: boolean, id: number | undefined): void {
-    const { numbered } = this.pending.versions
-    const draft = end === undefined ? numbered.open : numbered.closed
-    if (id !== undefined && id > this.highestPlainId) this.highestPlainId = id
-    draft.addPlain(row, start, end, deleted, id)
-  }
-
   idFor(sourceRow: number): number {
     return Number(this.firstId) + this.placeOf(sourceRow)
   }
@@ -178,8 +176,12 @@ export class Revision implements Ledger {
     return (this.task.ids?.offsets[piece] ?? 0) + place
   }
 
-  private addNumbered(role: 'open' | 'closed', version: VersionRow, id: bigint): void {
+  noteId(id: bigint): void {
     if (this.highestId === undefined || id > this.highestId) this.highestId = id
+  }
+
+  private addNumbered(role: 'open' | 'closed', version: VersionRow, id: bigint): void {
+    this.noteId(id)
     this.pending.versions.numbered[role].add(version, id)
   }
 
@@ -198,11 +200,10 @@ export class Revision implements Ledger {
   }
 
   get outcome(): Outcome {
-    const { existed, spareIds, sequences, highestPlainId } = this
+    const { existed, spareIds, sequences } = this
     const { actions, duplicates } = joinTallies(this.tallies)
     const { changed } = this.pending
-    const isHighest = highestPlainId > (this.highestId ?? Number.NEGATIVE_INFINITY)
-    const highestId = (isHighest ? highestPlainId : this.highestId)?.toString()
+    const highestId = this.highestId?.toString()
     const counts = {
       actions,
       existed,

@@ -20,9 +20,8 @@ export function keysToSettle(revision: Revision): Int32Array {
   const [groups, sources, versions] = [0, 1, 2].map(() => allocateInt32s(pool.sourceRows))
   const count = pairUp(pool.order, pool.starts, rows, groups, sources, versions)
   const differs = allocate(count).fill(0)
-  for (const index of [...rules.tracked, ...rules.overwritten]) {
-    markDifferences(pool.columns[index], sources.subarray(0, count), versions.subarray(0, count), differs)
-  }
+  const compared = [...rules.tracked, ...rules.overwritten].map((index) => pool.columns[index])
+  markDifferences(compared, sources.subarray(0, count), versions.subarray(0, count), differs)
   markUnchanged(groups, differs, unchanged)
   return without(unchanged)
 }

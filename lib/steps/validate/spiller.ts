@@ -1,6 +1,8 @@
 /** Collects a split's rows into spills. A row that the table holds as it is goes by its key alone. */
-import { type Column, nullColumn, sizeOf } from '../../columns/column.js'
+import { type Column, nullColumn, sizeOf, sliceRows } from '../../columns/column.js'
 import { concatRows, partRows, takeRows } from '../../columns/gather.js'
+import { countOf } from '../../formats/parquet/values.js'
+import { allocate } from '../../kernels/memory.js'
 import type { Conformed } from '../../sources/conform.js'
 import { extrasOf } from '../../sources/rows.js'
 import {
@@ -19,6 +21,9 @@ import { onVersion, type Workspace } from '../staging.js'
 /** A split stops looking rows up once it has tried this many, if hardly any were found. */
 const TRIAL_ROWS = 10_000
 const LEAST_FOUND = 0.1
+
+/** What a look-up fetches for this many rows stays in the processor's cache. */
+const LOOK_UP_ROWS = 4096
 
 /** The table's fingerprints, if the batch is likely to repeat most of its current rows. `bytes` is the batch's memory. */
 export function fingerprintsFor(
@@ -76,13 +81,24 @@ export function spillerOf({ staging }: Workspace, plan: Plan, layout: Layout, st
   })
 
   const tally = { tried: 0, found: 0 }
+  const isWorthIt = () => tally.tried < TRIAL_ROWS || tally.found >= LEAST_FOUND * tally.tried
+  /** 1 for each row that is stored as it is, of those that it was worth looking up. */
+  const lookUp = (data: Column[], set: FingerprintSet, seed: string) => {
+    const flags = allocate(data[0].length).fill(0)
+    for (let start = 0; start < flags.length && isWorthIt(); start += LOOK_UP_ROWS) {
+      const end = Math.min(start + LOOK_UP_ROWS, flags.length)
+      const found = findStored(set, layout, sliceRows(data, start, end), seed)
+      flags.set(found, start)
+      tally.tried += found.length
+      tally.found += countOf(found, 1, 0, found.length)
+    }
+    return flags
+  }
   const add = async ({ rows, data, extras: given }: Conformed) => {
     const extras = extrasOf(setting).map(({ name, type }) => given[name] ?? nullColumn(type, rows))
-    const isWorthIt = tally.tried < TRIAL_ROWS || tally.found >= LEAST_FOUND * tally.tried
-    if (!stored || !fingerprints || !isWorthIt) return whole.add([...data, ...extras])
-    const [others, found] = partRows(findStored(stored, layout, data, fingerprints.seed))
-    tally.tried += rows
-    tally.found += found.length
+    const [others, found] =
+      stored && fingerprints && isWorthIt() ? partRows(lookUp(data, stored, fingerprints.seed)) : []
+    if (!others || !found?.length) return whole.add([...data, ...extras])
     await whole.add(takeRows([...data, ...extras], others))
     await keyed.add(takeRows([...layout.roles.key.map((index) => data[index]), ...extras], found))
   }

@@ -106,7 +106,7 @@ export async function compact(storage: Storage, table: Table, plan: Compaction):
     await onVersion(storage, version, async () => {
       for (const group of fileGroups) {
         const slices = await readSlices(storage, layout, { files: group, deletes: state.deletes, range: ALL_KEYS })
-        const edits = { added: [], slices, removed: slices.map(() => []), retired }
+        const edits = { added: [], slices, removed: slices.map(() => new Int32Array()), retired }
         files.push(...(await writeEdits(storage, layout, edits, FILE_BYTES)).files)
       }
       for (const group of deleteGroups)

@@ -52,7 +52,7 @@ export async function eraseFromFiles(storage: Storage, plan: MendPlan, { files, 
     if (holdsVersions(file.role)) result.versionsRemoved += rows.filter((row) => slice.live[row]).length
     result.replaced.push(file.path)
     if (plan.mending.dryRun) continue
-    const edits = { added: [], slices: [slice], removed: [rows], retired: new Set([file.path]) }
+    const edits = { added: [], slices: [slice], removed: [Int32Array.from(rows)], retired: new Set([file.path]) }
     result.files.push(...(await writeEdits(storage, layout, edits, 2 * file.memory)).files)
   }
   return { ...result, changed: result.replaced.length > 0 }

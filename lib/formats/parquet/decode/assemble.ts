@@ -1,4 +1,4 @@
-import { type Column, int32sOf, makeColumn, nullColumn, viewOf } from '../../../columns/column.js'
+import { type Column, ifAnyNull, int32sOf, makeColumn, nullColumn, viewOf } from '../../../columns/column.js'
 import { widthOf } from '../../../columns/types.js'
 import { allocate } from '../../../kernels/memory.js'
 import { ByteSink } from '../bytes.js'
@@ -82,7 +82,7 @@ class Assembler {
     for (const { entry, count, value, values } of this.cursors)
       check(entry === count && value === values.length, MISMATCH)
     const { type } = this.shape.field
-    return makeColumn(type, rows, this.output.written(), offsets, valid.includes(0) ? valid : undefined)
+    return makeColumn(type, rows, this.output.written(), offsets, ifAnyNull(valid))
   }
 
   /** Writes the next value of a shape, unless it is null. */

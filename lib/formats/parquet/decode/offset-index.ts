@@ -12,15 +12,14 @@ export interface PageLocation extends ByteRange {
 
 /** The data pages of a chunk of `rows` rows. Whatever precedes the first is the dictionary. */
 export function readOffsetIndex(bytes: Uint8Array, chunk: ColumnChunk, rows: number): PageLocation[] {
-  const entries = Struct.read(new ByteReader(bytes)).structs(1)
-  const pages = entries.map((entry, index) => ({
-    start: entry.count(1),
-    end: entry.count(1) + entry.count(2),
-    firstRow: entry.count(3),
-    endRow: entries[index + 1]?.count(3) ?? rows,
-  }))
+  const numbers = new Struct(new ByteReader(bytes), 0).records(1, 3)
+  const pages: PageLocation[] = []
+  for (let at = 0; at < numbers.length; at += 3) {
+    const start = numbers[at]
+    pages.push({ start, end: start + numbers[at + 1], firstRow: numbers[at + 2], endRow: numbers[at + 5] ?? rows })
+  }
   const fits = (page: PageLocation) =>
-    page.start >= chunk.start && page.end <= chunk.end && page.firstRow <= page.endRow
+    page.start >= chunk.start && page.start <= page.end && page.end <= chunk.end && page.firstRow <= page.endRow
   check(pages[0]?.firstRow === 0 && pages.every(fits), 'its index of pages is malformed')
   return pages
 }

@@ -1,9 +1,7 @@
+import { runKernel } from '../../../kernels/run.js'
 import { ByteReader } from '../bytes.js'
 import { check } from '../damage.js'
 import { bitWidthOf } from '../values.js'
-
-/** The widest value that four bytes hold at any bit offset. */
-const WORD_BITS = 25
 
 /** Parquet's hybrid of repeated and bit-packed runs, read a part at a time: a few bytes can stand for millions. */
 export class RunReader {
@@ -87,30 +85,10 @@ export class RunReader {
   private unpack(into: Int32Array | Uint8Array, start: number, end: number): void {
     const { bit, width } = this
     const at = Math.floor(bit / 8)
-    const { view, bytes } = this.reader
-    // Whole words can be loaded for all but the last few values.
-    const wordBits = width <= WORD_BITS ? 8 * (bytes.length - 4) - bit : 0
-    const middle = Math.min(end, start + Math.max(0, Math.floor(wordBits / width)))
-    unpackWords(view, at, bit - 8 * at, width, into, start, middle)
-    for (let i = middle, next = bit + (middle - start) * width; i < end; i++, next += width) {
-      into[i] = bitsAt(bytes, Math.floor(next / 8), next & 7) & (-1 >>> (32 - width))
-    }
-    this.bit += (end - start) * width
-  }
-}
-
-function unpackWords(
-  view: DataView,
-  at: number,
-  shift: number,
-  width: number,
-  into: Int32Array | Uint8Array,
-  start: number,
-  end: number,
-): void {
-  const mask = (1 << width) - 1
-  for (let i = start, bit = shift; i < end; i++, bit += width) {
-    into[i] = (view.getInt32(at + (bit >>> 3), true) >> (bit & 7)) & mask
+    const filled = into.subarray(start, end)
+    this.bit += filled.length * width
+    const bytes = this.reader.bytes.subarray(at, Math.ceil(this.bit / 8))
+    runKernel('unpackBits', bytes, bit - 8 * at, width, filled.length, into.BYTES_PER_ELEMENT, { filled })
   }
 }
 

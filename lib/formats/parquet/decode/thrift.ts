@@ -89,12 +89,32 @@ export class Struct {
     })
   }
 
+  /** A list of structs as one list of numbers: the fields 1 to `width` of each, and NaN for one that is no integer. */
+  records(id: number, width: number): number[] {
+    const { reader } = this
+    const numbers: number[] = []
+    this.list(id, Type.STRUCT, () => {
+      const first = numbers.length
+      for (let i = 0; i < width; i++) numbers.push(Number.NaN)
+      for (let header = reader.byte(), field = 0; header !== STOP; header = reader.byte()) {
+        const type = header & 0x0f
+        field = header >> 4 ? field + (header >> 4) : reader.zigzag()
+        if (field >= 1 && field <= width && type >= Type.I16 && type <= Type.I64)
+          numbers[first + field - 1] = reader.zigzag()
+        else if (type !== Type.TRUE && type !== Type.FALSE) skipValue(reader, type, 1)
+      }
+    })
+    return numbers
+  }
+
   private list<T>(id: number, type: number, readElement: () => T): T[] {
     if (this.seek(id) !== Type.LIST) return []
     const header = this.reader.byte()
     const length = listLength(this.reader, header)
     check(length <= MAX_LIST_LENGTH && (length === 0 || (header & 0x0f) === type), MALFORMED)
-    return Array.from({ length }, readElement)
+    const elements: T[] = []
+    while (elements.length < length) elements.push(readElement())
+    return elements
   }
 
   /** Moves the reader to a field's value, and returns its type. */

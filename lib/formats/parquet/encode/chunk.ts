@@ -1,4 +1,4 @@
-import type { ColumnMetaData, OffsetIndex, Statistics } from 'hyparquet'
+import type { ColumnMetaData, Statistics } from 'hyparquet'
 import { valueBytes } from '../../../columns/column.js'
 import { ByteSink } from '../bytes.js'
 import type { Leaf } from '../schema.js'
@@ -11,7 +11,10 @@ import { writeRepeat, writeRuns } from './runs.js'
 
 export interface WrittenChunk {
   meta: ColumnMetaData
-  pages: OffsetIndex['page_locations']
+  /** Each page's offset, size and first row. */
+  pages: [number, number, number][]
+  /** Every row is the same, and so they are all in one page. */
+  isUniform: boolean
   bounds: Bounds
   nulls: number
   nans: number | undefined
@@ -51,9 +54,13 @@ export function writeChunk(
     uncompressed += writePage({ type: 'DICTIONARY_PAGE', encoding: 'PLAIN', entries, body: body.written() }, packed, to)
   }
 
+  const [bounds, nulls, nans] = [boundsOf(dictionary?.entries ?? values), count - values.length, countNans(values)]
+  const isOneValue =
+    dictionary?.entries.length === 1 || (values.type.kind === 'boolean' && bounds.lower === bounds.upper)
+  const isUniform = count > pageRows && leaf.path.length === 1 && (nulls === count || (nulls === 0 && isOneValue))
   const pages: WrittenChunk['pages'] = []
   for (let entry = 0, value = 0; entry < count; ) {
-    const end = reps ? endOfRows(reps, entry, pageRows) : Math.min(count, entry + pageRows)
+    const end = reps ? endOfRows(reps, entry, pageRows) : isUniform ? count : Math.min(count, entry + pageRows)
     const endValue = defs ? value + countOf(defs, leaf.maxDef, entry, end) : end
     body.length = 0
     writeLevels(reps, leaf.maxRep, entry, end, body)
@@ -66,13 +73,11 @@ export function writeChunk(
     }
     const at = to.length
     uncompressed += writePage({ type: 'DATA_PAGE', encoding, entries: end - entry, body: body.written() }, packed, to)
-    const firstRow = BigInt(pages.length * pageRows)
-    pages.push({ offset: BigInt(base + at), compressed_page_size: to.length - at, first_row_index: firstRow })
+    pages.push([base + at, to.length - at, pages.length * pageRows])
     entry = end
     value = endValue
   }
 
-  const [bounds, nulls, nans] = [boundsOf(dictionary?.entries ?? values), count - values.length, countNans(values)]
   const meta: ColumnMetaData = {
     type: leaf.element.type ?? 'BYTE_ARRAY',
     encodings: dictionary ? ['PLAIN', 'RLE', encoding] : ['PLAIN', 'RLE'],
@@ -81,7 +86,7 @@ export function writeChunk(
     num_values: BigInt(count),
     total_uncompressed_size: BigInt(uncompressed),
     total_compressed_size: BigInt(to.length - start),
-    data_page_offset: pages[0].offset,
+    data_page_offset: BigInt(pages[0][0]),
     dictionary_page_offset: dictionary && BigInt(base + start),
     statistics: statisticsOf(nans ? {} : bounds, nulls, nans !== undefined),
     encoding_stats: [
@@ -90,7 +95,7 @@ export function writeChunk(
     ],
     size_statistics: values.offsets && { unencoded_byte_array_data_bytes: BigInt(valueBytes(values).length) },
   }
-  return { meta, pages, bounds, nulls, nans }
+  return { meta, pages, isUniform, bounds, nulls, nans }
 }
 
 function writeLevels(

@@ -1,4 +1,4 @@
-import { type Column, isNull, makeColumn, viewOf } from '../../../columns/column.js'
+import { type Column, ifAnyNull, isNull, makeColumn, viewOf } from '../../../columns/column.js'
 import { take } from '../../../columns/gather.js'
 import { widthOf } from '../../../columns/types.js'
 import { ByteSink } from '../bytes.js'
@@ -14,11 +14,11 @@ export function shred(shape: Shape, column: Column): LeafData[] {
 
 function shredFlat(shape: Shape, column: Column): LeafData {
   const { type, length, data, offsets, valid } = column
-  if (!valid?.includes(0)) {
+  if (!valid || !ifAnyNull(valid)) {
     return { count: length, defs: undefined, reps: undefined, values: makeColumn(type, length, data, offsets) }
   }
   if (shape.def === 0) throw missingValue(shape)
-  const rows = new Int32Array(valid.includes(1) ? countOf(valid, 1, 0, length) : 0)
+  const rows = new Int32Array(countOf(valid, 1, 0, length))
   for (let row = 0, next = 0; next < rows.length; row++) if (valid[row]) rows[next++] = row
   const values = offsets
     ? makeColumn(type, rows.length, data, offsetsOfRows(offsets, rows))
