@@ -16,7 +16,7 @@ export function runKernel<Name extends keyof Signatures>(name: Name, ...args: Si
   return (recycled && runIn(recycled, name, args)) ?? (runIn(spareWith(bytesToCopy(args)), name, args) as number)
 }
 
-/** Nothing if the copies do not fit. */
+/** Nothing if the copies do not fit, and 0 for a kernel with no result. */
 function runIn(space: Space, name: keyof Signatures, args: readonly Argument[]): number | undefined {
   const { buffer } = space
   const values = new Array<number>(args.length)
@@ -40,7 +40,7 @@ function runIn(space: Space, name: keyof Signatures, args: readonly Argument[]):
   }
   const result = space.kernels[name](...values)
   if (copies) for (const [outside, inside] of copies) outside.set(inside)
-  return result
+  return result ?? 0
 }
 
 function arrayOf(argument: Buffered): ArrayBufferView | undefined {

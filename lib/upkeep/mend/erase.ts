@@ -46,13 +46,13 @@ export async function eraseFromFiles(storage: Storage, plan: MendPlan, { files, 
   for (const file of files) {
     const keyFields = keyPositions(layout, file.role).map((position) => layout.fields[file.role][position])
     const keyColumns = await readingOwnFile(storage, file, (paged) => paged.read(keyFields))
-    const rows = [...rowsWhere(file.rows, matcher(keyColumns))]
+    const rows = rowsWhere(file.rows, matcher(keyColumns))
     if (rows.length === 0) continue
     const [slice] = await readSlices(storage, layout, { files: [file], deletes, range: ALL_KEYS })
     if (holdsVersions(file.role)) result.versionsRemoved += rows.filter((row) => slice.live[row]).length
     result.replaced.push(file.path)
     if (plan.mending.dryRun) continue
-    const edits = { added: [], slices: [slice], removed: [Int32Array.from(rows)], retired: new Set([file.path]) }
+    const edits = { added: [], slices: [slice], removed: [rows], retired: new Set([file.path]) }
     result.files.push(...(await writeEdits(storage, layout, edits, 2 * file.memory)).files)
   }
   return { ...result, changed: result.replaced.length > 0 }
