@@ -6,7 +6,9 @@ export interface Memory {
   buffer: ArrayBuffer
 }
 
-export type Kernels = Record<keyof Signatures, (...values: number[]) => number | undefined> & { reserved: { value: number } }
+export type Kernels = Record<keyof Signatures, (...values: number[]) => number | undefined> & {
+  reserved: { value: number }
+}
 
 declare const WebAssembly: {
   Module: new (bytes: Uint8Array) => object

@@ -13,6 +13,7 @@ import { sealAccepted } from './validate/accepted.js'
 import { checkPlace, makePlan } from './validate/plan.js'
 import { loadRegrouped, planRegrouping, regroup } from './validate/regroup.js'
 import { sealRun } from './validate/seal.js'
+import { needsSharing } from './validate/spiller.js'
 import { readSplit } from './validate/split.js'
 
 /** A batch of one split is read and sealed in the same call. */
@@ -22,7 +23,8 @@ export async function plan(run: Run, job: Job, open: OpenStorage, newest?: Newes
   await checkPlace(workspace, job, table)
   return unlessAccepted(workspace, job, table, async () => {
     const planned = await makePlan(workspace, job, table)
-    if (planned.splits.length > 1) {
+    // On one machine, splits are given fingerprints that they could not load themselves.
+    if (planned.splits.length > 1 || (planned.splits.length === 1 && needsSharing(planned))) {
       await save(workspace, 'plan', planned)
       return { splits: planned.splits.length, ranges: 0 }
     }

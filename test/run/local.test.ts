@@ -53,3 +53,14 @@ test('a small file that expands to much is not staged in memory', async () => {
   // Writes to memory are not counted.
   expect(io.writes).toBeGreaterThan(small.io.writes)
 })
+
+test('millions of rows of one key are refused, and merge once the key tells them apart', async () => {
+  const { table, write } = scratch()
+  const file = write('a.csv.gz', gzipSync(`shop,id\n${numbered(2_400_000, (id) => `a,${id}`)}`, { level: 1 }))
+  await expect(merge(table, file, { key: ['shop'] })).rejects.toMatchObject({
+    code: 'too-many-rows-of-key',
+    message: expect.stringContaining('shop="a"'),
+  })
+  const [{ actions }] = await merge(table, file, { key: ['shop', 'id'] })
+  expect(actions.INSERT).toBe(2_400_000)
+})

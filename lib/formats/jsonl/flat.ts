@@ -19,7 +19,7 @@ export class FlatLinesReader extends JsonLinesReader {
   private readonly names: Column
   private readonly capacity: number
   /** What the kernel writes to. The columns are copied out, at their own size. */
-  private values = new Uint8Array(0)
+  private values: Uint8Array = new Uint8Array(0)
   private readonly offsets: Int32Array
   private readonly valid: Uint8Array
   private declined: Buffer | undefined
@@ -31,15 +31,15 @@ export class FlatLinesReader extends JsonLinesReader {
       names.map((name) => JSON.stringify(name)),
     )
     this.capacity = rowsPerChunk(names.length, chunkBytes)
-    this.valid = new Uint8Array(names.length * this.capacity)
-    this.offsets = new Int32Array(this.valid.length + 1)
+    this.valid = allocate(names.length * this.capacity)
+    this.offsets = allocateInt32s(this.valid.length + 1)
   }
 
   override read(window: Window, from: number, stop: number): { end: number; chunk?: Chunk } {
     const text = window.text.subarray(from)
     if (window.text === this.declined || text.length > MAX_CELL_BYTES || !isUtf8(text))
       return super.read(window, from, stop)
-    if (this.values.length < text.length) this.values = new Uint8Array(Math.ceil(1.1 * text.length))
+    if (this.values.length < text.length) this.values = allocate(Math.ceil(1.1 * text.length))
     const { names, capacity, values, offsets, valid } = this
     const passed = new Int32Array(1)
     const count = runKernel(

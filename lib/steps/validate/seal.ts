@@ -12,6 +12,7 @@ import { countMembers } from '../sharing.js'
 import { save, type Workspace } from '../staging.js'
 import { assignRanges } from './assign.js'
 import { checkRows, objectToEmptiness, placesOf, rejectedRows, rowWarnings, tooManyBadRows } from './check-rows.js'
+import { checkNoKeyCrowded } from './crowded.js'
 import { newsOf, planIds } from './news.js'
 import { readSplit } from './split.js'
 import { trackColumns } from './track-columns.js'
@@ -52,6 +53,7 @@ export async function sealRun(workspace: Workspace, plan: Plan, state: State, sp
     dryRun: job.options.dryRun === true,
   }
   const spills = splits.flatMap((split) => split.spills)
+  checkNoKeyCrowded(setting, spills)
   const { ranges, partOf, retired } = assignRanges(plan, state, spills, horizon, news)
   await mapConcurrently(ranges, PARALLEL_REQUESTS, (range, index) =>
     save<RangeTask>(workspace, `range-${index}`, { ...shared, ...partOf(range) }),

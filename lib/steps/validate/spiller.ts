@@ -46,12 +46,20 @@ export function fingerprintsFor(
   return seed && isLarge && !isOldest ? { seed, files, deletes: deletesFor(state.deletes, files) } : undefined
 }
 
+/** The memory that a split may give to fingerprints. */
+const ownBytes = ({ job }: Plan) => job.taskBytes / 2
+
+export function needsSharing(plan: Plan): boolean {
+  return plan.fingerprints !== undefined && setBytes(plan.fingerprints) > ownBytes(plan)
+}
+
 /** Nothing if the plan has no fingerprints, or they would take more memory than this. */
 export async function fingerprintsWithin(
   { table }: Workspace,
-  { fingerprints, setting }: Plan,
-  maxBytes: number,
+  plan: Plan,
+  maxBytes = ownBytes(plan),
 ): Promise<FingerprintSet | undefined> {
+  const { fingerprints, setting } = plan
   if (!fingerprints || setBytes(fingerprints) > maxBytes) return undefined
   const layout = layoutOf(setting.config, setting.fields)
   return onVersion(table, setting.baseVersion, () => loadFingerprints(table, layout, fingerprints))

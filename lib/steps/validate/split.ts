@@ -20,12 +20,7 @@ export async function readSplit(
 ): Promise<SplitResult> {
   const { start, end } = plan.splits[index]
   const layout = layoutOf(plan.setting.config, plan.setting.fields)
-  const spiller = spillerOf(
-    workspace,
-    plan,
-    layout,
-    stored ?? (await fingerprintsWithin(workspace, plan, plan.job.taskBytes / 2)),
-  )
+  const spiller = spillerOf(workspace, plan, layout, stored ?? (await fingerprintsWithin(workspace, plan)))
   const members = plan.job.members && membersOfPieces(plan)
   const erased = await onVersion(workspace.table, plan.setting.baseVersion, () =>
     readErased(workspace.table, plan.erased),
