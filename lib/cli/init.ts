@@ -1,4 +1,6 @@
 import { type Command, Option } from 'commander'
+import { MODES } from '../config/modes.js'
+import type { Mode } from '../config/schema.js'
 import { UsageError } from '../errors.js'
 import { counted } from '../problems.js'
 import type { ProposeOptions } from '../propose/propose.js'
@@ -9,7 +11,7 @@ import { harmless, print, tell } from './terminal.js'
 interface Flags {
   key?: string[]
   config?: string
-  mode?: 'snapshot' | 'extract' | 'changes'
+  mode?: Mode
   timeZone?: string
   dateFormat?: string
   encoding?: string
@@ -35,7 +37,7 @@ export function addInit(program: Command): void {
     .argument('<source...>', SOURCE_HELP)
     .option('--key <columns>', 'the key, as a,b', addNames)
     .option('--config <file>', 'settings to keep and complete')
-    .addOption(new Option('--mode <mode>', 'what a batch holds').choices(['snapshot', 'extract', 'changes']))
+    .addOption(new Option('--mode <mode>', 'what a batch holds').choices(MODES))
     .option('--time-zone <zone>', 'the IANA zone of times with no offset')
     .option('--date-format <pattern>', 'such as dd/MM/yyyy')
     .option('--encoding <name>', 'such as windows-1250')

@@ -1,4 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from 'commander'
+import { MODES } from '../config/modes.js'
 import type { MergeOptions } from '../run/merge.js'
 import { positiveInteger, SOURCE_HELP, subcommand, TABLE_HELP } from './command.js'
 import { interruption, sayIfInterrupted } from './interrupt.js'
@@ -22,13 +23,7 @@ function addScope(text: string, scopes: Record<string, string>[] = []): Record<s
 /** The flags that say what one batch is. A deployed pipeline takes them too. */
 export function withBatchFlags(command: Command): Command {
   return command
-    .addOption(
-      new Option('--mode <mode>', 'whole exports, some of the rows, or changes').choices([
-        'snapshot',
-        'extract',
-        'changes',
-      ]),
-    )
+    .addOption(new Option('--mode <mode>', 'whole exports, some of the rows, or changes').choices(MODES))
     .option(
       '--scope <column=value>',
       'a scope that has no rows left, as shop=north or a=1,b=2; may be repeated',

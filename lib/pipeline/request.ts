@@ -1,5 +1,6 @@
 /** What an execution is asked to do, read from its input. */
 import * as z from 'zod'
+import { MODES } from '../config/modes.js'
 import { UsageError } from '../errors.js'
 import type { Mending } from '../upkeep/mend/messages.js'
 import { mendingSchema } from '../upkeep/mend/schema.js'
@@ -18,7 +19,7 @@ const submission = z.strictObject({
     .min(1)
     .refine(fitsIn(MAX_SOURCES_BYTES), 'too many: name their folder'),
   at: z.string().max(100).optional(),
-  mode: z.enum(['snapshot', 'extract', 'changes']).optional(),
+  mode: z.enum(MODES).optional(),
   scope: z.array(z.record(z.string(), z.string().nullable())).refine(fitsIn(MAX_SCOPES_BYTES), 'too many').optional(),
   replace: z.boolean().optional(),
   allowDeletes: z.boolean().optional(),

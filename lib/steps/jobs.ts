@@ -1,4 +1,5 @@
 import { feedColumns } from '../config/left-out.js'
+import { MODES } from '../config/modes.js'
 import { resolveConfig } from '../config/resolve.js'
 import type { Config } from '../config/schema.js'
 import { UsageError } from '../errors.js'
@@ -61,7 +62,7 @@ export function batchesOf(files: SourceFile[], config: Config, options: BatchOpt
 }
 
 function checkOptions({ mode, partitions }: BatchOptions): void {
-  if (mode !== undefined && !['snapshot', 'extract', 'changes'].includes(mode)) {
+  if (mode !== undefined && !MODES.includes(mode)) {
     throw new UsageError(`The mode must be snapshot, extract or changes, not ${JSON.stringify(mode)}.`, {
       code: 'bad-option',
     })
