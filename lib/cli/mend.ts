@@ -2,7 +2,7 @@
 import { type Command, InvalidArgumentError } from 'commander'
 import { UsageError } from '../errors.js'
 import { counted } from '../problems.js'
-import type { Conditions } from '../upkeep/mend/messages.js'
+import type { Alter, Conditions } from '../upkeep/mend/messages.js'
 import type { Mending, MendSummary } from '../upkeep/mend.js'
 import { positiveInteger, subcommand, TABLE_HELP } from './command.js'
 import { interruption, sayIfInterrupted } from './interrupt.js'
@@ -21,6 +21,12 @@ function addPair(text: string, pairs: Record<string, string> = {}): Record<strin
   const [, name, value] = /^(.+)=([^=]+)$/s.exec(text) ?? []
   if (name === undefined) throw new InvalidArgumentError('Write it as name=value.')
   return { ...pairs, [name]: value }
+}
+
+function addNullValue(text: string, values: Record<string, string[]> = {}): Record<string, string[]> {
+  const [, name, value] = /^([^=]+)=(.*)$/s.exec(text) ?? []
+  if (name === undefined) throw new InvalidArgumentError('Write it as column=text.')
+  return { ...values, [name]: [...(Object.hasOwn(values, name) ? values[name] : []), value] }
 }
 
 function withMendFlags(command: Command): Command {
@@ -58,18 +64,30 @@ export function addAlter(program: Command): void {
   const command = subcommand(program, 'alter', 'rename, retype or remove columns in the whole history', [
     'scd2 alter history --rename zip=postcode',
     "scd2 alter history --type 'amount=decimal(12,2)' --remove exported_at --dry-run",
+    'scd2 alter history --format born=epoch-days --type stock=long --null-value stock=N/A',
   ])
     .option('--rename <old=new>', 'give a column another name; can be repeated', addPair)
     .option('--type <column=TYPE>', 'convert every stored value exactly; can be repeated', addPair)
+    .option(
+      '--format <column=FORMAT>',
+      'read its values as epoch-days, a pattern or the like; can be repeated',
+      addPair,
+    )
+    .option('--null-value <column=TEXT>', 'make that value null there; can be repeated', addNullValue)
     .option(
       '--remove <column>',
       'take a column out, and join the versions that only it told apart; can be repeated',
       (name, names: string[] = []) => [...names, name],
     )
-  type AlterFlags = Flags & { rename?: Record<string, string>; type?: Record<string, string>; remove?: string[] }
-  withMendFlags(command).action((table: string, { rename, type, remove, ...flags }: AlterFlags) => {
+  type AlterFlags = Flags &
+    Pick<Alter, 'rename' | 'remove'> & {
+      type?: Alter['types']
+      format?: Alter['formats']
+      nullValue?: Alter['nullValuesIn']
+    }
+  withMendFlags(command).action((table: string, { rename, type, format, nullValue, remove, ...flags }: AlterFlags) => {
     sayIfInterrupted('The table is whole: it is either altered or as it was.')
-    return run(table, { kind: 'alter', rename, types: type, remove }, flags)
+    return run(table, { kind: 'alter', rename, types: type, formats: format, nullValuesIn: nullValue, remove }, flags)
   })
 }
 

@@ -1,12 +1,16 @@
-/** A configuration after some of its table's columns have been renamed or removed. */
+/** A configuration after some of its table's columns have been renamed, retyped or removed. */
 import { foldName, isAmong, sameName } from '../columns/names.js'
+import { keepingTypes } from './retyped.js'
 import type { Config } from './schema.js'
 
 /** What `alter` has done to a table's columns so far. */
 export interface Alterations {
   /** From each former name to today's. */
   renamed: Record<string, string>
+  /** Another column may have been renamed to one of these. */
   removed: string[]
+  /** For each column that has been retyped, by today's name, the types that it has had. */
+  formerTypes?: Record<string, string[]>
 }
 
 /** Gives a column's name afterwards, or nothing if it is gone. */
@@ -60,6 +64,7 @@ export function alteredConfig(config: Config, alterations: Alterations): Config 
     except: renamedKeys(config.except, kept),
     types: renamedKeys(config.types, rename),
     formats: renamedKeys(config.formats, rename),
+    nullValuesIn: renamedKeys(config.nullValuesIn, rename),
     normalize: renamedKeys(config.normalize, rename),
     track: renamedList(config.track, rename),
     ignore: renamedList(config.ignore, rename),
@@ -87,22 +92,33 @@ export function joinAlterations(earlier: Alterations | undefined, later: Alterat
   const renamed = [...Object.entries(later.renamed), ...chained].flatMap(([from, to]) =>
     to === undefined || from === to ? [] : [[from, to]],
   )
-  const isTaken = (name: string) => renamed.some(([, to]) => sameName(to, name))
   const removed = [...(earlier?.removed ?? []), ...later.removed, ...chained.flatMap(([from, to]) => (to ? [] : from))]
-  return { renamed: Object.fromEntries(renamed), removed: [...new Set(removed)].filter((name) => !isTaken(name)) }
+  const formerTypes = new Map(Object.entries(renamedKeys(earlier?.formerTypes, rename) ?? {}))
+  for (const [name, types] of Object.entries(later.formerTypes ?? {}))
+    formerTypes.set(name, [...new Set([...(formerTypes.get(name) ?? []), ...types])])
+  return {
+    renamed: Object.fromEntries(renamed),
+    removed: [...new Set(removed)],
+    formerTypes: Object.fromEntries(formerTypes),
+  }
 }
 
 /**
  * A deployment or a script goes on giving the configuration that it had, which must not undo an `alter`. One that uses
- * a new name, or tracks a removed column by name, was written since.
+ * a new name, or tracks a removed column by name, was written since. A name that has passed from a removed column to
+ * another could mean either, so it shows that only as the key, or as what the other is renamed to.
  */
-export function keepingAlterations(config: Config, { renamed, removed }: Alterations): Config {
+export function keepingAlterations(config: Config, stored: Config, alterations: Alterations): Config {
+  const { renamed, removed, formerTypes } = alterations
   const { key, types, track = [], ignore, overwrite } = config
-  const targets = Object.values(config.rename)
-  const used = [key, Object.keys(types), track, ignore, overwrite, targets, ownColumns(config)].flat()
+  const isPassedOn = (name: string) => isAmong(removed, name) && isAmong(Object.values(renamed), name)
   const newTargets = Object.entries(config.rename).flatMap(([from, to]) => (isAmong(removed, from) ? [] : to))
-  return alteredConfig(config, {
+  const certain = [...key, ...ownColumns(config), ...newTargets]
+  const usedWith = (names: string[]) => [...certain, ...names.filter((name) => !isPassedOn(name))]
+  const used = usedWith([Object.keys(types), track, ignore, overwrite, Object.values(config.rename)].flat())
+  const altered = alteredConfig(config, {
     renamed: Object.fromEntries(Object.entries(renamed).filter(([, to]) => !isAmong(used, to))),
-    removed: removed.filter((name) => !isAmong([...track, ...newTargets], name)),
+    removed: removed.filter((name) => !isAmong(usedWith(track), name)),
   })
+  return keepingTypes(altered, stored, formerTypes)
 }

@@ -46,11 +46,13 @@ function* formatMistakes({ formats = {}, types }: Config): Generator<string> {
   for (const [column, format] of Object.entries(formats)) {
     const type = Object.entries(types).find(([name]) => sameName(name, column))?.[1]
     const problem = formatProblem(format, type === undefined ? undefined : parseType(type))
-    if (problem) yield `formats.${column}: ${problem}`
+    const isOfType = !formatProblem(format, undefined)
+    if (problem)
+      yield `formats.${column}: ${problem}${isOfType ? `. Take it out of types, or change its type there` : ''}`
   }
 }
 
-function* keyMistakes({ key, scope = [], fillNulls }: Config): Generator<string> {
+function* keyMistakes({ key, scope = [], fillNulls, nullValuesIn = {} }: Config): Generator<string> {
   const isKey = (column: string) => isAmong(key, column)
   for (const column of scope.filter((name) => !isKey(name))) {
     yield `scope: ${quote(column)} is not in the key. Add it to key, or name one of ${key.join(', ')}`
@@ -59,6 +61,7 @@ function* keyMistakes({ key, scope = [], fillNulls }: Config): Generator<string>
     yield 'scope: must leave out a column of the key. For batches that delete no absent key, set mode: extract'
   }
   yield* clashes({ scope })
+  yield* clashes({ key, nullValuesIn: Object.keys(nullValuesIn) })
   if (Array.isArray(fillNulls)) yield* clashes({ key, fillNulls })
 }
 

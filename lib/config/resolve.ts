@@ -45,7 +45,7 @@ export async function resolveWithMode(table: Stored | undefined, { config, key, 
   // Forgetting that a table takes changes would delete every key that the next batch lacks.
   const kept = ownMode && ownMode !== 'snapshot' && !config?.mode && { mode: ownMode }
   const parsed = parseConfig({ ...(config ?? { mode }), ...kept, ...(key && { key }) })
-  const given = alterations ? keepingAlterations(parsed, alterations) : parsed
+  const given = stored && alterations ? keepingAlterations(parsed, stored, alterations) : parsed
   if (stored) checkMeaningKept(stored, given)
   const isUnsaid = config && !config.mode && !ownMode && given.mode === 'snapshot'
   return isUnsaid && mode && mode !== 'snapshot' && (stored?.mode ?? mode) === mode

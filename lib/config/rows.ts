@@ -22,6 +22,10 @@ export const rowSettings = {
     .record(z.string(), z.string())
     .optional()
     .describe('Column to a date pattern, epoch-days, -seconds, -millis, -micros or -nanos, base64 or hex.'),
+  nullValuesIn: z
+    .record(z.string(), z.array(scalar))
+    .optional()
+    .describe('Column to the values that mean null there alone, in any format.'),
   normalize: z.record(z.string(), normalizers).optional().describe('Column to trim, lower, upper, or a list.'),
   timeColumn: columns
     .optional()

@@ -137,8 +137,14 @@ function columnOf(draft: Draft, lineage: Lineage, sheets: Sheet[]): SampledColum
 /** A name that the user's configuration has stays. One of the table's own columns makes another step aside. */
 function tableName({ given, config }: Draft, names: string[], newest: string): string {
   const renamed = names.flatMap((name) => lookUp(config.rename, name) ?? [])
-  const { types, formats, normalize, only, track, ignore, overwrite, drop } = given
-  const spoken = [...Object.keys({ ...types, ...formats, ...normalize, ...only }), track, ignore, overwrite, drop]
+  const { types, formats, nullValuesIn, normalize, only, track, ignore, overwrite, drop } = given
+  const spoken = [
+    ...Object.keys({ ...types, ...formats, ...nullValuesIn, ...normalize, ...only }),
+    track,
+    ignore,
+    overwrite,
+    drop,
+  ]
   const kept = new Set(spoken.flatMap((name) => listOf(name)).map(foldName))
   const name = renamed[0] ?? [newest, ...names].find((one) => kept.has(foldName(one))) ?? newest
   const isFree = isAmong([...listOf(given.timeColumn), ...(drop ?? [])], name)

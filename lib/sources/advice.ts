@@ -1,9 +1,8 @@
 /** The ways out of a refusal for bad rows. */
 
 import type { DataType } from '../columns/types.js'
-import { forShell } from '../problems.js'
+import { alterCommand } from '../config/alter-command.js'
 import { scaleOf } from '../values/widen.js'
-import { lookUp } from './binding.js'
 import { type CellProblem, type Reading, setsRowsAside } from './rows.js'
 
 /** The least change of type after which these cells, which did not fit, would. */
@@ -28,12 +27,11 @@ export function adviseOnRows(
     if (column !== undefined && wouldFit !== undefined) types.set(column, roomiest(wouldFit, types.get(column)))
   }
   const [stored, fresh] = [true, false].map((is) => [...types].filter(([column]) => isStored(column) === is))
-  const flags = stored.map(([column, type]) => `--type ${forShell(`${column}=${type}`)}`).join(' ')
   const entries = fresh.map(([column, type]) => `${JSON.stringify(column)}: "${type}"`).join(', ')
-  const declared = stored.some(([column]) => lookUp(config.types, column)) ? ', and change types to match' : ''
   const canSetAside = kind !== 'import' && !setsRowsAside(config)
   return [
-    stored.length > 0 && `If the cells are right, change the stored type with: scd2 alter <table> ${flags}${declared}`,
+    stored.length > 0 &&
+      `If the cells are right, change the stored type with: ${alterCommand({ types: Object.fromEntries(stored) })}`,
     fresh.length > 0 && `If the cells are right, set types: {${entries}}`,
     canSetAside && 'To set bad rows aside and merge the rest, set maxBadRows.',
   ].filter((line) => line !== false)

@@ -6,16 +6,15 @@ import { BINARY, type Field, STRING } from '../columns/types.js'
 import { isLeftOut, listOf } from '../config/left-out.js'
 import type { Config } from '../config/schema.js'
 import { quote } from '../problems.js'
-import { convertColumn } from '../values/convert.js'
 import { findColumn, isDeclaredJson, lookUp, type SourceColumn } from './binding.js'
-import { holding, nullWhere, union } from './match.js'
+import { holding, holdingText, nullWhere, union } from './match.js'
 import { convert, note, type Work } from './work.js'
 
 export function isKey({ key }: Config, name: string): boolean {
   return isAmong(key, name)
 }
 
-/** Nulls the cells that are as before, marks them in `unseen`, and normalizes the rest. */
+/** Nulls the cells that are as before, marks them in `unseen`, normalizes the rest, and applies `nullValuesIn`. */
 export function prepareCells(work: Work): Work {
   const { config, kind } = work.setting
   const { all, times, sequence, operation } = work.binding
@@ -26,16 +25,20 @@ export function prepareCells(work: Work): Work {
     return union(work.unseen?.[source.index], absent, placeholders(work, source))
   })
   const columns = all.map(({ index, name }) => {
-    const column = nullWhere(work.columns[index], unseen[index])
-    const normalize = column.type.kind === 'string' && normalizerOf(config, name)
-    if (!normalize) return column
-    const read = cellReader(column)
-    return columnOf(
-      STRING,
-      Array.from(work.places, (_, row) => normalize(read(row) as string | null)),
-    )
+    const column = normalized(config, name, nullWhere(work.columns[index], unseen[index]))
+    return nullWhere(column, holdingText(column, lookUp(config.nullValuesIn, name) ?? []))
   })
   return { ...work, columns, unseen }
+}
+
+function normalized(config: Config, name: string, column: Column): Column {
+  const normalize = column.type.kind === 'string' && normalizerOf(config, name)
+  if (!normalize) return column
+  const read = cellReader(column)
+  return columnOf(
+    STRING,
+    Array.from({ length: column.length }, (_, row) => normalize(read(row) as string | null)),
+  )
 }
 
 function placeholders({ setting: { config }, columns }: Work, { index, name }: SourceColumn): Uint8Array | undefined {
@@ -45,16 +48,7 @@ function placeholders({ setting: { config }, columns }: Work, { index, name }: S
   const bytes = fillValues.map((text) => Buffer.from(text))
   if (column.type.kind === 'binary') return holding(column, columnOf(BINARY, bytes))
   const encoded = lookUp(config.formats, name) === 'base64' ? bytes.map((one) => one.toString('base64')) : []
-  const wanted = convertColumn(columnOf(STRING, [...fillValues, ...encoded]), column.type, { timeZone: 'UTC' }).column
-  // The placeholder `N` is no way to write false, nor `1` true.
-  if (column.type.kind !== 'boolean') return holding(column, wanted)
-  return holding(
-    column,
-    nullWhere(
-      wanted,
-      Uint8Array.from(fillValues, (text) => Number(!/^(true|false)$/.test(text))),
-    ),
-  )
+  return holdingText(column, [...fillValues, ...encoded])
 }
 
 const NORMALIZERS = {

@@ -39,6 +39,7 @@ export function unknownNames(
     ['fillNulls', Array.isArray(config.fillNulls) ? config.fillNulls : [], seen],
     ['types', Object.keys(config.types), seen],
     ['formats', Object.keys(config.formats ?? {}), seen],
+    ['nullValuesIn', Object.keys(config.nullValuesIn ?? {}), seen],
     ['normalize', Object.keys(config.normalize ?? {}), seen],
     ['except', checksDrop ? Object.keys(config.except ?? {}) : [], seen],
     ['drop', drop, [...seen, ...all.map(({ sourceName }) => sourceName)]],

@@ -1,7 +1,9 @@
 /** Finds given values in a column by their bytes, with no string for each row. */
+import { columnOf } from '../columns/cells.js'
 import { type Column, isNull } from '../columns/column.js'
 import { NO_ROW, take } from '../columns/gather.js'
-import { widthOf } from '../columns/types.js'
+import { STRING, widthOf } from '../columns/types.js'
+import { convertColumn } from '../values/convert.js'
 import { textReader } from './work.js'
 
 /** Past this many values, a string and a look-up for each row is quicker than comparing it with each. */
@@ -32,6 +34,14 @@ export function holding(column: Column, wanted: Column): Uint8Array {
     for (let row = 0; row < column.length; row++) if (same(row, value) && !isNull(column, row)) marks[row] = 1
   }
   return marks
+}
+
+/** Like `holding`, for values that a configuration spells. */
+export function holdingText(column: Column, texts: readonly string[]): Uint8Array | undefined {
+  // The placeholder `N` is no way to write false, nor `1` true.
+  const spelled = texts.filter((text) => column.type.kind !== 'boolean' || /^(true|false)$/.test(text))
+  if (spelled.length === 0) return undefined
+  return holding(column, convertColumn(columnOf(STRING, spelled), column.type, { timeZone: 'UTC' }).column)
 }
 
 /** A small number for each row. In a column of few values, `codeOf` is asked once for each. */

@@ -19,7 +19,7 @@ export function sourceOptions(config: Config, importing: boolean, taskBytes: num
     : [...feedColumns(config), ...Object.keys({ ...only, ...except })]
   const ofType = (type: RegExp) => inSource(Object.keys(types).filter((name) => type.test(lookUp(types, name) ?? '')))
   const named = [
-    ...Object.keys({ ...types, ...config.formats, ...config.normalize }),
+    ...Object.keys({ ...types, ...config.formats, ...config.nullValuesIn, ...config.normalize }),
     ...[key, needed, config.track ?? [], config.ignore, config.overwrite, config.drop].flat(),
   ]
   return {

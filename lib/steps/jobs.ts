@@ -47,6 +47,7 @@ export function batchesOf(files: SourceFile[], config: Config, options: BatchOpt
       ...config.except,
       ...config.types,
       ...config.formats,
+      ...config.nullValuesIn,
       ...config.normalize,
       ...config.rename,
     }),

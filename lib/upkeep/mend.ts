@@ -18,13 +18,14 @@ import { lostToAnother } from '../table/next-version.js'
 import { checkNoCatalogCommit, requireTable } from '../table/open.js'
 import { forgetMessages } from '../table/source-record.js'
 import { clean } from './maintain/clean.js'
-import { commitParts, refuseAlteration } from './mend/commit.js'
+import { commitParts } from './mend/commit.js'
 import { Converter } from './mend/convert.js'
 import { eraseFromFiles } from './mend/erase.js'
 import type { Mending, MendPlan, MendSummary, Part, PartResult, StagedPart } from './mend/messages.js'
 import { partsByKey } from './mend/parts.js'
 import { makeMendPlan, partsOf } from './mend/plan.js'
 import { mendRange } from './mend/range.js'
+import { refuseAlteration } from './mend/refusal.js'
 import { stagePart } from './mend/reorder.js'
 
 export type { Mending, MendSummary }
@@ -90,7 +91,7 @@ async function seal(run: Run, open: OpenStorage): Promise<Planned> {
     load<MendPlan>(workspace, 'plan'),
     loadResults<StagedPart>(workspace, 'old'),
   ])
-  refuseAlteration(staged)
+  refuseAlteration(plan, staged)
   const parts = await partsByKey(
     workspace.staging,
     staged.flatMap(({ files }) => files),

@@ -95,9 +95,10 @@
     - run: [alter, --remove, a, --rename, b=a]
     - { run: [alter, --remove, a, --rename, b=a], committed: false }
     - { merge: "id,a,b\nk,older,X", at: "2024-01-02", config: null }
-    # The file's own `a` is the removed column, until a configuration no longer drops it.
-    - { merge: "id,a\nk,Y", at: "2024-01-03", config: null, refused: ['lacks "a"'] }
-    - { merge: "id,a\nk,Y", at: "2024-01-03" }
+    # The file's own `a` is the removed column, until a configuration has the rename and does not drop it.
+    - { merge: "id,a\nk,Y", at: "2024-01-03", config: null, refused: ['left out by "drop"'] }
+    - { merge: "id,a\nk,Y", at: "2024-01-03", refused: ['left out by "drop"'] }
+    - { merge: "id,a\nk,Y", at: "2024-01-03", config: { rename: { b: a } } }
   table: |
     a,valid_from,valid_to
     X,2024-01-01,2024-01-03

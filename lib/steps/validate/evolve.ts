@@ -1,12 +1,14 @@
 /** The schema that a table needs in order to take a batch. */
 
-import { foldName } from '../../columns/names.js'
+import { foldName, isAmong } from '../../columns/names.js'
 import { type DataType, type Field, isNested, STRING, sameType, typeName } from '../../columns/types.js'
+import { alterCommand, type ColumnChanges } from '../../config/alter-command.js'
+import { formatFor, nullValuesFor, settingsOf } from '../../config/retyped.js'
 import type { Config } from '../../config/schema.js'
 import { RefusalError, UsageError } from '../../errors.js'
 import { MAX_COLUMNS } from '../../formats/limits.js'
 import { assignIds } from '../../iceberg/schema.js'
-import { addProblem, forShell, listProblems, noProblems, quote } from '../../problems.js'
+import { addProblem, listProblems, noProblems, quote } from '../../problems.js'
 import { type Binding, declaredType, findColumn } from '../../sources/binding.js'
 import { layoutOf, metaColumns } from '../../table/layout.js'
 import type { Table } from '../../table/open.js'
@@ -26,7 +28,7 @@ export function evolveSchema(config: Config, table: Table | undefined, bindings:
   const data = new Map(
     stored.map((field) => [
       foldName(field.name),
-      wasUntyped.has(foldName(field.name)) ? retyped(field) : withDeclaredType(config, field),
+      wasUntyped.has(foldName(field.name)) ? retyped(field) : withDeclaredType(config, table?.config ?? config, field),
     ]),
   )
   const problems = noProblems<string>()
@@ -75,20 +77,39 @@ export function evolveSchema(config: Config, table: Table | undefined, bindings:
   return { fields, untyped }
 }
 
-function withDeclaredType(config: Config, field: Field): Field {
+function withDeclaredType(config: Config, stored: Config, field: Field): Field {
   const declared = declaredType(config, field.name)
   if (!declared) return field
   const wider = widerType(field.type, declared)
   if (wider && (sameType(wider, declared) || sameType(wider, field.type))) return { ...field, type: wider }
+  // No flag of `alter` states these, and it would read the stored values by the old ones.
+  const unstored = [
+    ...(declared.kind === 'timestamptz' && config.timeZone !== stored.timeZone ? ['timeZone'] : []),
+    ...(field.type.kind === 'string' && config.csv.decimalMark !== stored.csv.decimalMark ? ['csv.decimalMark'] : []),
+  ]
+  const first =
+    unstored.length > 0
+      ? `merge once with it, so that the table has the new ${unstored.join(' and ')}, and then`
+      : 'first'
   throw new UsageError(
     `types.${field.name}: the column is stored as ${typeName(field.type)}, and making it ${typeName(declared)} rewrites the table. ` +
-      `Keep the stored type, or first run: ${alterType(field.name, declared)}`,
+      `Keep the stored type, or ${first} run: ${alterCommand(changesFor(config, stored, field, declared))}`,
     { code: 'needs-alter' },
   )
 }
 
-function alterType(name: string, type: DataType): string {
-  return `scd2 alter <table> --type ${forShell(`${name}=${typeName(type)}`)}`
+/** The `alter` that reads a column's stored values as a new configuration would. */
+function changesFor(config: Config, stored: Config, { name, type: from }: Field, type: DataType): ColumnChanges {
+  const shared = type.kind === 'date' ? 'dateFormat' : 'timestampFormat'
+  const own = settingsOf(config, name)
+  const format =
+    own.format ?? (config[shared] === stored[shared] ? undefined : formatFor(typeName(type), config[shared]))
+  const nullValues = from.kind === 'string' && !isAmong(config.key, name) ? nullValuesFor(config, name) : own.nullValues
+  return {
+    types: { [name]: typeName(type) },
+    formats: format === undefined ? {} : { [name]: format },
+    nullValuesIn: { [name]: nullValues.filter((text) => !nullValuesFor(stored, name).includes(text)) },
+  }
 }
 
 /** Text is parsed into the column's type, so among the parts of a new column it gives way to any other. */
@@ -106,7 +127,7 @@ function mismatch({ id, name, type }: Field, source: DataType, declared: boolean
       : 'Export it in that type, or "rename" it to a new column.'
   const orAlter =
     id !== 0 && !isNested(source) && canConvert(type, source)
-      ? ` Or change the stored type with: ${alterType(name, source)}`
+      ? ` Or change the stored type with: ${alterCommand({ types: { [name]: typeName(source) } })}`
       : ''
   return `column ${quote(name)} is ${typeName(source)} here and ${typeName(type)} ${where}. ${wayOut}${orAlter}`
 }

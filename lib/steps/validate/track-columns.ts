@@ -1,9 +1,11 @@
 /** When the table's batches had each column, and whether a file lacks one that it should have. */
 import { foldName, sameName } from '../../columns/names.js'
 import { childrenOf, type DataType, type Field } from '../../columns/types.js'
+import { alterCommand } from '../../config/alter-command.js'
 import { fillsNulls, isLeftOut } from '../../config/left-out.js'
-import { forShell, listProblems, PROBLEMS_SHOWN, quote } from '../../problems.js'
-import { type Binding, bind, lookUp } from '../../sources/binding.js'
+import type { Config } from '../../config/schema.js'
+import { listProblems, PROBLEMS_SHOWN, quote } from '../../problems.js'
+import { type Binding, bind, findColumn, lookUp } from '../../sources/binding.js'
 import { adviseRenames } from '../../sources/renames.js'
 import { layoutOf } from '../../table/layout.js'
 import type { State } from '../../table/state.js'
@@ -35,6 +37,7 @@ export function trackColumns(
     fillsNulls(config, name) ||
     isLeftOut(config, name)
   const missing: string[] = []
+  let dropped: string | undefined
   for (const [file, { earliest, latest }] of spansOfFiles(plan, results)) {
     const layout = plan.layouts[file]
     const binding = bind(config, setting.kind === 'import', job.batch.files[file], layout.fields, layout)
@@ -46,15 +49,16 @@ export function trackColumns(
     const wasHad = ({ id }: Part) => id in state.columnsSince && BigInt(state.columnsSince[id]) < latest
     const lacking = binding.enveloped ? [] : absent.filter((part) => wasHad(part) && !mayLack(part.column))
     if (lacking.length === 0) continue
+    dropped ??= whyDropped(config, binding, lacking)
     const stored = data.filter(({ id, name }) => id in state.columnsSince && !isLeftOut(config, name))
     const renames = lacking.flatMap(({ path }) => {
       const to = lookUp(config.rename, path)
-      return to === undefined ? [] : `--rename ${forShell(`${path}=${to}`)}`
+      return to === undefined ? [] : [[path, to]]
     })
     // A rename in the configuration alone would leave the column's history behind, under its old name.
     const advice =
       renames.length > 0
-        ? `To give the stored column its new name, first run: scd2 alter <table> ${renames.join(' ')}`
+        ? `To give the stored column its new name, first run: ${alterCommand({ rename: Object.fromEntries(renames) })}`
         : adviseRenames(
             binding.data,
             stored.map(({ name }) => name),
@@ -68,7 +72,20 @@ export function trackColumns(
   const message =
     `A column that earlier batches had is missing:\n${list}\nTo read it as null, add --allow-missing-columns or set allowMissingColumns. ` +
     'To take it out of the whole history, run: scd2 alter <table> --remove COLUMN'
-  return { columnsSince, columnsUntil, objection: { code: 'missing-column', message } }
+  return { columnsSince, columnsUntil, objection: { code: 'missing-column', message: dropped ?? message } }
+}
+
+/** A file may have a column under the very name that it lacks, where `drop` makes room for one that is renamed to it. */
+function whyDropped(config: Config, { file, all, data }: Binding, lacking: readonly Part[]): string | undefined {
+  for (const { column } of lacking.filter(({ column }) => findColumn(all, column) && !findColumn(data, column))) {
+    const from = Object.keys(config.rename).find((name) => sameName(config.rename[name], column))
+    if (from === undefined) continue
+    return (
+      `${file.uri}: its column ${quote(column)} is left out by "drop", and it lacks ${quote(from)}, from which the table's ${quote(column)} is read. ` +
+      `If its ${quote(column)} is the table's, give a --config that has rename: {${JSON.stringify(from)}: ${JSON.stringify(column)}} and does not drop ${quote(column)}.`
+    )
+  }
+  return undefined
 }
 
 /** The times of each file that has a row which is not a delete. */

@@ -1,8 +1,7 @@
 /** Adds up a mending's parts, and makes them the table's next version. */
 import { isDeepStrictEqual } from 'node:util'
-import { type Problem, RefusalError } from '../../errors.js'
+import { RefusalError } from '../../errors.js'
 import { repairHint } from '../../iceberg/versions.js'
-import { addProblems, listProblems, noProblems, type Problems } from '../../problems.js'
 import { numberVersions } from '../../steps/commit/ids.js'
 import type { Workspace } from '../../steps/staging.js'
 import type { MendReport } from '../../table/commits.js'
@@ -13,19 +12,9 @@ import type { Table } from '../../table/open.js'
 import type { State } from '../../table/state.js'
 import { formatInstant } from '../../values/instants.js'
 import { erasedState, lifted } from './erase.js'
-import type { MendPlan, MendSummary, PartResult } from './messages.js'
+import type { MendPlan, MendSummary, PartResult, Schema } from './messages.js'
 import { alteredState, keepSourcesOut, retractedState, retractsSweep } from './next-state.js'
-
-export function refuseAlteration(found: readonly { problems: Problems<Problem> }[]): void {
-  const problems = noProblems<Problem>()
-  for (const one of found) addProblems(problems, one.problems, (problem) => problem)
-  if (problems.total === 0) return
-  const list = listProblems({ first: problems.first.map(({ message }) => message), total: problems.total })
-  throw new RefusalError(
-    `The stored values do not allow this:\n${list}\nChoose a type that holds them, or take them out first with "scd2 retract" or "scd2 erase".`,
-    { code: 'inexact-alteration', problems: problems.first },
-  )
-}
+import { refuseAlteration } from './refusal.js'
 
 /** What a mending changes besides the files that its parts wrote. Nothing, if the table is so already. */
 interface Edit {
@@ -42,7 +31,7 @@ export async function commitParts(
 ): Promise<MendSummary> {
   const { table: storage, run } = workspace
   const { mending, after } = plan
-  refuseAlteration(results)
+  refuseAlteration(plan, results)
   const sum = (count: (result: PartResult) => number) => results.reduce((total, result) => total + count(result), 0)
   const edit = await editOf(workspace, base, plan, results)
   const kind = mending.kind === 'erase' && mending.lift ? 'lift' : mending.kind
@@ -100,7 +89,7 @@ async function editOf(
   const { mending, before, after, time = '', patterns = [] } = plan
   const changed = results.some((result) => result.changed)
   if (mending.kind === 'alter') {
-    if (!plan.rewrites && isDeepStrictEqual(before, after)) return undefined
+    if (!plan.rewrites && isDeepStrictEqual(asStored(before), asStored(after))) return undefined
     return { state: mending.dryRun ? {} : await alteredState(storage, base, plan, mending) }
   }
   if (mending.kind === 'retract') {
@@ -116,6 +105,11 @@ async function editOf(
   }
   const state = mending.dryRun ? {} : await erasedState(storage, base, patterns)
   return changed || mending.dryRun || 'erased' in state ? { state, keys: patterns.length } : undefined
+}
+
+/** Without the settings that are undefined. */
+function asStored(schema: Schema): unknown {
+  return JSON.parse(JSON.stringify(schema))
 }
 
 function nothingAt({ state }: Table, { time = '', patterns }: MendPlan): RefusalError {

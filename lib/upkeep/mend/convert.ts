@@ -6,11 +6,13 @@ import { decodeKey } from '../../columns/decode-key.js'
 import { encodeKeys } from '../../columns/encode-keys.js'
 import { rowsWhere, take, takeRows } from '../../columns/gather.js'
 import { type KeyText, keyText } from '../../columns/keys.js'
+import { isAmong } from '../../columns/names.js'
 import { aType, BINARY, type Field } from '../../columns/types.js'
-import type { Problem } from '../../errors.js'
+import { nullValuesFor, settingsOf } from '../../config/retyped.js'
 import { addProblem, noProblems, type Problems, quote } from '../../problems.js'
-import { isDeclaredJson, lookUp } from '../../sources/binding.js'
+import { isDeclaredJson } from '../../sources/binding.js'
 import { isJson } from '../../sources/cells.js'
+import { holdingText, nullWhere } from '../../sources/match.js'
 import { describeKey, keyCells, textAt } from '../../table/describe.js'
 import { gapTest } from '../../table/evidence-rows.js'
 import { keyPositions, type Layout, layoutOf, UNSEEN_FIELD } from '../../table/layout.js'
@@ -18,13 +20,19 @@ import type { Slice } from '../../table/pool.js'
 import { convertColumn } from '../../values/convert.js'
 import { withFormat } from '../../values/formats.js'
 import { widen } from '../../values/widen.js'
-import type { MendPlan } from './messages.js'
+import type { MendPlan, Obstacle } from './messages.js'
+
+type Hints = Pick<Obstacle, 'needsFormat' | 'nullValue'>
+
+const TIMES = ['date', 'time', 'timestamp', 'timestamptz']
+
+const LONGEST_NULL_VALUE = 40
 
 export class Converter {
   readonly before: Layout
   readonly after: Layout
-  readonly problems: Problems<Problem> = noProblems()
-  /** Blank text has become null, which some rules take for "as before". */
+  readonly problems: Problems<Obstacle> = noProblems()
+  /** Some value has become null, which some rules take for "as before". */
   madeNulls = false
   private readonly refused = new Set<string>()
 
@@ -65,10 +73,12 @@ export class Converter {
     return keyText(encodeKeys(converted.map(({ column }) => column)), 0)
   }
 
-  note(oldKey: readonly Column[], row: number, column: string | undefined, what: () => string): void {
+  note(oldKey: readonly Column[], row: number, column: string | undefined, what: () => string, hints?: Hints): void {
     addProblem(this.problems, () => ({
       key: keyCells(this.before, this.asData(oldKey), row),
       column,
+      isOfKey: column === undefined || isAmong(this.after.config.key, column),
+      ...hints,
       message: `key ${this.describe(oldKey, row)}: ${what()}`,
     }))
   }
@@ -81,37 +91,60 @@ export class Converter {
     return this.before.data.map((_, index) => oldKey[this.before.roles.key.indexOf(index)])
   }
 
-  private column(column: Column, field: Field, oldKey: readonly Column[]): Column {
+  private column(stored: Column, field: Field, oldKey: readonly Column[]): Column {
     const { name, type } = field
+    const isKept = !(field.id in this.plan.origins) || this.plan.origins[field.id] === field.id
+    const column = isKept ? stored : nullWhere(stored, holdingText(stored, this.nullValuesOf(field, stored)))
     if (isDeclaredJson(this.after.config, name) && !isDeclaredJson(this.before.config, name))
-      this.checkJson(column, name, oldKey)
-    if (!(field.id in this.plan.origins) || this.plan.origins[field.id] === field.id) return widen(column, type)
+      this.checkJson(column, field, oldKey)
+    if (isKept) return widen(column, type)
     const { column: converted, failed, explain } = convertColumn(column, type, this.optionsFor(field))
     for (const row of failed)
-      this.refuseValue(oldKey, column, row, name, () => ` cannot be ${aType(type)}: ${explain(row).split('. ')[0]}`)
-    this.madeNulls ||= nullsIn(converted) > nullsIn(column)
+      this.refuseValue(oldKey, column, row, field, () => ` cannot be ${aType(type)}: ${explain(row).split('. ')[0]}`)
+    this.madeNulls ||= nullsIn(converted) > nullsIn(stored)
     return converted
   }
 
   /** Many versions of a key may hold one value, which is told once. */
-  private refuseValue(oldKey: readonly Column[], column: Column, row: number, name: string, why: () => string): void {
+  private refuseValue(oldKey: readonly Column[], column: Column, row: number, field: Field, why: () => string): void {
+    const { name } = field
     const value = JSON.stringify([name, ...[column, ...oldKey].map((one) => textAt(one, row))])
-    if (!this.refused.has(value)) this.note(oldKey, row, name, () => `column ${quote(name)}${why()}`)
+    if (this.refused.has(value)) return
     this.refused.add(value)
+    this.note(oldKey, row, name, () => `column ${quote(name)}${why()}`, this.hintsFor(column, row, field))
   }
 
-  /** Text is read as a source's would be. */
-  private optionsFor({ name }: Field) {
-    const { dateFormat, timestampFormat, timeZone, csv, formats } = this.after.config
-    return withFormat({ dateFormat, timestampFormat, timeZone, decimalMark: csv.decimalMark }, lookUp(formats, name))
+  private hintsFor(column: Column, row: number, { name, type }: Field): Hints {
+    const text = textAt(column, row) ?? ''
+    // What has a figure in it is more likely a value that was not understood, and to null it would lose it.
+    if (/[1-9]/.test(text)) return { needsFormat: TIMES.includes(type.kind) && !TIMES.includes(column.type.kind) }
+    const mayBeNull = text.length <= LONGEST_NULL_VALUE && !isAmong(this.after.config.key, name)
+    return mayBeNull ? { nullValue: text } : {}
   }
 
-  private checkJson(column: Column, name: string, oldKey: readonly Column[]): void {
+  /** The settings for all columns speak only of text. A key that they would make null is left to be refused. */
+  private nullValuesOf({ name }: Field, stored: Column): string[] {
+    const { config } = this.after
+    if (isAmong(config.key, name)) return []
+    return stored.type.kind === 'string' ? nullValuesFor(config, name) : settingsOf(config, name).nullValues
+  }
+
+  /** Values are read as a source's would be, but base64 that a merge has decoded is not decoded again. */
+  private optionsFor({ id, name }: Field) {
+    const { dateFormat, timestampFormat, timeZone, csv } = this.after.config
+    const { format } = settingsOf(this.after.config, name)
+    const old = this.before.data.find((field) => field.id === this.plan.origins[id])
+    const isDecoded = format === 'base64' && old && settingsOf(this.before.config, old.name).format === format
+    const options = { dateFormat, timestampFormat, timeZone, decimalMark: csv.decimalMark }
+    return withFormat(options, isDecoded ? undefined : format)
+  }
+
+  private checkJson(column: Column, field: Field, oldKey: readonly Column[]): void {
     const read = cellReader(column)
     for (let row = 0; column.type.kind === 'string' && row < column.length; row++) {
       const text = read(row) as string | null
       if (text?.trim() && !isJson(text))
-        this.refuseValue(oldKey, column, row, name, () => `: ${quote(text)} is not JSON`)
+        this.refuseValue(oldKey, column, row, field, () => `: ${quote(text)} is not JSON`)
     }
   }
 

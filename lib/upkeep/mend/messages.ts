@@ -1,6 +1,7 @@
 /** What a mending is asked to do, and what its steps hand to each other. All of it is JSON. */
 import type { KeyRange } from '../../columns/keys.js'
 import type { Field } from '../../columns/types.js'
+import type { ColumnChanges } from '../../config/alter-command.js'
 import type { Config } from '../../config/schema.js'
 import type { Problem } from '../../errors.js'
 import type { Problems } from '../../problems.js'
@@ -14,13 +15,8 @@ import type { Warning } from '../../warnings.js'
 /** For each column a value, or a list of which any will do, as `show` prints them. */
 export type Conditions = Record<string, string | null | (string | null)[]>
 
-export interface Alter {
+export interface Alter extends ColumnChanges {
   kind: 'alter'
-  /** From a column's name to its new one. */
-  rename?: Record<string, string>
-  /** By a column's name, old or new. */
-  types?: Record<string, string>
-  remove?: string[]
 }
 
 export interface Retract {
@@ -61,6 +57,8 @@ export interface MendPlan {
   after: Schema
   /** For each field of `after`, the id of the one that it was. */
   origins: Record<number, number>
+  /** For each column that is retyped, the types that it has had until now. */
+  formerTypes?: Record<string, string[]>
   /** The table's rules and sweeps as they are, and the rules as they will be. */
   past: Pick<State, 'rules' | 'snapshots' | 'truncates' | 'scopes'>
   rules: State['rules']
@@ -84,12 +82,20 @@ export interface Part {
   deletes: DeleteFile[]
 }
 
+/** A stored value that an `alter` cannot convert, and what might let it. */
+export interface Obstacle extends Problem {
+  needsFormat?: boolean
+  /** Its text, if that could well stand for null. */
+  nullValue?: string
+  isOfKey?: boolean
+}
+
 export interface PartResult extends FileEdits {
   keys: number
   versionsRemoved: number
   /** Whether it found anything to do, be it only to evidence. */
   changed: boolean
-  problems: Problems<Problem>
+  problems: Problems<Obstacle>
   unnumbered: Written<RowFile>[]
   spareIds: number
   newestImported?: string
@@ -97,5 +103,5 @@ export interface PartResult extends FileEdits {
 
 export interface StagedPart {
   files: RowFile[]
-  problems: Problems<Problem>
+  problems: Problems<Obstacle>
 }

@@ -37,6 +37,7 @@ export async function alteredState(
     alterations: joinAlterations(state.alterations, {
       ...alterations,
       removed: withSources(table.config, alterations.removed),
+      formerTypes: plan.formerTypes,
     }),
     untyped: renamedList(state.untyped, renamerOf(alterations)).filter(
       (name) => findColumn(after.fields, name)?.type.kind === 'string',

@@ -12,6 +12,8 @@ export const mendingSchema: z.ZodType<Mending> = z.discriminatedUnion('kind', [
     kind: z.literal('alter'),
     rename: byName,
     types: byName,
+    formats: byName,
+    nullValuesIn: z.record(z.string(), z.array(z.string())).optional(),
     remove: z.array(z.string()).optional(),
     ...shared,
   }),
