@@ -164,3 +164,22 @@ test('a column that "drop" leaves out is not said to be missing', async () => {
   await mergeNext('id,a\nk,Y\n', { rename: JSON.parse(/rename: (\{.*?\})/.exec(stderr)[1]) })
   expect(await shown('a')).toEqual(['X', 'Y'])
 })
+
+test('a decimal mark that the table lacks is to be stored before the alter that needs it', async () => {
+  const { follow, merge, shown } = await history({}, 'id,n\nk,"1,234"\n')
+  const csv = { decimalMark: ',' }
+  const refusal = await merge({ csv, types: { n: 'decimal(9,3)' } })
+  expect(refusal.stderr).toContain('merge once with it, so that the table has the new csv.decimalMark')
+  await merge({ csv })
+  await follow(refusal)
+  expect(await shown('n')).toEqual(['1.234'])
+})
+
+test('a format that the type in the same configuration cannot have leads to the alter', async () => {
+  const { follow, merge, shown } = await history({ types: { at: 'long' } }, 'id,at\nk,10957\n')
+  const formats = { at: 'epoch-days' }
+  expect((await merge({ types: { at: 'long' }, formats })).stderr).toContain('Take it out of types')
+  await follow(await merge({ formats }))
+  expectNothingNew(await merge({ formats }))
+  expect(await shown('at')).toEqual(['2000-01-01'])
+})
