@@ -1,4 +1,5 @@
 export { markFixed, markVarying } from './compare'
+export { copyBounds, measureBounds, scanPlainRows } from './csv'
 export { byteExtremes, countBytes, findRepeat, indexValues, integerExtremes, measureRepeat, packBits } from './encode'
 export { finishHashes, hashColumn, startHashes } from './fingerprint'
 export { lacksRow, makeIntegers, scatterFixed, scatterOffsets, scatterVarying, shiftOffsets, takeFixed, takeOffsets, takeVarying } from './gather'

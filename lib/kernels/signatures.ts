@@ -111,6 +111,33 @@ export interface Signatures {
     valid: Filled,
     passed: Filled,
   ]
+  scanPlainRows: [
+    text: Bytes,
+    from: number,
+    stop: number,
+    length: number,
+    delimiter: number,
+    quote: number,
+    width: number,
+    capacity: number,
+    words: Bytes,
+    wordEnds: Ints,
+    nulls: number,
+    starts: number,
+    longestNull: number,
+    bounds: Filled,
+    ends: Filled,
+  ]
+  measureBounds: [
+    bounds: Ints,
+    width: number,
+    count: number,
+    wanted: Ints,
+    columns: number,
+    offsets: Filled,
+    valid: Filled,
+  ]
+  copyBounds: [text: Bytes, bounds: Ints, width: number, count: number, wanted: Ints, columns: number, to: WithSlack]
   matchKeys: [
     keys: Bytes,
     offsets: Ints,

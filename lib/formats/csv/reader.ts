@@ -1,4 +1,4 @@
-import { nullColumn } from '../../columns/column.js'
+import { type Column, nullColumn } from '../../columns/column.js'
 import { isAmong } from '../../columns/names.js'
 import { STRING } from '../../columns/types.js'
 import { addProblem, noProblems } from '../../problems.js'
@@ -13,6 +13,7 @@ import { Rows, rowsPerChunk } from '../text/rows.js'
 import { Cells, nullValuesOf } from './cells.js'
 import { scannerOf } from './escaped.js'
 import type { CellNames } from './header.js'
+import { PlainRows } from './plain-rows.js'
 import { recodeColumns, type Undecoded } from './recode.js'
 import { type Dialect, MAX_CELLS, type RecordScanner, UNCLOSED } from './records.js'
 import { type Fault, NEVER_CLOSED, Shape } from './shape.js'
@@ -40,6 +41,7 @@ export class CsvReader implements RowReader {
   undecoded: Buffer | undefined
   private readonly scanner: RecordScanner
   private readonly rows: Rows
+  private readonly plain: PlainRows | undefined
   private readonly cells: Cells
   private readonly shape: Shape
   private readonly columns: { cell: number; unread: boolean }[]
@@ -55,6 +57,7 @@ export class CsvReader implements RowReader {
     const { names, dialect } = details
     this.scanner = scannerOf(dialect)
     this.rows = new Rows(names.length, rowsPerChunk(names.length, chunkBytes), MAX_CELLS)
+    this.plain = PlainRows.suit(dialect, names, options) ? new PlainRows(this.rows, dialect, names, options) : undefined
     this.cells = new Cells(this.scanner, this.rows.bounds, names, options)
     this.shape = new Shape(this.scanner, this.rows.bounds, names, dialect, options.csv)
     this.columns = names.flatMap((name, cell) =>
@@ -88,6 +91,11 @@ export class CsvReader implements RowReader {
     let at = from
     rows.count = 0
     while (at < stop && at < footer && rows.count < rows.capacity) {
+      const afterPlain = this.addPlainRows(text, at, Math.min(stop, footer))
+      if (afterPlain > at) {
+        at = afterPlain
+        continue
+      }
       const cells = scanner.scan(text, at, rows.bounds, rows.next)
       if (cells === UNCLOSED) {
         if (!last) break
@@ -100,8 +108,12 @@ export class CsvReader implements RowReader {
       }
     }
     if (rows.count === 0) return { end: at }
-    const columns = this.columns.map(({ cell, unread }) =>
-      unread ? nullColumn(STRING, rows.count) : rows.column(text, cell),
+    const read = rows.columns(
+      text,
+      this.columns.flatMap(({ cell, unread }) => (unread ? [] : cell)),
+    )
+    const columns = this.columns.map(({ unread }) =>
+      unread ? nullColumn(STRING, rows.count) : (read.shift() as Column),
     )
     const chunk: Chunk = { columns, places: rows.places.slice(0, rows.count) }
     if (written && this.kept) {
@@ -128,6 +140,17 @@ export class CsvReader implements RowReader {
     }
     this.footer = { of: text, start: starts.at(-skipFooter) ?? from }
     return this.footer.start
+  }
+
+  /** Returns where they end. */
+  private addPlainRows(text: Buffer, start: number, stop: number): number {
+    const { plain, rows, kept } = this
+    const count = plain?.read(text, start, stop)
+    if (!plain || !count) return start
+    for (let row = 0; row < count; row++) rows.places[rows.count++] = ++this.lines
+    for (let row = 0; kept && row < count; row++)
+      kept.spans.push(row > 0 ? plain.ends[row - 1] : start, plain.ends[row])
+    return plain.ends[count - 1]
   }
 
   private addRow(text: Buffer, start: number, cells: number): void {

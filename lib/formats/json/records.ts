@@ -89,7 +89,7 @@ export class Cells {
   /** Hands over the rows, and starts afresh. */
   chunk(text: Buffer): Chunk {
     const { rows, absent, unseen } = this
-    const columns: Column[] = Array.from({ length: rows.width }, (_, field) => rows.column(text, field))
+    const columns: Column[] = rows.columns(text, [...Array(rows.width).keys()])
     const trimmed = (marks: Marks) =>
       marks.length > 0 ? columns.map((_, field) => marks[field]?.subarray(0, rows.count)) : undefined
     const chunk = {

@@ -1,7 +1,8 @@
-import { type Column, makeColumn, viewOf } from '../../columns/column.js'
+import { type Column, ifAnyNull, makeColumn } from '../../columns/column.js'
 import { STRING } from '../../columns/types.js'
 import { allocate, allocateInt32s } from '../../kernels/memory.js'
-import { SLACK_BYTES, wordsOf } from './lines.js'
+import { runKernel } from '../../kernels/run.js'
+import { SLACK_BYTES } from '../../kernels/signatures.js'
 
 /** As the start and the end of a cell, stands for null. */
 export const NULL = -1
@@ -19,7 +20,7 @@ export class Rows {
     readonly capacity: number,
     spareCells = 0,
   ) {
-    this.bounds = new Int32Array(2 * (width * capacity + spareCells))
+    this.bounds = allocateInt32s(2 * (width * capacity + spareCells))
     this.places = new Int32Array(capacity)
   }
 
@@ -28,30 +29,18 @@ export class Rows {
     return 2 * this.width * this.count
   }
 
-  column(text: Uint8Array, index: number): Column {
-    const { bounds, count } = this
-    const step = 2 * this.width
-    const offsets = allocateInt32s(count + 1)
-    offsets[0] = 0
-    let valid: Uint8Array | undefined
-    for (let row = 0, cell = 2 * index, size = 0; row < count; row++, cell += step) {
-      size += bounds[cell + 1] - bounds[cell]
-      offsets[row + 1] = size
-      if (bounds[cell] !== NULL) continue
-      valid ??= new Uint8Array(count).fill(1)
-      valid[row] = 0
-    }
-    // Whole words are copied. What one brings along beyond its cell is overwritten by the next, or lands in the slack.
-    const data = allocate(offsets[count] + SLACK_BYTES)
-    const from = wordsOf(text)
-    const to = viewOf(data)
-    for (let row = 0, cell = 2 * index; row < count; row++, cell += step) {
-      const end = offsets[row + 1]
-      for (let at = offsets[row], source = bounds[cell]; at < end; at += 4, source += 4) {
-        to.setInt32(at, from.getInt32(source, true), true)
-      }
-    }
-    return makeColumn(STRING, count, data.subarray(0, offsets[count]), offsets, valid)
+  /** The columns of these cells of a row. They share their memory. */
+  columns(text: Uint8Array, cells: readonly number[]): Column[] {
+    const { width, count } = this
+    const wanted = [this.bounds.subarray(0, this.next), width, count, Int32Array.from(cells), cells.length] as const
+    const [offsets, valid] = [allocateInt32s(cells.length * count + 1), allocate(cells.length * count)]
+    const size = runKernel('measureBounds', ...wanted, { filled: offsets }, { filled: valid })
+    const data = allocate(size + SLACK_BYTES)
+    runKernel('copyBounds', text, ...wanted, { filled: data })
+    return cells.map((_, column) => {
+      const [start, end] = [column * count, (column + 1) * count]
+      return makeColumn(STRING, count, data, offsets.subarray(start, end + 1), ifAnyNull(valid.subarray(start, end)))
+    })
   }
 }
 
