@@ -9,6 +9,7 @@ import { BINARY, type DataType, widthOf } from './types.js'
  */
 export function encodeKeys(columns: readonly Column[]): Column {
   const { length } = columns[0]
+  if (columns.length === 1 && isPlainInteger(columns[0])) return encodeIntegers(columns[0])
   const parts = columns.map((column, index) => ({
     ...column,
     values: valueBytes(column),
@@ -29,6 +30,17 @@ export function encodeKeys(columns: readonly Column[]): Column {
     } else runKernel('writeIntegerPart', values, valid, length, widthOf(type), width, cursors, keys)
   }
   return makeColumn(BINARY, length, keys.changed, starts)
+}
+
+function isPlainInteger({ type: { kind }, valid }: Column): boolean {
+  return (kind === 'int' || kind === 'long') && !valid
+}
+
+/** The commonest key takes one pass in place of four. */
+function encodeIntegers({ type, length, data }: Column): Column {
+  const [keys, starts] = [allocate(checkColumnSize(9 * length)), allocateInt32s(length + 1)]
+  runKernel('writeIntegerKeys', data, length, widthOf(type), { filled: keys }, { filled: starts })
+  return makeColumn(BINARY, length, keys, starts)
 }
 
 /** A type takes as many bytes as the widest that it can become. */

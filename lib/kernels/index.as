@@ -4,9 +4,9 @@ export { byteExtremes, countBytes, findRepeat, indexValues, integerExtremes, mea
 export { finishHashes, hashColumn, startHashes } from './fingerprint'
 export { lacksRow, makeIntegers, scatterFixed, scatterOffsets, scatterVarying, shiftOffsets, takeFixed, takeOffsets, takeVarying } from './gather'
 export { readFlatLines } from './json'
-export { measurePart, startKeys, writeBytePart, writeFloatPart, writeIntegerPart } from './keys'
+export { measurePart, startKeys, writeBytePart, writeFloatPart, writeIntegerKeys, writeIntegerPart } from './keys'
 export { groupKeys, matchKeys, placeInBlocks } from './order'
-export { copyEntries, joinArrays, measureEntries, splitArrays, unpackBits } from './parquet'
+export { copyEntries, joinArrays, measureEntries, readRuns, splitArrays, unpackBits } from './parquet'
 export { classifyTexts, markNulls, measureCells, printNumbers, printTimes, writeCells } from './print'
 export { compress, uncompress } from './snappy'
 

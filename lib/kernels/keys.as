@@ -52,6 +52,16 @@ export function writeIntegerPart(values: u32, valid: u32, count: u32, stored: u3
   }
 }
 
+/** Whole keys of one such part, which is never null and is 8 bytes wide. */
+export function writeIntegerKeys(values: u32, count: u32, stored: u32, keys: u32, offsets: u32): void {
+  put(offsets, 0, 0)
+  for (let row: u32 = 0; row < count; row++, values += stored, keys += 9) {
+    store<u8>(keys, 1)
+    store<u64>(keys, bswap<u64>((stored == 4 ? <i64>load<i32>(values) : load<i64>(values)) ^ SIGN), 1)
+    put(offsets, row + 1, 9 * (row + 1))
+  }
+}
+
 export function writeFloatPart(values: u32, valid: u32, count: u32, stored: u32, cursors: u32, keys: u32): void {
   for (let row: u32 = 0; row < count; row++, values += stored) {
     const to = claim(valid, row, 8, cursors, keys)

@@ -59,3 +59,33 @@ export function unpackBits(bytes: u32, shift: u32, width: u32, count: u32, store
     else put(to, i, value)
   }
 }
+
+/**
+ * Reads whole runs of the hybrid encoding, up to the first that is cut short, odd, or has more values than are wanted.
+ * Returns how many values it gave, and puts the bytes that they took in `passed`.
+ */
+export function readRuns(bytes: u32, length: u32, width: u32, count: u32, stored: u32, to: u32, passed: u32): u32 {
+  let done: u32 = 0
+  let next: u32 = 0
+  while (next < length) {
+    const start = load<u32>(bytes + next)
+    const isLong = (start & 0x80) != 0
+    const header: u32 = (start & 0x7f) | (isLong ? (start >> 1) & 0x3f80 : 0)
+    const body: u32 = next + (isLong ? 2 : 1)
+    const isPacked = (header & 1) != 0
+    const values: u32 = isPacked ? 8 * (header >> 1) : header >> 1
+    const end: u32 = body + (isPacked ? width * (header >> 1) : (width + 7) >> 3)
+    if ((isLong && start & 0x8000) || end > length || values > count - done) break
+    if (isPacked) unpackBits(bytes + body, 0, width, values, stored, to + stored * done)
+    else {
+      const value = load<u64>(bytes + body) & ((<u64>1 << (8 * (end - body))) - 1)
+      if (value >> width != 0) break
+      if (stored == 1) memory.fill(to + done, <u8>value, values)
+      else for (let i = done; i < done + values; i++) put(to, i, <u32>value)
+    }
+    done += values
+    next = end
+  }
+  put(passed, 0, next)
+  return done
+}

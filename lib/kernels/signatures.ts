@@ -45,6 +45,7 @@ export interface Signatures {
     cursors: Changed,
     keys: Changed,
   ]
+  writeIntegerKeys: [values: Bytes, count: number, stored: number, keys: Filled, offsets: Filled]
   writeFloatPart: [values: Bytes, Valid, count: number, stored: number, cursors: Changed, keys: Changed]
   writeBytePart: [
     values: Bytes,
@@ -94,6 +95,7 @@ export interface Signatures {
   byteExtremes: [values: Bytes, offsets: Ints, count: number, rows: Filled]
   packBits: [values: Bytes | Ints, stored: number, count: number, width: number, to: WithSlack]
   unpackBits: [bytes: Bytes, shift: number, width: number, count: number, stored: number, to: Filled]
+  readRuns: [bytes: Bytes, length: number, width: number, count: number, stored: number, to: Filled, passed: Filled]
   findRepeat: [values: Bytes | Ints, stored: number, count: number, least: number]
   measureRepeat: [values: Bytes | Ints, stored: number, count: number]
   countBytes: [values: Bytes, count: number, wanted: number]

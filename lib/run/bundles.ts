@@ -1,17 +1,23 @@
 /**
- * Starts the bundles of the command and of its workers from compiled code, which is kept beside them. Parsing and
+ * Starts the bundles of the command and of its workers from compiled code, which their first run keeps. Parsing and
  * compiling took a third of a small merge, and Node's own cache is not in Node 20.
  */
-import { existsSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs'
+import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
+import { basename, dirname, join } from 'node:path'
 import { cachedDataVersionTag, setFlagsFromString } from 'node:v8'
 import { Script } from 'node:vm'
 import { crc32 } from 'node:zlib'
 
 const CHECKSUM_BYTES = 4
 
-/** Compiled code suits only one version of V8, with one set of flags. */
-const compiledPathOf = (bundle: string) => `${bundle}.${cachedDataVersionTag()}.compiled`
+/** Beside the bundle, or else in the user's cache. It suits only one version of V8, with one set of flags. */
+function placesOf(bundle: string): string[] {
+  const { XDG_CACHE_HOME, HOME } = process.env
+  const cache = XDG_CACHE_HOME || (HOME && join(HOME, '.cache'))
+  const folders = [dirname(bundle), ...(cache ? [join(cache, 'scd2-pipeline')] : [])]
+  return folders.map((folder) => join(folder, `${basename(bundle)}.${cachedDataVersionTag()}.compiled`))
+}
 
 /** Without compiled code it runs from its text, unless `prepare` is given to make some. */
 export function runBundle(bundle: string, prepare?: () => void): void {
@@ -23,21 +29,30 @@ export function runBundle(bundle: string, prepare?: () => void): void {
   } else scriptOf(bundle, text, cachedData).runInThisContext()(createRequire(bundle), bundle)
 }
 
-/** Does nothing where the package is read-only. It changes V8's flags for a moment, so no worker may be starting. */
+/** Does nothing if no place can be written. It changes V8's flags for a moment, so no worker may be starting. */
 export function compileBundle(bundle: string): void {
-  const temporary = `${bundle}.${process.pid}.compiled`
-  try {
-    writeFileSync(temporary, '')
-    const text = readFileSync(bundle)
-    setFlagsFromString('--no-lazy')
-    const script = scriptOf(bundle, text)
-    setFlagsFromString('--lazy')
-    const code = script.createCachedData()
-    writeFileSync(temporary, Buffer.concat([checksumOf(text, code), code]))
-    renameSync(temporary, compiledPathOf(bundle))
-  } catch {
-    if (existsSync(temporary)) rmSync(temporary)
+  for (const place of placesOf(bundle)) {
+    const temporary = `${place}.${process.pid}.compiled`
+    try {
+      mkdirSync(dirname(place), { recursive: true })
+      // Finding out that it cannot be written must cost nothing.
+      writeFileSync(temporary, '')
+      writeFileSync(temporary, compile(bundle))
+      renameSync(temporary, place)
+      return
+    } catch {
+      if (existsSync(temporary)) rmSync(temporary)
+    }
   }
+}
+
+function compile(bundle: string): Buffer {
+  const text = readFileSync(bundle)
+  setFlagsFromString('--no-lazy')
+  const script = scriptOf(bundle, text)
+  setFlagsFromString('--lazy')
+  const code = script.createCachedData()
+  return Buffer.concat([checksumOf(text, code), code])
 }
 
 function scriptOf(filename: string, text: Buffer, cachedData?: Buffer): Script {
@@ -45,13 +60,16 @@ function scriptOf(filename: string, text: Buffer, cachedData?: Buffer): Script {
 }
 
 function readCompiled(bundle: string, text: Buffer): Buffer | undefined {
-  try {
-    const file = readFileSync(compiledPathOf(bundle))
-    const code = file.subarray(CHECKSUM_BYTES)
-    return checksumOf(text, code).equals(file.subarray(0, CHECKSUM_BYTES)) ? code : undefined
-  } catch {
-    return undefined
+  for (const place of placesOf(bundle)) {
+    try {
+      const file = readFileSync(place)
+      const code = file.subarray(CHECKSUM_BYTES)
+      if (checksumOf(text, code).equals(file.subarray(0, CHECKSUM_BYTES))) return code
+    } catch {
+      // The next place may have it.
+    }
   }
+  return undefined
 }
 
 /** V8 would run damaged code, or that of another text of the same length. */

@@ -9,7 +9,7 @@ import type { Storage } from '../storage/storage.js'
 import { readDeletes } from './deletes.js'
 import type { DeleteFile, RowFile } from './files.js'
 import type { Layout } from './layout.js'
-import { type FileRows, hasKeyWithin, readKeys, readRange } from './read-rows.js'
+import { type FileRows, fillIn, hasKeyWithin, readKeys, readRange } from './read-rows.js'
 
 /** Files read at once. Each holds its compressed pages in memory until it is decoded. */
 const PARALLEL_FILES = 4
@@ -25,6 +25,8 @@ export interface Selection {
   keys?: Column
   /** See `readRange`. */
   outline?: boolean
+  /** With `keys`: the outlines of the same selection, if they have been read. */
+  outlines?: readonly FileRows[]
   whole?: ReadonlySet<string>
 }
 
@@ -44,6 +46,8 @@ export async function readSlices(storage: Storage, layout: Layout, selection: Se
   })
   const read = await mapConcurrently(files, PARALLEL_FILES, (file) => {
     const wanted = keysFor(file)
+    const outline = selection.outlines?.find((rows) => rows.file === file)
+    if (wanted && outline) return fillIn(layout, outline, wanted)
     return wanted
       ? readKeys(storage, layout, file, wanted)
       : readRange(storage, layout, file, whole?.has(file.path) ? range : within, selection.outline)

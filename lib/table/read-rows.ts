@@ -19,6 +19,8 @@ export interface FileRows {
   keys: Column
   /** Where each row is in the file. */
   positions: Int32Array
+  /** An outline keeps its file open, for `fillIn`. */
+  paged?: PagedFile
 }
 
 /** Damage to a table's own file is not a fault of the input, so it is no refusal. */
@@ -61,7 +63,7 @@ export function readRange(
     const positions = allocateInt32s(end - start)
     for (let row = 0; row < positions.length; row++) positions[row] = first + start + row
     const trim = (column: Column) => sliceColumn(column, start, end)
-    return { file, columns: columns.map(trim), keys: trim(keys), positions }
+    return { file, columns: columns.map(trim), keys: trim(keys), positions, paged: outline ? paged : undefined }
   })
 }
 
@@ -74,21 +76,30 @@ function outlineOf(layout: Layout, { role }: RowFile): number[] {
 export function readKeys(storage: Storage, layout: Layout, file: RowFile, wanted: Column): Promise<FileRows> {
   return readingOwnFile(storage, file, async (paged) => {
     const fields = layout.fields[file.role]
-    const keyFields = keyPositions(layout, file.role).map((position) => fields[position])
-    const candidates = rowsOfPages(JSON.parse(paged.metadata[PAGE_INDEX]), file, wanted)
-    const keyColumns = await paged.read(keyFields, candidates.length === file.rows ? undefined : candidates)
-    const candidateKeys = encodeKeys(keyColumns)
-    const matches = matchingRows(candidateKeys, wanted)
-    const positions = matches.map((match) => candidates[match])
-    const others = await paged.read(
-      fields.filter((field) => !keyFields.includes(field)),
-      positions,
+    const keyPlaces = keyPositions(layout, file.role)
+    const positions = rowsOfPages(JSON.parse(paged.metadata[PAGE_INDEX]), file, wanted)
+    const keyColumns = await paged.read(
+      keyPlaces.map((place) => fields[place]),
+      positions.length === file.rows ? undefined : positions,
     )
-    const columns = fields.map((field) =>
-      keyFields.includes(field) ? take(keyColumns[keyFields.indexOf(field)], matches) : (others.shift() as Column),
-    )
-    return { file, columns, keys: take(candidateKeys, matches), positions }
+    const columns: Column[] = []
+    for (const [part, place] of keyPlaces.entries()) columns[place] = keyColumns[part]
+    return fillIn(layout, { file, columns, keys: encodeKeys(keyColumns), positions, paged }, wanted)
   })
+}
+
+/** The whole rows of an outline that have one of some sorted keys. */
+export async function fillIn(layout: Layout, outline: FileRows, wanted: Column): Promise<FileRows> {
+  const { file, columns: known } = outline
+  const fields = layout.fields[file.role]
+  const matches = matchingRows(outline.keys, wanted)
+  const positions = matches.map((match) => outline.positions[match])
+  const others = await (outline.paged as PagedFile).read(
+    fields.filter((_, place) => !known[place]),
+    positions,
+  )
+  const columns = fields.map((_, place) => (known[place] ? take(known[place], matches) : (others.shift() as Column)))
+  return { file, columns, keys: take(outline.keys, matches), positions }
 }
 
 /** Whether any of some sorted keys lies from `low` to `high`. */

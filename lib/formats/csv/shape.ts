@@ -95,7 +95,7 @@ export class Shape {
     const wayOut = () => {
       const isTsv = this.dialect.delimiter === '\t'
       if ((isTsv || this.scanner.lines > 1) && this.isRowsWithoutQuoting(text, start)) return NO_QUOTING
-      if (!this.dialect.comment && text[start] === 0x23) return 'If it is a comment, set csv.comment: "#"'
+      if (!this.dialect.comment && text[start] === '#'.charCodeAt(0)) return 'If it is a comment, set csv.comment: "#"'
       if (cells > this.fewestCells) {
         return `Put quotes around a cell that holds ${quote(this.dialect.delimiter)}, or check csv.delimiter. If the header lacks names, give them all as csv.columns, with csv.headerLine`
       }

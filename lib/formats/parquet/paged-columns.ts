@@ -29,11 +29,11 @@ const MAX_GUESS = 2 ** 25
 /** What a look-up may read beyond its pages, as a share of them, to save requests. */
 const MAX_WASTE = 0.6
 
-/** With more runs of rows than this in a page, it is quicker to decode all of it, and then pick. */
-export const FEW_SPANS = 2
+/** With a run of wanted rows in every so many of some pages, it is quicker to decode them whole, and then pick. */
+const DENSE_ROWS = 1024
 
-/** Pages that are decoded together, into memory that stays in the processor's cache. */
-const PAGES_AT_ONCE = 8
+/** Rows that are decoded together, into memory that stays in the processor's cache. */
+const ROWS_AT_ONCE = 16_384
 
 const NO_FAULTS: Faults = {
   cutNanoseconds: false,
@@ -77,36 +77,44 @@ export function readSpans(shape: Shape, chunks: FetchedChunk[], spans: number[],
   return assemble(shape, leaves, count)
 }
 
+export function isDense(pages: PageLocation[], spans: number[]): boolean {
+  return (
+    (spans.length / 2) * DENSE_ROWS > pages.reduce((sum, { firstRow, endRow }) => sum + endRow - firstRow, DENSE_ROWS)
+  )
+}
+
 /** Some fetched pages, the rows that they have in all, and the places among those of the rows to pick. */
 export interface PageBatch {
   first: number
+  end: number
   spans: number[]
   count: number
   rows: Int32Array
 }
 
-/** All columns break into pages at the same rows, so these serve them all. */
+/** These serve every column that breaks into pages at the same rows. */
 export function picksOf(pages: PageLocation[], rows: Int32Array): PageBatch[] {
   const places = allocateInt32s(rows.length)
-  let next = 0
-  return Array.from({ length: Math.ceil(pages.length / PAGES_AT_ONCE) }, (_, batch) => {
-    const [first, from] = [batch * PAGES_AT_ONCE, next]
+  const batches: PageBatch[] = []
+  for (let end = 0, next = 0; end < pages.length; ) {
+    const [first, from] = [end, next]
     const spans: number[] = []
     let count = 0
-    for (const { firstRow, endRow } of pages.slice(first, first + PAGES_AT_ONCE)) {
+    while (end < pages.length && count < ROWS_AT_ONCE) {
+      const { firstRow, endRow } = pages[end++]
       for (; next < rows.length && rows[next] < endRow; next++) places[next] = count + rows[next] - firstRow
       spans.push(firstRow, endRow)
       count += endRow - firstRow
     }
-    return { first, spans, count, rows: places.subarray(from, next) }
-  })
+    batches.push({ first, end, spans, count, rows: places.subarray(from, next) })
+  }
+  return batches
 }
 
 export function readPicks(shape: Shape, chunks: FetchedChunk[], picks: PageBatch[], total: number): Column {
   const sinks = chunks.map((chunk) => sinkFor(chunk, picks[0].count / total))
-  const picked = picks.map(({ first, spans, count, rows }) => {
+  const picked = picks.map(({ first, end, spans, count, rows }) => {
     const leaves = chunks.map(({ decoder, pages, parts }, index) => {
-      const end = first + PAGES_AT_ONCE
       sinks[index].clear()
       takeSpans(decoder, pages.slice(first, end), parts.slice(first, end), spans, sinks[index])
       return sinks[index].finish(NO_FAULTS)

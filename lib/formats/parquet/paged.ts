@@ -9,7 +9,15 @@ import { loadCodec } from './decode/codecs.js'
 import { type RowGroup, readFooter } from './decode/footer.js'
 import { readOffsetIndex } from './decode/offset-index.js'
 import { ChunkDecoder } from './decode/page.js'
-import { FEW_SPANS, fetchPages, type IndexedChunk, picksOf, readPicks, readSpans } from './paged-columns.js'
+import {
+  fetchPages,
+  type IndexedChunk,
+  isDense,
+  type PageBatch,
+  picksOf,
+  readPicks,
+  readSpans,
+} from './paged-columns.js'
 import { ATTACHMENT, columnNodes, type Leaf, shapeOf, UNIFORM } from './schema.js'
 
 /** A span of rows, or row numbers in ascending order with none twice. */
@@ -47,15 +55,19 @@ export function openPaged(source: ReadableFile): Promise<PagedFile> {
       for (const chunk of await indexChunks(file, groups[0], unseen)) chunks.set(chunk.leaf, chunk)
       const wanted = leaves.flatMap((leaf) => chunks.get(leaf) ?? [])
       const fetched = new Map((await fetchPages(file, wanted, spans)).map((chunk) => [chunk.leaf, chunk]))
-      const pages = [...fetched.values()].find(({ leaf }) => !isUniform(leaf))?.pages ?? []
-      const isScattered = selection instanceof Int32Array && spans.length > 2 * FEW_SPANS * pages.length
-      const picks = isScattered && picksOf(pages, selection)
+      const picksByPageRows = new Map<number, PageBatch[]>()
       return fields.map(({ id, type }) => {
         const shape = shapes.get(id)
         if (!shape || count === 0) return nullColumn(type, count)
         const own = shape.leaves.flatMap((leaf) => fetched.get(leaf) ?? [])
         if (shape.leaves.every(isUniform)) return widen(readSpans(shape, own, [0, count], count, rows), type)
-        return widen(picks ? readPicks(shape, own, picks, rows) : readSpans(shape, own, spans, count, rows), type)
+        const [{ leaf, pages }] = own
+        if (!(selection instanceof Int32Array && isDense(pages, spans)))
+          return widen(readSpans(shape, own, spans, count, rows), type)
+        const pageRows = (chunks.get(leaf) as IndexedChunk).pages[0].endRow
+        const picks = picksByPageRows.get(pageRows) ?? picksOf(pages, selection)
+        picksByPageRows.set(pageRows, picks)
+        return widen(readPicks(shape, own, picks, rows), type)
       })
     }
 

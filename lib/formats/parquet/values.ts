@@ -1,5 +1,5 @@
 import { type Column, int32sOf } from '../../columns/column.js'
-import { allocate } from '../../kernels/memory.js'
+import { allocate, allocateInt32s } from '../../kernels/memory.js'
 import { runKernel } from '../../kernels/run.js'
 import { SLACK_BYTES } from '../../kernels/signatures.js'
 import { ByteSink } from './bytes.js'
@@ -30,6 +30,7 @@ export class ValueSink {
   readonly data: ByteSink
   offsets: Int32Array
   count = 0
+  private indexes: Int32Array | undefined
 
   /** The sizes are guesses. */
   constructor(width: number, count: number, bytes = 0) {
@@ -49,6 +50,13 @@ export class ValueSink {
       this.offsets = grown
     }
     return first
+  }
+
+  /** Room for the dictionary indexes of values on their way in. The next call may give the same. */
+  indexesFor(count: number): Int32Array {
+    if (!this.indexes || this.indexes.length < count)
+      this.indexes = allocateInt32s(Math.max(count, 2 * (this.indexes?.length ?? 0)))
+    return this.indexes.subarray(0, count)
   }
 
   push(from: DataView, start: number, length: number): void {

@@ -39,7 +39,7 @@ export async function readInputs({ table, staging }: Workspace, layout: Layout, 
   }
   const outlines = await readSlices(table, layout, { ...selection, outline: true })
   const { keys, rows } = unsettled(layout, task, keyed, allKeys, outlines, before)
-  const slices = await read(keys)
+  const slices = await readSlices(table, layout, { ...selection, keys, outlines })
   const rest = { parts: [], keys: take(keyed.keys, rows), extras: mapExtras(keyed, (column) => take(column, rows)) }
   return { source: withCells(layout, source, rest, slices), slices, unchanged: keyed.keys.length - rows.length }
 }

@@ -13,11 +13,12 @@ describe.each([
   ['varied', {}],
   ['repetitive', { distinct: 30 }],
   ['never null', { nullsIn: 0 }],
+  ['equal', { distinct: 1, nullsIn: 0 }],
   ['always null', { nullsIn: 1 }],
 ])('a paged file of %s values', (_, options) => {
   const columns = randomColumns(fields, 300, options)
   const cells = columns.map(cellsOf)
-  const { bytes } = writeParquet(fields, columns, { pageRows: 32, metadata: { é: 'ü' } })
+  const { bytes } = writeParquet(fields, columns, { pageRows: 4, metadata: { é: 'ü' } })
 
   it('is read whole with one request', async () => {
     const file = memoryFile(bytes)
@@ -64,7 +65,7 @@ describe('openPaged', () => {
     await paged.read([pair[0]], Int32Array.of(5, 6, 30_500))
     expect(file.requests).toHaveLength(3)
     expect(file.fetched() - tail).toBeLessThan(2 * 8100)
-    await paged.read([pair[1]], Int32Array.of(5000))
+    await paged.read([pair[1]], Int32Array.of(9000))
     expect(file.requests).toHaveLength(5)
     await paged.read([pair[1]], Int32Array.of(7000))
     expect(file.requests).toHaveLength(6)

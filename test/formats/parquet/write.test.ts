@@ -4,7 +4,7 @@ import { parquetMetadata, readOffsetIndex } from 'hyparquet'
 import { describe, expect, it } from 'vitest'
 import { columnOf } from '../../../lib/columns/cells.js'
 import { nullColumn, sliceColumn, viewOf } from '../../../lib/columns/column.js'
-import { LONG, parseType, STRING } from '../../../lib/columns/types.js'
+import { BOOLEAN, INT, LONG, parseType, STRING } from '../../../lib/columns/types.js'
 import { parquetStream, writeParquet } from '../../../lib/formats/parquet/write.js'
 import { everyField, plainColumns, randomColumns, readWithArrow, temporaryFolder, withArrow } from './support.js'
 
@@ -76,17 +76,33 @@ print(json.dumps({name: [id, str(schema.find_type(id))] for name, id in schema._
     })
   })
 
-  it('starts pages at multiples of pageRows, and uses a dictionary only where it pays', () => {
+  it.each([
+    ['wide values', LONG, (row) => BigInt(row), 2048],
+    ['nested values', { kind: 'list', element: { id: 2, name: 'element', type: INT } }, () => [], 2048],
+    ['a dictionary of a thousand', INT, (row) => row % 1000, 8192],
+    ['booleans', BOOLEAN, (row) => row % 3 === 0, 16_384],
+    ['one value', STRING, () => 'a', 40_000],
+    ['nulls', LONG, () => null, 40_000],
+  ])('gives %s pages to suit them', (_, type, cellAt, rows) => {
+    const column = columnOf(
+      type,
+      Array.from({ length: 40_000 }, (_, row) => cellAt(row)),
+    )
+    const { bytes } = writeParquet([{ id: 1, name: 'a', type }], [column], { pageRows: 2048 })
+    const offset = Number(parquetMetadata(bytes).row_groups[0].columns[0].offset_index_offset)
+    const firstRows = readOffsetIndex({ view: viewOf(bytes), offset }).page_locations.map(
+      (page) => page.first_row_index,
+    )
+    expect(firstRows).toEqual(Array.from({ length: Math.ceil(40_000 / rows) }, (_, page) => BigInt(page * rows)))
+  })
+
+  it('uses a dictionary only where it pays', () => {
     for (const [columns, dictionary] of [
       [SETS.varied, false],
       [SETS.repetitive, true],
     ]) {
       const { bytes } = writeParquet(fields, columns, { pageRows: 128 })
       const [{ columns: chunks }] = parquetMetadata(bytes).row_groups
-      for (const chunk of chunks) {
-        const index = readOffsetIndex({ view: viewOf(bytes), offset: Number(chunk.offset_index_offset) })
-        expect(index.page_locations.map((page) => page.first_row_index)).toEqual([0n, 128n, 256n, 384n])
-      }
       const { meta_data } = chunks.find((chunk) => chunk.meta_data.path_in_schema[0] === 'string')
       expect(meta_data.encodings.includes('RLE_DICTIONARY')).toBe(dictionary)
     }

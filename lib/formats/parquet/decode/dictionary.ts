@@ -12,7 +12,6 @@ export interface Dictionary extends Values {
 }
 
 const BATCH = 16_384
-const batch = new Int32Array(BATCH)
 
 export function readDictionary(bytes: Uint8Array, count: number, leaf: Leaf): Dictionary {
   const leastBits = leaf.element.type === 'BOOLEAN' ? 1 : 8 * (leaf.width || 4)
@@ -45,7 +44,7 @@ export class DictionaryReader implements ValueReader {
     const start = data.length
     for (let done = 0; done < count; done += BATCH) {
       const size = Math.min(BATCH, count - done)
-      const indexes = batch.subarray(0, size)
+      const indexes = into.indexesFor(size)
       this.runs.read(indexes, 0, size)
       const bytes = runKernel('measureEntries', offsets, width, length, indexes, size)
       check(bytes >= 0, 'a value is missing from its dictionary')

@@ -3,6 +3,11 @@ import { ByteReader } from '../bytes.js'
 import { check } from '../damage.js'
 import { bitWidthOf } from '../values.js'
 
+/** Fewer do not repay a call of the kernel that reads run after run. */
+const MANY_VALUES = 64
+
+const passed = new Int32Array(1)
+
 /** Parquet's hybrid of repeated and bit-packed runs, read a part at a time: a few bytes can stand for millions. */
 export class RunReader {
   private readonly reader: ByteReader
@@ -37,6 +42,8 @@ export class RunReader {
 
   read(into: Uint8Array | Int32Array, start: number, count: number): void {
     for (let at = start, end = start + count; at < end; ) {
+      if (this.left === 0 && end - at >= MANY_VALUES) at += this.readWholeRuns(into.subarray(at, end))
+      if (at === end) return
       while (this.left === 0) this.nextRun()
       const stop = Math.min(end, at + this.left)
       if (this.packed) this.unpack(into, at, stop)
@@ -55,6 +62,24 @@ export class RunReader {
       this.left -= step
       rest -= step
     }
+  }
+
+  private readWholeRuns(filled: Uint8Array | Int32Array): number {
+    const { reader, width } = this
+    // No run takes more than six bytes for a value.
+    const bytes = reader.bytes.subarray(reader.offset, reader.offset + 6 * filled.length)
+    const count = runKernel(
+      'readRuns',
+      bytes,
+      bytes.length,
+      width,
+      filled.length,
+      filled.BYTES_PER_ELEMENT,
+      { filled },
+      { filled: passed },
+    )
+    reader.skip(passed[0])
+    return count
   }
 
   private nextRun(): void {

@@ -23,6 +23,8 @@ export interface WrittenChunk {
 /** Below this, compression gains too little. */
 const MIN_COMPRESSED_BYTES = 1024
 
+const SMALL_PAGE_BYTES = 13 * 1024
+
 /** Buffers that the chunks of a file use one after another. */
 export type Scratch = Record<'body' | 'packed' | 'indexes', ByteSink>
 
@@ -34,7 +36,7 @@ export function newScratch(): Scratch {
 export function writeChunk(
   leaf: Leaf,
   data: LeafData,
-  pageRows: number,
+  leastRows: number,
   to: ByteSink,
   base: number,
   scratch: Scratch,
@@ -57,10 +59,15 @@ export function writeChunk(
   const [bounds, nulls, nans] = [boundsOf(dictionary?.entries ?? values), count - values.length, countNans(values)]
   const isOneValue =
     dictionary?.entries.length === 1 || (values.type.kind === 'boolean' && bounds.lower === bounds.upper)
-  const isUniform = count > pageRows && leaf.path.length === 1 && (nulls === count || (nulls === 0 && isOneValue))
+  const isUniform = count > leastRows && leaf.path.length === 1 && (nulls === count || (nulls === 0 && isOneValue))
+  const bytes =
+    dictionary || values.type.kind === 'boolean'
+      ? (values.length * (dictionary?.bitWidth ?? 1)) / 8
+      : plainBytes(leaf, values)
+  const pageRows = isUniform ? count : leaf.path.length > 1 ? leastRows : rowsPerPage(leastRows, bytes / count)
   const pages: WrittenChunk['pages'] = []
   for (let entry = 0, value = 0; entry < count; ) {
-    const end = reps ? endOfRows(reps, entry, pageRows) : isUniform ? count : Math.min(count, entry + pageRows)
+    const end = reps ? endOfRows(reps, entry, pageRows) : Math.min(count, entry + pageRows)
     const endValue = defs ? value + countOf(defs, leaf.maxDef, entry, end) : end
     body.length = 0
     writeLevels(reps, leaf.maxRep, entry, end, body)
@@ -96,6 +103,11 @@ export function writeChunk(
     size_statistics: values.offsets && { unencoded_byte_array_data_bytes: BigInt(valueBytes(values).length) },
   }
   return { meta, pages, isUniform, bounds, nulls, nans }
+}
+
+/** A page costs the same to write and to open whatever it holds, so those of a narrow column take more rows. */
+function rowsPerPage(least: number, rowBytes: number): number {
+  return least * ([8, 4, 2].find((times) => times * least * rowBytes <= SMALL_PAGE_BYTES) ?? 1)
 }
 
 function writeLevels(
