@@ -32,7 +32,7 @@ export interface Driver {
 const SMALL_BATCH_BYTES = 2 ** 20
 
 /** What the splits may share, and what leaves memory for only two workers, in tasks' sizes. */
-const MOST_SHARED = 13
+const MOST_SHARED = 14
 const MUCH_SHARED = 3
 
 export async function runJob(job: Job, driver: Driver): Promise<Summary> {

@@ -94,7 +94,7 @@ function readFile(file: string, options: ReadOptions): Uint8Array {
   if (descriptor === undefined) throw missingFile(file, options)
   try {
     const range = options.range ?? { start: 0, end: fs.fstatSync(descriptor).size }
-    const bytes = allocate(range.end - range.start)
+    const bytes = options.into ?? allocate(range.end - range.start)
     let filled = 0
     while (filled < bytes.length) {
       const wanted = Math.min(bytes.length - filled, MAX_READ_BYTES)

@@ -13,7 +13,8 @@ export function fileIn(storage: Storage, entry: { path: string; size: number; et
     name: `${storage.uri}/${path}`,
     size,
     gapBytes: storage.gapBytes,
-    read: async (range) => (range.end > range.start ? storage.read(path, { range, etag }) : new Uint8Array()),
+    read: async (range, into) =>
+      range.end > range.start ? storage.read(path, { range, etag, into }) : new Uint8Array(),
   }
 }
 

@@ -17,6 +17,8 @@ export interface ReadOptions {
   range?: ByteRange
   /** Throw a `ConflictError` unless the file is still this one. */
   etag?: string
+  /** Memory of the range's length. A storage may read into it, and then returns it. */
+  into?: Uint8Array
 }
 
 /** A folder or an S3 prefix. A fault of the medium is a `StorageError`; a write that throws one may have landed. */
@@ -54,5 +56,5 @@ export interface ReadableFile {
   readonly name: string
   readonly size: number
   readonly gapBytes: number
-  read(range: ByteRange): Promise<Uint8Array>
+  read(range: ByteRange, into?: ReadOptions['into']): Promise<Uint8Array>
 }

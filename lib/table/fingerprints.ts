@@ -37,9 +37,13 @@ export function seedOf(files: readonly RowFile[]): string {
   return files.find(({ seed }) => seed)?.seed ?? randomBytes(16).toString('hex')
 }
 
-export function setBytes({ files }: Fingerprinted): number {
-  const rows = files.reduce((sum, file) => sum + file.rows, 0)
-  return FINGERPRINT_BYTES * rows + 4 * chainsFor(rows)
+/** As many of the files as have room in a set of this size. The others' rows would only seem to have changed. */
+export function filesWithin({ files }: Fingerprinted, maxBytes: number): RowFile[] {
+  let rows = 0
+  return files.filter((file) => {
+    rows += file.rows
+    return FINGERPRINT_BYTES * rows + 4 * chainsFor(rows) <= maxBytes
+  })
 }
 
 /** A power of two that is above every number. */
@@ -66,9 +70,8 @@ export async function loadFingerprints(
       const isAlike = paged.fields.every(({ id, type }) =>
         layout.data.every((field) => field.id !== id || sameType(field.type, type)),
       )
-      const bytes = isAlike ? await paged.attachment() : undefined
-      if (bytes?.length !== FINGERPRINT_BYTES * file.rows) return
-      new Uint8Array(set.words.buffer).set(bytes, FINGERPRINT_BYTES * firsts[index])
+      const into = new Uint8Array(set.words.buffer, FINGERPRINT_BYTES * firsts[index], FINGERPRINT_BYTES * file.rows)
+      if (!(isAlike && (await paged.readAttachment(into)))) return
       const gone = new Uint8Array(file.rows)
       for (const position of dead.get(file.path) ?? []) gone[position] = 1
       insert(set.words, set.heads, firsts[index], gone)

@@ -30,7 +30,8 @@ export interface PagedFile {
   fields: Field[]
   /** Matches columns by field id. One that the file lacks is null, and one that it holds narrower is widened. */
   read(fields: Field[], selection?: Selection): Promise<Column[]>
-  attachment(): Promise<Uint8Array | undefined>
+  /** False unless the file has one of just that length. */
+  readAttachment(into: Uint8Array): Promise<boolean>
 }
 
 /** Enough for the footer and the page indexes of all but very wide files. */
@@ -75,11 +76,12 @@ export function openPaged(source: ReadableFile): Promise<PagedFile> {
       rows,
       metadata,
       fields: [...shapes.values()].map((shape) => shape.field),
-      async attachment() {
+      async readAttachment(into) {
         const [start, length] = metadata[ATTACHMENT]?.split(',').map(Number) ?? []
-        return start >= 0 && length > 0 && start + length <= file.size
-          ? file.read({ start, end: start + length })
-          : undefined
+        if (!(start >= 0 && length === into.length && start + length <= file.size)) return false
+        const bytes = await file.read({ start, end: start + length }, into)
+        if (bytes !== into) into.set(bytes)
+        return true
       },
       async read(fields, selection = { start: 0, end: rows }) {
         const spans = spansOf(selection, rows)

@@ -8,9 +8,9 @@ import { extrasOf } from '../../sources/rows.js'
 import {
   type Fingerprinted,
   type FingerprintSet,
+  filesWithin,
   findStored,
   loadFingerprints,
-  setBytes,
 } from '../../table/fingerprints.js'
 import { type Layout, layoutOf } from '../../table/layout.js'
 import { deletesFor, type State } from '../../table/state.js'
@@ -21,6 +21,8 @@ import { onVersion, type Workspace } from '../staging.js'
 /** A split stops looking rows up once it has tried this many, if hardly any were found. */
 const TRIAL_ROWS = 10_000
 const LEAST_FOUND = 0.1
+
+const LEAST_LOADED = 0.5
 
 /** What a look-up fetches for this many rows stays in the processor's cache. */
 const LOOK_UP_ROWS = 4096
@@ -50,19 +52,22 @@ export function fingerprintsFor(
 const ownBytes = ({ job }: Plan) => job.taskBytes / 2
 
 export function needsSharing(plan: Plan): boolean {
-  return plan.fingerprints !== undefined && setBytes(plan.fingerprints) > ownBytes(plan)
+  const { fingerprints } = plan
+  return fingerprints !== undefined && filesWithin(fingerprints, ownBytes(plan)).length < fingerprints.files.length
 }
 
-/** Nothing if the plan has no fingerprints, or they would take more memory than this. */
+/** Those of the plan's fingerprints that fit in this much memory, unless they are too few to repay hashing every row. */
 export async function fingerprintsWithin(
   { table }: Workspace,
   plan: Plan,
   maxBytes = ownBytes(plan),
 ): Promise<FingerprintSet | undefined> {
   const { fingerprints, setting } = plan
-  if (!fingerprints || setBytes(fingerprints) > maxBytes) return undefined
+  if (!fingerprints) return undefined
+  const files = filesWithin(fingerprints, maxBytes)
+  if (files.length < LEAST_LOADED * fingerprints.files.length) return undefined
   const layout = layoutOf(setting.config, setting.fields)
-  return onVersion(table, setting.baseVersion, () => loadFingerprints(table, layout, fingerprints))
+  return onVersion(table, setting.baseVersion, () => loadFingerprints(table, layout, { ...fingerprints, files }))
 }
 
 export function spillerOf({ staging }: Workspace, plan: Plan, layout: Layout, stored: FingerprintSet | undefined) {

@@ -79,8 +79,8 @@ async function withTail(file: ReadableFile, bytes: number): Promise<ReadableFile
     name: file.name,
     size: file.size,
     gapBytes: file.gapBytes,
-    read: async (range) =>
-      range.start >= from ? tail.subarray(range.start - from, range.end - from) : file.read(range),
+    read: async (range, into) =>
+      range.start >= from ? tail.subarray(range.start - from, range.end - from) : file.read(range, into),
   }
 }
 
