@@ -64,7 +64,14 @@ const seldom = await build({
   outdir: 'dist/bundles',
 })
 await build({ ...commonJs, entryPoints: { worker: 'lib/run/start-worker.ts' }, outdir: 'dist' })
-await build({ ...local, banner: {}, entryPoints: { cli: 'lib/cli/bin.ts' }, outdir: 'dist' })
+// An import of one of Node's modules would load all of its parts, so this one too calls require().
+await build({
+  ...commonJs,
+  entryPoints: ['lib/cli/bin.ts'],
+  outfile: 'dist/cli.js',
+  outExtension: {},
+  banner: { js: `${shared.banner.js} const __dirname = import.meta.dirname;` },
+})
 await chmod('dist/cli.js', 0o755)
 // Its first run compiles the bundles.
 execFileSync(process.execPath, ['dist/cli.js', '--version'])

@@ -1,9 +1,7 @@
 #!/usr/bin/env node
-import { fileURLToPath } from 'node:url'
+import { join } from 'node:path'
 import { compileBundle, runBundle } from '../run/bundles.js'
 
-const [command, worker] = ['command', 'worker'].map((name) =>
-  fileURLToPath(new URL(`bundles/${name}.cjs`, import.meta.url)),
-)
+const [command, worker] = ['command', 'worker'].map((name) => join(import.meta.dirname, `bundles/${name}.cjs`))
 
 runBundle(command, () => [command, worker].forEach(compileBundle))

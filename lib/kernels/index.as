@@ -6,6 +6,7 @@ export { lacksRow, makeIntegers, scatterFixed, scatterOffsets, scatterVarying, s
 export { readFlatLines } from './json'
 export { measurePart, startKeys, writeBytePart, writeFloatPart, writeIntegerKeys, writeIntegerPart } from './keys'
 export { groupKeys, matchKeys, placeInBlocks } from './order'
+export { classifyOpen, listUnpaired, pairUp } from './pairs'
 export { copyEntries, joinArrays, measureEntries, readRuns, splitArrays, unpackBits } from './parquet'
 export { classifyTexts, markNulls, measureCells, printNumbers, printTimes, writeCells } from './print'
 export { compress, uncompress } from './snappy'

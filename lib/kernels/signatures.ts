@@ -140,6 +140,26 @@ export interface Signatures {
     valid: Filled,
   ]
   copyBounds: [text: Bytes, bounds: Ints, width: number, count: number, wanted: Ints, columns: number, to: WithSlack]
+  classifyOpen: [
+    starts: Bytes,
+    width: number,
+    deleted: Bytes | undefined,
+    live: Bytes,
+    count: number,
+    before: number,
+    kinds: Filled,
+  ]
+  pairUp: [order: Ints, starts: Ints, count: number, kinds: Bytes, groups: Filled, sources: Filled, versions: Filled]
+  listUnpaired: [
+    order: Ints,
+    starts: Ints,
+    count: number,
+    paired: Ints,
+    pairs: number,
+    keyed: number,
+    keyRows: Filled,
+    rows: Filled,
+  ]
   matchKeys: [
     keys: Bytes,
     offsets: Ints,

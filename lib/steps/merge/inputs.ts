@@ -7,6 +7,7 @@ import { concat, concatRows, NO_ROW, take, takeRows } from '../../columns/gather
 import { groupByKey, sortedKeys } from '../../columns/order.js'
 import { BINARY } from '../../columns/types.js'
 import { allocate, allocateInt32s } from '../../kernels/memory.js'
+import { runKernel } from '../../kernels/run.js'
 import type { Extra } from '../../sources/rows.js'
 import type { Layout } from '../../table/layout.js'
 import { joinKeys, poolOf, readSlices, type Slice } from '../../table/pool.js'
@@ -62,30 +63,11 @@ function unsettled(
     if (task.retired.includes(file.path))
       kinds.fill(Row.other, pool.firstRows[index], pool.firstRows[index] + keys.length)
   })
-  const [groups, sources, versions] = [0, 1, 2].map(() => allocateInt32s(length))
-  const paired = groups.subarray(0, pairUp(pool.order, pool.starts, kinds, groups, sources, versions))
-  const keyRows = allocateInt32s(pool.starts.length - 1 - paired.length)
-  const rows = allocateInt32s(length - paired.length)
-  listOthers(pool.order, pool.starts, paired, length, keyRows, rows)
-  return { keys: take(pool.keys, keyRows), rows }
-}
-
-function listOthers(
-  order: Int32Array,
-  starts: Int32Array,
-  paired: Int32Array,
-  keyed: number,
-  keyRows: Int32Array,
-  rows: Int32Array,
-): void {
-  for (let group = 0, next = 0, count = 0; group + 1 < starts.length; group++) {
-    if (next < paired.length && paired[next] === group) next++
-    else {
-      keyRows[group - next] = order[starts[group]]
-      for (let place = starts[group]; place < starts[group + 1]; place++)
-        if (order[place] < keyed) rows[count++] = order[place]
-    }
-  }
+  const [paired] = pairUp(pool, kinds)
+  const keys = pool.starts.length - 1
+  const [keyRows, rows] = [keys, length].map((count) => ({ filled: allocateInt32s(count - paired.length) }))
+  runKernel('listUnpaired', pool.order, pool.starts, keys, paired, paired.length, length, keyRows, rows)
+  return { keys: take(pool.keys, keyRows.filled), rows: rows.filled }
 }
 
 /** All the source's rows, whole and in source order. */

@@ -1,7 +1,9 @@
 /** Most keys of a snapshot are as they were. Those are found a column at a time, so that only the rest are settled. */
-import { int32sOf, isNull } from '../../columns/column.js'
+import { isNull } from '../../columns/column.js'
 import { markDifferences } from '../../columns/compare.js'
+import { widthOf } from '../../columns/types.js'
 import { allocate, allocateInt32s } from '../../kernels/memory.js'
+import { runKernel } from '../../kernels/run.js'
 import type { Layout } from '../../table/layout.js'
 import type { Pool, Slice } from '../../table/pool.js'
 import type { RangeTask } from '../documents.js'
@@ -16,12 +18,10 @@ export function keysToSettle(revision: Revision): Int32Array {
   const unchanged = allocate(pool.starts.length - 1).fill(0)
   const before = steadyBefore(task, layout)
   if (before === undefined) return without(unchanged)
-  const rows = classifyRows(revision, before)
-  const [groups, sources, versions] = [0, 1, 2].map(() => allocateInt32s(pool.sourceRows))
-  const count = pairUp(pool.order, pool.starts, rows, groups, sources, versions)
-  const differs = allocate(count).fill(0)
+  const [groups, sources, versions] = pairUp(pool, classifyRows(revision, before))
+  const differs = allocate(groups.length).fill(0)
   const compared = [...rules.tracked, ...rules.overwritten].map((index) => pool.columns[index])
-  markDifferences(compared, sources.subarray(0, count), versions.subarray(0, count), differs)
+  markDifferences(compared, sources, versions, differs)
   markUnchanged(groups, differs, unchanged)
   return without(unchanged)
 }
@@ -63,53 +63,17 @@ function classifyStored({ meta }: Layout, { file, columns, live }: Slice, before
     return
   }
   const { type, data } = columns[meta.from]
-  const flags = meta.deleted === undefined ? allocate(live.length).fill(0) : columns[meta.deleted].data
-  classifyOpen(int32sOf(data), type.kind === 'date', flags, live, before, rows)
+  const deleted = meta.deleted === undefined ? undefined : columns[meta.deleted].data
+  runKernel('classifyOpen', data, widthOf(type), deleted, live, live.length, before, {
+    filled: rows.subarray(0, live.length),
+  })
 }
 
-// The loops below take arrays alone, so that V8 compiles each once and quickly.
-
-/** Rounding a start can only make it seem later. */
-function classifyOpen(
-  starts: Int32Array,
-  inDays: boolean,
-  flags: Uint8Array,
-  live: Uint8Array,
-  before: number,
-  rows: Uint8Array,
-): void {
-  for (let row = 0; row < live.length; row++) {
-    const start = inDays ? starts[row] : starts[2 * row + 1] * 2 ** 32 + (starts[2 * row] >>> 0)
-    rows[row] = live[row] * (Row.other - (Number(start < before) & (flags[row] ^ 1)))
-  }
-}
-
-/** Lists the keys that have just a source row and a steady row. */
-export function pairUp(
-  order: Int32Array,
-  starts: Int32Array,
-  rows: Uint8Array,
-  groups: Int32Array,
-  sources: Int32Array,
-  versions: Int32Array,
-): number {
-  let count = 0
-  for (let group = 0; group < starts.length - 1; group++) {
-    let source = -1
-    let version = -1
-    let others = 0
-    for (let place = starts[group]; place < starts[group + 1]; place++) {
-      const row = order[place]
-      if (rows[row] === Row.source && source < 0) source = row
-      else if (rows[row] === Row.steady && version < 0) version = row
-      else others |= rows[row]
-    }
-    if (others !== Row.dead || source < 0 || version < 0) continue
-    groups[count] = group
-    sources[count] = source
-    versions[count++] = version
-  }
-  return count
+/** The keys that have just a source row and a steady row, and those two rows of each. */
+export function pairUp({ order, starts, sourceRows }: Omit<Pool, 'columns'>, kinds: Uint8Array): Int32Array[] {
+  const [groups, sources, versions] = [0, 1, 2].map(() => ({ filled: allocateInt32s(sourceRows) }))
+  const count = runKernel('pairUp', order, starts, starts.length - 1, kinds, groups, sources, versions)
+  return [groups, sources, versions].map(({ filled }) => filled.subarray(0, count))
 }
 
 function markUnchanged(groups: Int32Array, differs: Uint8Array, unchanged: Uint8Array): void {
