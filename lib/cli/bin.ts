@@ -4,4 +4,5 @@ import { compileBundle, runBundle } from '../run/bundles.js'
 
 const [command, worker] = ['command', 'worker'].map((name) => join(import.meta.dirname, `bundles/${name}.cjs`))
 
-runBundle(command, () => [command, worker].forEach(compileBundle))
+// The command's comes last, as only its absence is noticed.
+runBundle(command, () => [worker, command].forEach(compileBundle))

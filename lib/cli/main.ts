@@ -18,6 +18,10 @@ process.on('uncaughtException', (error) => {
   process.exit()
 })
 
+const stalled = () => fail(new Error('The command stopped before it had finished. Run it again.'))
+process.once('beforeExit', stalled)
+
 void runCommand(args).then((status) => {
+  process.off('beforeExit', stalled)
   process.exitCode ||= status
 })

@@ -93,6 +93,7 @@ export function copyBounds(text: u32, bounds: u32, width: u32, count: u32, wante
   for (let column: u32 = 0; column < columns; column++) {
     for (let row: u32 = 0, cell = bounds + 8 * at(wanted, column); row < count; row++, cell += 8 * width) {
       const length = at(cell, 1) - at(cell, 0)
+      // For a null this is the byte before the text, of which nothing is kept.
       copyOver(text + at(cell, 0), to, length)
       to += length
     }

@@ -2,7 +2,18 @@
  * Starts the bundles of the command and of its workers from compiled code, which their first run keeps. Parsing and
  * compiling took a third of a small merge, and Node's own cache is not in Node 20.
  */
-import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs'
+import {
+  closeSync,
+  existsSync,
+  fstatSync,
+  mkdirSync,
+  openSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs'
 import { createRequire } from 'node:module'
 import { basename, dirname, join } from 'node:path'
 import { cachedDataVersionTag, setFlagsFromString } from 'node:v8'
@@ -10,6 +21,7 @@ import { Script } from 'node:vm'
 import { crc32 } from 'node:zlib'
 
 const CHECKSUM_BYTES = 4
+const OTHERS_WRITE = 0o022
 
 /** Beside the bundle, or else in the user's cache. It suits only one version of V8, with one set of flags. */
 function placesOf(bundle: string): string[] {
@@ -36,7 +48,7 @@ export function compileBundle(bundle: string): void {
     try {
       mkdirSync(dirname(place), { recursive: true })
       // Finding out that it cannot be written must cost nothing.
-      writeFileSync(temporary, '')
+      writeFileSync(temporary, '', { flag: 'wx', mode: 0o644 })
       writeFileSync(temporary, compile(bundle))
       renameSync(temporary, place)
       return
@@ -62,7 +74,7 @@ function scriptOf(filename: string, text: Buffer, cachedData?: Buffer): Script {
 function readCompiled(bundle: string, text: Buffer): Buffer | undefined {
   for (const place of placesOf(bundle)) {
     try {
-      const file = readFileSync(place)
+      const file = readTrusted(place, statSync(bundle).uid)
       const code = file.subarray(CHECKSUM_BYTES)
       if (checksumOf(text, code).equals(file.subarray(0, CHECKSUM_BYTES))) return code
     } catch {
@@ -70,6 +82,18 @@ function readCompiled(bundle: string, text: Buffer): Buffer | undefined {
     }
   }
   return undefined
+}
+
+/** It is code, so only this user or the package's owner may have written it. */
+function readTrusted(path: string, packageOwner: number): Buffer {
+  const descriptor = openSync(path, 'r')
+  try {
+    const { uid, mode } = fstatSync(descriptor)
+    const isTrusted = !process.getuid || ([process.getuid(), packageOwner].includes(uid) && (mode & OTHERS_WRITE) === 0)
+    return isTrusted ? readFileSync(descriptor) : Buffer.alloc(0)
+  } finally {
+    closeSync(descriptor)
+  }
 }
 
 /** V8 would run damaged code, or that of another text of the same length. */

@@ -94,7 +94,7 @@ export function findStored(set: FingerprintSet, layout: Layout, columns: readonl
   return found
 }
 
-// Nearly every look at the set misses the cache. These loops have no branch, so the processor waits for many at once.
+// Nearly every look at the set misses the cache. No branch depends on what it finds, so the processor waits for many at once.
 
 function insert(words: Int32Array, heads: Int32Array, first: number, gone: Uint8Array): void {
   const mask = heads.length - 1

@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process'
-import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { chmodSync, cpSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { ROOT, scratch } from '../support/scd2.js'
@@ -47,4 +47,11 @@ test("where the package cannot take it, it goes to the user's cache", () => {
   expect(help()).toContain('Keeps the full history')
   expect(compiled('cache/scd2-pipeline')).toHaveLength(2)
   expect(compiled()).toHaveLength(2)
+})
+
+test('compiled code that others could have written is not run', () => {
+  const { help, compiled } = installed()
+  for (const path of compiled()) chmodSync(path, 0o666)
+  expect(help()).toContain('Keeps the full history')
+  expect(compiled().map((path) => statSync(path).mode & 0o022)).toEqual([0, 0])
 })

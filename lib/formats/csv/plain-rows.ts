@@ -7,8 +7,8 @@ import type { Column } from '../../columns/column.js'
 import { STRING } from '../../columns/types.js'
 import { allocateInt32s } from '../../kernels/memory.js'
 import { runKernel } from '../../kernels/run.js'
+import { Byte } from '../../values/bytes.js'
 import type { SourceOptions } from '../source.js'
-import { nextLine } from '../text/lines.js'
 import type { Rows } from '../text/rows.js'
 import { nullValuesOf } from './cells.js'
 import type { CellNames } from './header.js'
@@ -51,9 +51,9 @@ export class PlainRows {
   read(text: Buffer, at: number, stop: number): number {
     if (this.left-- > 0) return 0
     const { rows, dialect, nulls, words } = this
-    const limit = Math.min(stop, at + this.reach)
-    const shown = text.subarray(at, nextLine(text, limit - 1))
-    if (shown.length > 2 * MOST_REACH) return 0
+    // Only whole lines within reach, so that a very long one is never walked for each row before it.
+    const shown = wholeLines(text, at, this.reach)
+    const limit = Math.min(stop, at + shown.length)
     const capacity = Math.min(rows.capacity - rows.count, Math.ceil(shown.length / rows.width))
     const count = runKernel(
       'scanPlainRows',
@@ -73,10 +73,17 @@ export class PlainRows {
       { filled: rows.bounds.subarray(rows.next, rows.next + 2 * rows.width * capacity) },
       { filled: this.ends.subarray(0, capacity) },
     )
-    const gotThrough = count === capacity || (count > 0 && this.ends[count - 1] >= limit)
-    this.reach = gotThrough ? Math.min(2 * this.reach, MOST_REACH) : Math.max(this.reach / 4, LEAST_REACH)
+    const gotThrough = count > 0 && (count === capacity || this.ends[count - 1] >= limit)
+    this.reach =
+      gotThrough || shown.length === 0 ? Math.min(2 * this.reach, MOST_REACH) : Math.max(this.reach / 4, LEAST_REACH)
     this.pause = gotThrough || count > 8 ? 1 : Math.min(2 * this.pause + 1, MOST_LEFT)
     this.left = gotThrough ? 0 : this.pause
     return count
   }
+}
+
+function wholeLines(text: Buffer, at: number, reach: number): Buffer {
+  let end = Math.min(at + reach, text.length)
+  while (end > at && text[end - 1] !== Byte.Lf && text[end - 1] !== Byte.Cr) end--
+  return text.subarray(at, end > at && text[end - 1] === Byte.Cr && text[end] === Byte.Lf ? end + 1 : end)
 }

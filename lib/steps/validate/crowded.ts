@@ -8,17 +8,18 @@ import { describeKey } from '../../table/describe.js'
 import { layoutOf } from '../../table/layout.js'
 import type { Setting, Spill } from '../documents.js'
 
-const MAX_ROWS_OF_KEY = 2_000_000
+/** In a snapshot all but one are duplicates, while a history may really be long. */
+const maxRowsOfKey = (kind: Setting['kind']) => (kind === 'changes' || kind === 'import' ? 4_000_000 : 2_000_000)
 
 /** It counts only the blocks that hold nothing but one key, so it may let a few more through. */
-export function checkNoKeyCrowded({ config, fields }: Setting, spills: readonly Spill[]): void {
+export function checkNoKeyCrowded({ kind, config, fields }: Setting, spills: readonly Spill[]): void {
   const counts = new Map<KeyText, number>()
   for (const { firstKeys, high, rows } of spills) {
     firstKeys.forEach((key, block) => {
       if (key === (firstKeys[block + 1] ?? high)) counts.set(key, (counts.get(key) ?? 0) + rows / firstKeys.length)
     })
   }
-  const [crowded] = [...counts].find(([, rows]) => Math.round(rows) > MAX_ROWS_OF_KEY) ?? []
+  const [crowded] = [...counts].find(([, rows]) => Math.round(rows) > maxRowsOfKey(kind)) ?? []
   if (crowded === undefined) return
   const layout = layoutOf(config, fields)
   const { key } = layout.roles
@@ -30,7 +31,7 @@ export function checkNoKeyCrowded({ config, fields }: Setting, spills: readonly 
     columns[key[part]] = column
   })
   throw new RefusalError(
-    `The key ${describeKey(layout, columns, 0)} has over ${MAX_ROWS_OF_KEY.toLocaleString('en-US')} rows in this batch, which is the limit. ` +
+    `The key ${describeKey(layout, columns, 0)} has over ${maxRowsOfKey(kind).toLocaleString('en-US')} rows in this batch, which is the limit. ` +
       'Check that "key" names the columns that tell rows apart. If they are all changes of one key, merge them as several batches.',
     { code: 'too-many-rows-of-key' },
   )

@@ -4,6 +4,7 @@ import { readText } from '../text/read.js'
 
 const PLAIN = ['1', 'abc', 'two words', 'é', '', 'NULL', 'a'.repeat(40), '"in quotes"', '""', '"NULL"', 'a"b', '"a;b"']
 const ODD = [
+  'long'.repeat(700),
   ' x',
   'x ',
   ' ',

@@ -4,7 +4,7 @@ import { ByteSink } from '../bytes.js'
 import type { Leaf } from '../schema.js'
 import { bitWidthOf, countOf, endOfRows, type LeafData } from '../values.js'
 import { type Bounds, boundsOf, countNans } from './bounds.js'
-import { buildDictionary } from './dictionary.js'
+import { buildDictionary, type Dictionary } from './dictionary.js'
 import { writePage } from './pages.js'
 import { plainBytes, writePlain } from './plain.js'
 import { writeRepeat, writeRuns } from './runs.js'
@@ -60,11 +60,7 @@ export function writeChunk(
   const isOneValue =
     dictionary?.entries.length === 1 || (values.type.kind === 'boolean' && bounds.lower === bounds.upper)
   const isUniform = count > leastRows && leaf.path.length === 1 && (nulls === count || (nulls === 0 && isOneValue))
-  const bytes =
-    dictionary || values.type.kind === 'boolean'
-      ? (values.length * (dictionary?.bitWidth ?? 1)) / 8
-      : plainBytes(leaf, values)
-  const pageRows = isUniform ? count : leaf.path.length > 1 ? leastRows : rowsPerPage(leastRows, bytes / count)
+  const pageRows = isUniform ? count : leastRows * pageFactor(leaf, data, dictionary, leastRows)
   const pages: WrittenChunk['pages'] = []
   for (let entry = 0, value = 0; entry < count; ) {
     const end = reps ? endOfRows(reps, entry, pageRows) : Math.min(count, entry + pageRows)
@@ -106,8 +102,17 @@ export function writeChunk(
 }
 
 /** A page costs the same to write and to open whatever it holds, so those of a narrow column take more rows. */
-function rowsPerPage(least: number, rowBytes: number): number {
-  return least * ([8, 4, 2].find((times) => times * least * rowBytes <= SMALL_PAGE_BYTES) ?? 1)
+function pageFactor(
+  leaf: Leaf,
+  { count, values }: LeafData,
+  dictionary: Dictionary | undefined,
+  leastRows: number,
+): number {
+  // The leaves of a nested column are read together, so they must all break at the same rows.
+  if (leaf.path.length > 1) return 1
+  const bits = values.type.kind === 'boolean' ? 1 : dictionary?.bitWidth
+  const rowBytes = (bits ? (values.length * bits) / 8 : plainBytes(leaf, values)) / count
+  return [8, 4, 2].find((times) => times * leastRows * rowBytes <= SMALL_PAGE_BYTES) ?? 1
 }
 
 function writeLevels(
