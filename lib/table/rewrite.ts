@@ -3,6 +3,7 @@ import type { Column } from '../columns/column.js'
 import { encodeKeys } from '../columns/encode-keys.js'
 import { concatRows, partRows, takeRows } from '../columns/gather.js'
 import { groupByKey } from '../columns/order.js'
+import { mapConcurrently } from '../concurrently.js'
 import { compareValues } from '../history/model.js'
 import type { Storage } from '../storage/storage.js'
 import { isWorn } from './compaction.js'
@@ -52,14 +53,18 @@ export async function writeEdits(
         Array.from(removed, (row) => positions[row]),
       )
   })
-  const files: Written<RowFile>[] = []
   const seed = edits.seed ?? edits.slices.find(({ file }) => file.seed)?.file.seed
-  for (const role of ROLES) {
+  const files: Written<RowFile>[][] = []
+  const deletes: Written<DeleteFile>[] = []
+  const writes = ROLES.map((role, index) => async () => {
     const parts = [...edits.added, ...carried].filter((part) => part.role === role && part.columns[0].length > 0)
     if (parts.length > 0)
-      files.push(...(await writeRows(storage, layout, { ...interleave(layout, role, parts), seed }, fileBytes)))
-  }
-  return { files, deletes: await writeDeletes(storage, dead), replaced }
+      files[index] = await writeRows(storage, layout, { ...interleave(layout, role, parts), seed }, fileBytes)
+  })
+  writes.push(async () => void deletes.push(...(await writeDeletes(storage, dead))))
+  // Small files mostly wait to be stored.
+  await mapConcurrently(writes, writes.length, (write) => write())
+  return { files: files.flat(), deletes, replaced }
 }
 
 function survivorsOf({ file, columns, live }: Slice, removed: Int32Array): SortedRows {
