@@ -28,6 +28,9 @@ const LARGE_READ_BYTES = 2 ** 17
 
 const BLOCKS_PER_RANGE = 8
 
+/** Sorting rows that are only keys takes several times their own memory, while the fingerprints still take theirs. */
+const KEYS_WEIGHT = 2.5
+
 /** Stages the round's tasks, and returns how many there are: none if it would not pay. */
 export async function planRegrouping(workspace: Workspace, plan: Plan, splits: SplitResult[]): Promise<number> {
   const { job, setting } = plan
@@ -70,7 +73,8 @@ function groupsOf(spills: readonly Spill[], range: KeyRange, taskBytes: number):
   let room = 0
   for (const spill of spills) {
     for (const slice of slicesOf([spill], range)) {
-      const bytes = (spill.memory * (slice.end - slice.start)) / spill.offsets[spill.firstKeys.length]
+      const weight = spill.memory * (spill.keysOnly ? KEYS_WEIGHT : 1)
+      const bytes = (weight * (slice.end - slice.start)) / spill.offsets[spill.firstKeys.length]
       if (bytes > room) {
         groups.push([])
         room = taskBytes
