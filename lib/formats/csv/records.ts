@@ -1,6 +1,6 @@
 /**
  * Finds the cells of CSV records in bytes. The libraries make a string of every cell, which then has to be encoded
- * again: from the benchmark's file to columns, Papa Parse takes six times the CPU.
+ * again, and take several times the CPU.
  */
 import { Byte } from '../../values/bytes.js'
 import { MAX_COLUMNS } from '../limits.js'
