@@ -137,3 +137,12 @@ test('with many splits and ranges, spills are regrouped and compressed, and the 
     expect(summary.io.reads).toBeLessThan((180 * 60) / 2)
   }
 })
+
+test('an export that starts with its changed rows does not spill all the rest', async () => {
+  const merge = folderTable(2 ** 25)
+  const newestFirst = (edit) => numbered(90_000, (row) => wideRow(row, row < 12_500 ? edit : 0))
+  const first = await merge(1, newestFirst(0))
+  const { actions, io } = await merge(2, newestFirst(1))
+  expect(actions.INSERT + actions.DELETE).toBe(0)
+  expect(io.bytesWritten).toBeLessThan(first.io.bytesWritten / 2)
+})

@@ -44,9 +44,9 @@ export function openPaged(source: ReadableFile): Promise<PagedFile> {
     const rows = groups[0]?.rows ?? 0
     const shapes = new Map(columnNodes(schema).map((node) => [node.element.field_id, shapeOf(node)]))
     const chunks = new Map<Leaf, IndexedChunk>()
-    const uniform = metadata[UNIFORM]?.split(',').map(Number) ?? []
+    const uniform = new Set(metadata[UNIFORM]?.split(',').map(Number))
     // The footer has no checksum, so its word alone is not taken.
-    const isUniform = (leaf: Leaf) => uniform.includes(leaf.index) && chunks.get(leaf)?.pages.length === 1
+    const isUniform = (leaf: Leaf) => uniform.has(leaf.index) && chunks.get(leaf)?.pages.length === 1
 
     const read = async (fields: Field[], selection: Selection, spans: number[]) => {
       let count = 0

@@ -18,14 +18,15 @@ import type { Plan, Setting, Spill } from '../documents.js'
 import { shapeOf, writeSpill } from '../spill.js'
 import { onVersion, type Workspace } from '../staging.js'
 
-/** A split stops looking rows up once it has tried this many, if hardly any were found. */
-const TRIAL_ROWS = 10_000
-const LEAST_FOUND = 0.1
-
-const LEAST_LOADED = 0.5
-
 /** What a look-up fetches for this many rows stays in the processor's cache. */
 const LOOK_UP_ROWS = 4096
+
+/** While a smaller share is found, ever more rows go untried between look-ups, up to this many. */
+const LEAST_FOUND = 0.1
+const MOST_UNTRIED = 32 * LOOK_UP_ROWS
+
+/** The share of the files whose fingerprints must fit. */
+const LEAST_LOADED = 0.5
 
 /** The table's fingerprints, if the batch is likely to repeat most of its current rows. `bytes` is the batch's memory. */
 export function fingerprintsFor(
@@ -70,6 +71,24 @@ export async function fingerprintsWithin(
   return onVersion(table, setting.baseVersion, () => loadFingerprints(table, layout, { ...fingerprints, files }))
 }
 
+/** Returns a function that gives 1 for each row that it has found to be stored as it is. */
+function finderOf(set: FingerprintSet, layout: Layout, seed: string): (data: Column[]) => Uint8Array {
+  let [pause, untried] = [0, 0]
+  return (data) => {
+    const flags = allocate(data[0].length).fill(0)
+    let start = untried
+    while (start < flags.length) {
+      const found = findStored(set, layout, sliceRows(data, start, Math.min(start + LOOK_UP_ROWS, flags.length)), seed)
+      flags.set(found, start)
+      const isWorthIt = countOf(found, 1, 0, found.length) >= LEAST_FOUND * found.length
+      pause = isWorthIt ? 0 : Math.min(2 * pause + found.length, MOST_UNTRIED)
+      start += found.length + pause
+    }
+    untried = start - flags.length
+    return flags
+  }
+}
+
 export function spillerOf({ staging }: Workspace, plan: Plan, layout: Layout, stored: FingerprintSet | undefined) {
   const { setting, job, blocksPerSpill, fingerprints } = plan
   const spills: Spill[] = []
@@ -93,24 +112,10 @@ export function spillerOf({ staging }: Workspace, plan: Plan, layout: Layout, st
     return { add, flush }
   })
 
-  const tally = { tried: 0, found: 0 }
-  const isWorthIt = () => tally.tried < TRIAL_ROWS || tally.found >= LEAST_FOUND * tally.tried
-  /** 1 for each row that is stored as it is, of those that it was worth looking up. */
-  const lookUp = (data: Column[], set: FingerprintSet, seed: string) => {
-    const flags = allocate(data[0].length).fill(0)
-    for (let start = 0; start < flags.length && isWorthIt(); start += LOOK_UP_ROWS) {
-      const end = Math.min(start + LOOK_UP_ROWS, flags.length)
-      const found = findStored(set, layout, sliceRows(data, start, end), seed)
-      flags.set(found, start)
-      tally.tried += found.length
-      tally.found += countOf(found, 1, 0, found.length)
-    }
-    return flags
-  }
+  const lookUp = stored && fingerprints && finderOf(stored, layout, fingerprints.seed)
   const add = async ({ rows, data, extras: given }: Conformed) => {
     const extras = extrasOf(setting).map(({ name, type }) => given[name] ?? nullColumn(type, rows))
-    const [others, found] =
-      stored && fingerprints && isWorthIt() ? partRows(lookUp(data, stored, fingerprints.seed)) : []
+    const [others, found] = lookUp ? partRows(lookUp(data)) : []
     if (!others || !found?.length) return whole.add([...data, ...extras])
     await whole.add(takeRows([...data, ...extras], others))
     await keyed.add(takeRows([...layout.roles.key.map((index) => data[index]), ...extras], found))
