@@ -1,5 +1,5 @@
 /** The text that orders a feed's rows within one time. Whole numbers, as most positions are, take no string for each row. */
-import { type Column, int32sOf, isNull, makeColumn, viewOf } from '../columns/column.js'
+import { type Column, ifAnyNull, int32sOf, isNull, makeColumn, viewOf } from '../columns/column.js'
 import { STRING } from '../columns/types.js'
 import { ByteSink } from '../formats/parquet/bytes.js'
 import { joinSequence, sequenceKey } from '../history/sequence.js'
@@ -34,7 +34,7 @@ export function sequencesOf(work: Work): Column | undefined {
     offsets[row + 1] = output.length
   }
   for (const part of parts) if (part) note(work, part.finding)
-  return makeColumn(STRING, length, output.written(), offsets, valid.includes(0) ? valid : undefined)
+  return makeColumn(STRING, length, output.written(), offsets, ifAnyNull(valid))
 }
 
 /** `write` adds a row's key for one column, and says whether it has one. */

@@ -3,7 +3,7 @@
  * spill with one request, and the ranges need not be chosen until every spill is written.
  */
 import { randomUUID } from 'node:crypto'
-import { type Column, sizeOf, sliceColumn } from '../columns/column.js'
+import { type Column, sizeOf, sliceRows } from '../columns/column.js'
 import { encodeKeys } from '../columns/encode-keys.js'
 import { concat, scatter, takeRows } from '../columns/gather.js'
 import { type KeyRange, keyText, overlaps, pagesOf } from '../columns/keys.js'
@@ -55,10 +55,7 @@ export async function writeSpill(
   const bytes = new ByteSink(memory + masks + 40 * (columns.length + 1) * starts.length)
   const offsets = [0]
   for (const start of starts) {
-    write(
-      sorted.map((column) => sliceColumn(column, start, Math.min(start + blockRows, rows))),
-      bytes,
-    )
+    write(sliceRows(sorted, start, Math.min(start + blockRows, rows)), bytes)
     offsets.push(bytes.length)
   }
   // S3 limits the requests to each prefix.

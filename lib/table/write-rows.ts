@@ -1,4 +1,4 @@
-import { type Column, sizeOf, sliceColumn } from '../columns/column.js'
+import { type Column, sizeOf, sliceRows } from '../columns/column.js'
 import { encodeKeys } from '../columns/encode-keys.js'
 import { fingerprintsOf } from '../columns/fingerprints.js'
 import { keyText } from '../columns/keys.js'
@@ -42,9 +42,7 @@ export function writeRows(
   const { length } = rows.columns[0]
   const count = Math.min(Math.ceil(sizeOf(rows.columns) / fileBytes), length)
   const edge = (index: number) => Math.round((index * length) / count)
-  const parts = Array.from({ length: count }, (_, index) =>
-    rows.columns.map((column) => sliceColumn(column, edge(index), edge(index + 1))),
-  )
+  const parts = Array.from({ length: count }, (_, index) => sliceRows(rows.columns, edge(index), edge(index + 1)))
   // One file is encoded while the one before it is being stored.
   return mapConcurrently(parts, 2, (columns) => writeFile(storage, layout, { ...rows, columns }))
 }
@@ -56,7 +54,7 @@ async function writeFile(
 ): Promise<Written<RowFile>> {
   const rows = columns[0].length
   const keyColumns = keyPositions(layout, role).map((position) => columns[position])
-  const keyAt = (row: number) => keyText(encodeKeys(keyColumns.map((column) => sliceColumn(column, row, row + 1))), 0)
+  const keyAt = (row: number) => keyText(encodeKeys(sliceRows(keyColumns, row, row + 1)), 0)
   const firstKeys = Array.from({ length: Math.ceil(rows / PAGE_ROWS) }, (_, page) => keyAt(page * PAGE_ROWS))
   const index: PageIndex = { rows: PAGE_ROWS, firstKeys }
   const fields = layout.fields[role]

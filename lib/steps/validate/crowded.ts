@@ -4,6 +4,7 @@ import type { Column } from '../../columns/column.js'
 import { decodeKey } from '../../columns/decode-key.js'
 import type { KeyText } from '../../columns/keys.js'
 import { RefusalError } from '../../errors.js'
+import { grouped } from '../../problems.js'
 import { describeKey } from '../../table/describe.js'
 import { layoutOf } from '../../table/layout.js'
 import type { Setting, Spill } from '../documents.js'
@@ -31,7 +32,7 @@ export function checkNoKeyCrowded({ kind, config, fields }: Setting, spills: rea
     columns[key[part]] = column
   })
   throw new RefusalError(
-    `The key ${describeKey(layout, columns, 0)} has over ${maxRowsOfKey(kind).toLocaleString('en-US')} rows in this batch, which is the limit. ` +
+    `The key ${describeKey(layout, columns, 0)} has over ${grouped(maxRowsOfKey(kind))} rows in this batch, which is the limit. ` +
       'Check that "key" names the columns that tell rows apart. If they are all changes of one key, merge them as several batches.',
     { code: 'too-many-rows-of-key' },
   )
