@@ -47,7 +47,9 @@ export function spareWith(bytes: number): Space {
 
 function spaceIn(memory: Memory): Space {
   const { buffer } = memory
-  return { kernels: kernelsIn(memory), buffer, bytes: buffer.byteLength, used: RESERVED_BYTES }
+  const kernels = kernelsIn(memory)
+  if (kernels.reserved.value > RESERVED_BYTES) throw new Error("The kernels' tables outgrow their room")
+  return { kernels, buffer, bytes: buffer.byteLength, used: RESERVED_BYTES }
 }
 
 /** Memory that is not cleared, and is aligned to 8 at least. Within `recycling` it lasts only as long as the task. */

@@ -6,7 +6,7 @@ import { commit } from '../steps/commit.js'
 import type { Plan } from '../steps/documents.js'
 import type { Job, Newest, Run, Summary, Task } from '../steps/messages.js'
 import { discard, load, newRun, workspaceOf } from '../steps/staging.js'
-import { fingerprintsWithin } from '../steps/validate/spiller.js'
+import { loadStored } from '../steps/validate/spiller.js'
 import { plan, seal } from '../steps/validate.js'
 import { addIo, type IoCounts } from '../storage/metered.js'
 import { PARALLEL_REQUESTS } from '../storage/ranges.js'
@@ -57,7 +57,7 @@ async function runSteps(
   async function fanOut(step: 'split' | 'merge', run: Run, total: number, stored?: Task['stored']): Promise<void> {
     let done = 0
     // What is shared stays in memory for a while after its use.
-    if (stored && stored.words.byteLength > MUCH_SHARED * job.taskBytes) width = Math.min(width, 2)
+    if (stored && stored.memory.buffer.byteLength > MUCH_SHARED * job.taskBytes) width = Math.min(width, 2)
     await mapConcurrently(Array.from({ length: total }), width, async (_, index) => {
       signal?.throwIfAborted()
       await executor.call(step, { run, index, stored })
@@ -70,13 +70,13 @@ async function runSteps(
     if (run.regrouping) return undefined
     const workspace = workspaceOf(run, open)
     spent.push(workspace.io)
-    return fingerprintsWithin(workspace, await load<Plan>(workspace, 'plan'), MOST_SHARED * job.taskBytes)
+    return loadStored(workspace, await load<Plan>(workspace, 'plan'))
   }
 
   try {
     signal?.throwIfAborted()
     report('validate', 0, 1)
-    let planned = await plan(run, job, open, newest)
+    let planned = await plan(run, { ...job, fingerprintBytes: MOST_SHARED * job.taskBytes }, open, newest)
     while (planned.splits > 0) {
       await fanOut('split', planned.run, planned.splits, await fingerprintsToShare(planned.run))
       planned = await seal(planned.run, open, newest)

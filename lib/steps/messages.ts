@@ -1,10 +1,11 @@
 /** What the steps pass to each other. Every message is plain JSON whose size does not grow with the data. */
+
+import type { FingerprintSet } from '../columns/fingerprint-set.js'
 import type { ConfigInput, Mode } from '../config/schema.js'
 import type { Action } from '../history/model.js'
 import type { Batch, SourceFile } from '../sources/batches.js'
 import type { IoCounts } from '../storage/metered.js'
 import type { BatchReport } from '../table/commits.js'
-import type { FingerprintSet } from '../table/fingerprints.js'
 import type { Table } from '../table/open.js'
 import type { Warning } from '../warnings.js'
 
@@ -37,6 +38,8 @@ export interface Job {
   readWhole?: boolean
   /** The memory that the rows of one split or one range should take. */
   taskBytes: number
+  /** The memory for the table's fingerprints. By default half of a task's. */
+  fingerprintBytes?: number
 }
 
 /** One attempt at a job. After a `ConflictError` the job starts again as a new run. */

@@ -13,7 +13,7 @@ import { sealAccepted } from './validate/accepted.js'
 import { checkPlace, makePlan } from './validate/plan.js'
 import { loadRegrouped, planRegrouping, regroup } from './validate/regroup.js'
 import { sealRun } from './validate/seal.js'
-import { needsSharing } from './validate/spiller.js'
+import { loadStored } from './validate/spiller.js'
 import { readSplit } from './validate/split.js'
 
 /** A batch of one split is read and sealed in the same call. */
@@ -23,12 +23,12 @@ export async function plan(run: Run, job: Job, open: OpenStorage, newest?: Newes
   await checkPlace(workspace, job, table)
   return unlessAccepted(workspace, job, table, async () => {
     const planned = await makePlan(workspace, job, table)
-    // On one machine, splits are given fingerprints that they could not load themselves.
-    if (planned.splits.length > 1 || (planned.splits.length === 1 && needsSharing(planned))) {
+    if (planned.splits.length > 1) {
       await save(workspace, 'plan', planned)
       return { splits: planned.splits.length, ranges: 0 }
     }
-    const splits = planned.splits.length === 1 ? [await readSplit(workspace, planned, 0)] : []
+    const splits =
+      planned.splits.length === 1 ? [await readSplit(workspace, planned, 0, await loadStored(workspace, planned))] : []
     if (outgrewSample(splits)) return plan(run, { ...job, readWhole: true }, open, newest)
     return { splits: 0, ranges: await sealRun(workspace, planned, table?.state ?? EMPTY_STATE, splits) }
   })
@@ -38,7 +38,8 @@ export async function split({ run, index, stored }: Task, open: OpenStorage): Pr
   const workspace = workspaceOf(run, open)
   if (run.regrouping) return regroup(workspace, index)
   const planned = await load<Plan>(workspace, 'plan')
-  await save(workspace, `split-${index}`, await readSplit(workspace, planned, index, undefined, stored))
+  const result = await readSplit(workspace, planned, index, stored ?? (await loadStored(workspace, planned)))
+  await save(workspace, `split-${index}`, result)
 }
 
 /** It may ask for another round of splits first. */

@@ -109,6 +109,7 @@ export async function correctGuesses(workspace: Workspace, plan: Plan, splits: S
   for (let index = 1; index < plan.splits.length; index++) {
     if (plan.pieces[plan.splits[index].start].exact) continue
     const { end } = splits[index - 1].pieces.at(-1) as PieceResult
-    if (splits[index].pieces.at(0)?.start !== end) splits[index] = await readSplit(workspace, plan, index, end)
+    if (splits[index].pieces.at(0)?.start !== end)
+      splits[index] = await readSplit(workspace, plan, index, undefined, end)
   }
 }

@@ -1,24 +1,20 @@
 /** Collects a split's rows into spills. A row that the table holds as it is goes by its key alone. */
 import { type Column, nullColumn, sizeOf, sliceRows } from '../../columns/column.js'
+import { type FingerprintSet, findIn } from '../../columns/fingerprint-set.js'
+import { fingerprintsOf } from '../../columns/fingerprints.js'
 import { concatRows, partRows, takeRows } from '../../columns/gather.js'
 import { countOf } from '../../formats/parquet/values.js'
 import { allocate } from '../../kernels/memory.js'
 import type { Conformed } from '../../sources/conform.js'
 import { extrasOf } from '../../sources/rows.js'
-import {
-  type Fingerprinted,
-  type FingerprintSet,
-  filesWithin,
-  findStored,
-  loadFingerprints,
-} from '../../table/fingerprints.js'
+import { type Fingerprinted, filesWithin, loadFingerprints } from '../../table/fingerprints.js'
 import { type Layout, layoutOf } from '../../table/layout.js'
 import { deletesFor, type State } from '../../table/state.js'
 import type { Plan, Setting, Spill } from '../documents.js'
 import { shapeOf, writeSpill } from '../spill.js'
 import { onVersion, type Workspace } from '../staging.js'
 
-/** What a look-up fetches for this many rows stays in the processor's cache. */
+/** This many rows are tried at a time. */
 const LOOK_UP_ROWS = 4096
 
 /** While a smaller share is found, ever more rows go untried between look-ups, up to this many. */
@@ -49,23 +45,11 @@ export function fingerprintsFor(
   return seed && isLarge && !isOldest ? { seed, files, deletes: deletesFor(state.deletes, files) } : undefined
 }
 
-/** The memory that a split may give to fingerprints. */
-const ownBytes = ({ job }: Plan) => job.taskBytes / 2
-
-export function needsSharing(plan: Plan): boolean {
-  const { fingerprints } = plan
-  return fingerprints !== undefined && filesWithin(fingerprints, ownBytes(plan)).length < fingerprints.files.length
-}
-
-/** Those of the plan's fingerprints that fit in this much memory, unless they are too few to repay hashing every row. */
-export async function fingerprintsWithin(
-  { table }: Workspace,
-  plan: Plan,
-  maxBytes = ownBytes(plan),
-): Promise<FingerprintSet | undefined> {
-  const { fingerprints, setting } = plan
+/** Those of the plan's fingerprints that fit in their memory, unless they are too few to repay hashing every row. */
+export async function loadStored({ table }: Workspace, plan: Plan): Promise<FingerprintSet | undefined> {
+  const { fingerprints, setting, job } = plan
   if (!fingerprints) return undefined
-  const files = filesWithin(fingerprints, maxBytes)
+  const files = filesWithin(fingerprints, job.fingerprintBytes ?? job.taskBytes / 2)
   if (files.length < LEAST_LOADED * fingerprints.files.length) return undefined
   const layout = layoutOf(setting.config, setting.fields)
   return onVersion(table, setting.baseVersion, () => loadFingerprints(table, layout, { ...fingerprints, files }))
@@ -78,7 +62,8 @@ function finderOf(set: FingerprintSet, layout: Layout, seed: string): (data: Col
     const flags = allocate(data[0].length).fill(0)
     let start = untried
     while (start < flags.length) {
-      const found = findStored(set, layout, sliceRows(data, start, Math.min(start + LOOK_UP_ROWS, flags.length)), seed)
+      const rows = sliceRows(data, start, Math.min(start + LOOK_UP_ROWS, flags.length))
+      const found = findIn(set, fingerprintsOf(layout.data, rows, seed))
       flags.set(found, start)
       const isWorthIt = countOf(found, 1, 0, found.length) >= LEAST_FOUND * found.length
       pause = isWorthIt ? 0 : Math.min(2 * pause + found.length, MOST_UNTRIED)

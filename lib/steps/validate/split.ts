@@ -1,13 +1,13 @@
+import type { FingerprintSet } from '../../columns/fingerprint-set.js'
 import { RefusalError } from '../../errors.js'
 import { readRows } from '../../sources/read.js'
 import { readErased } from '../../table/erased.js'
-import type { FingerprintSet } from '../../table/fingerprints.js'
 import { layoutOf } from '../../table/layout.js'
 import type { PieceResult, Plan, SplitResult } from '../documents.js'
 import { membersOfPieces, timeOf } from '../sharing.js'
 import { onVersion, type Workspace } from '../staging.js'
 import { erasedKeyFilter } from './erased.js'
-import { fingerprintsWithin, spillerOf } from './spiller.js'
+import { spillerOf } from './spiller.js'
 import { surveyor } from './survey.js'
 
 /** `exactStart` is where the split's first row really begins, once a guess has proved wrong. */
@@ -15,12 +15,12 @@ export async function readSplit(
   workspace: Workspace,
   plan: Plan,
   index: number,
+  stored: FingerprintSet | undefined,
   exactStart?: number,
-  stored?: FingerprintSet,
 ): Promise<SplitResult> {
   const { start, end } = plan.splits[index]
   const layout = layoutOf(plan.setting.config, plan.setting.fields)
-  const spiller = spillerOf(workspace, plan, layout, stored ?? (await fingerprintsWithin(workspace, plan)))
+  const spiller = spillerOf(workspace, plan, layout, stored)
   const members = plan.job.members && membersOfPieces(plan)
   const erased = await onVersion(workspace.table, plan.setting.baseVersion, () =>
     readErased(workspace.table, plan.erased),
