@@ -1,3 +1,4 @@
+import { runKernel } from '../kernels/run.js'
 import { type DataType, widthOf } from './types.js'
 
 /**
@@ -96,9 +97,7 @@ export function int64sOf(bytes: Uint8Array): BigInt64Array {
 
 /** Reads a column of dates, times or longs. Beyond 2^53 they are rounded. */
 export function readNumbers({ data, length, type }: Column, into: Float64Array): void {
-  const words = int32sOf(data)
-  if (widthOf(type) === 4) into.set(words)
-  else for (let row = 0; row < length; row++) into[row] = words[2 * row + 1] * 2 ** 32 + (words[2 * row] >>> 0)
+  runKernel('makeNumbers', data, widthOf(type), length, 0, { filled: into.subarray(0, length) })
 }
 
 /** The values of a `float` or `double` column. */

@@ -91,6 +91,12 @@ export function shiftOffsets(from: Int32Array, shift: number, to: Int32Array, ro
   })
 }
 
+export function countFrom(first: number, count: number): Int32Array {
+  const numbers = allocateInt32s(count)
+  runKernel('countFrom', first, count, { filled: numbers })
+  return numbers
+}
+
 /** The row numbers below `length` that pass a test. */
 export function rowsWhere(length: number, test: (row: number) => boolean): Int32Array {
   const rows = allocateInt32s(length)
@@ -102,10 +108,6 @@ export function rowsWhere(length: number, test: (row: number) => boolean): Int32
 /** The rows whose flags are 0, and those whose flags are 1. */
 export function partRows(flags: Uint8Array): [Int32Array, Int32Array] {
   const [unset, set] = [allocateInt32s(flags.length), allocateInt32s(flags.length)]
-  let count = 0
-  for (let row = 0; row < flags.length; row++) {
-    unset[row - count] = set[count] = row
-    count += flags[row]
-  }
+  const count = runKernel('partRows', flags, flags.length, { filled: unset }, { filled: set })
   return [unset.subarray(0, flags.length - count), set.subarray(0, count)]
 }

@@ -1,6 +1,6 @@
 import { at, copy, originOf, put } from './bytes'
 
-const NO_ROW = u32.MAX_VALUE
+export const NO_ROW = u32.MAX_VALUE
 
 /** Whether any is `NO_ROW`. No other has its highest bit set. */
 export function lacksRow(rows: u32, count: u32): bool {
@@ -91,5 +91,27 @@ export function makeIntegers(numbers: u32, count: u32, width: u32, fallback: u32
     if (width == 4) put(to, i, <u32>integer)
     else store<i64>(to + 8 * i, integer)
     store<u8>(valid + i, <u8>!isNaN(number))
+  }
+}
+
+/** Lists the rows whose flags are 0 and those whose flags are 1, and returns how many have 1. Each list has room for all. */
+export function partRows(flags: u32, count: u32, unset: u32, set: u32): u32 {
+  let ones: u32 = 0
+  for (let row: u32 = 0; row < count; row++) {
+    put(unset, row - ones, row)
+    put(set, ones, row)
+    ones += load<u8>(flags + row)
+  }
+  return ones
+}
+
+export function countFrom(first: u32, count: u32, to: u32): void {
+  for (let i: u32 = 0; i < count; i++) put(to, i, first + i)
+}
+
+/** Integers of `width` bytes as the nearest numbers, with `base` added. */
+export function makeNumbers(values: u32, width: u32, count: u32, base: f64, to: u32): void {
+  for (let i: u32 = 0; i < count; i++) {
+    store<f64>(to + 8 * i, base + (width == 4 ? <f64>load<i32>(values + 4 * i) : <f64>load<i64>(values + 8 * i)))
   }
 }

@@ -1,10 +1,6 @@
-// Finds the keys of a join that have just a source row and a steady row. The kinds of row are those of shortcuts.ts.
+// Finds the keys of a join that have just a source row and a steady row.
 import { at, put } from './bytes'
-
-const DEAD: u32 = 0
-const STEADY: u32 = 1
-const OTHER: u32 = 2
-const SOURCE: u32 = 3
+import { DEAD, OTHER, SOURCE, STEADY } from './kinds'
 
 /** `starts` are `width` bytes each, and `deleted` is 0 where the table has no such flag. Rounding a start can only make it seem later. */
 export function classifyOpen(starts: u32, width: u32, deleted: u32, live: u32, count: u32, before: f64, kinds: u32): void {

@@ -19,6 +19,9 @@ export interface Signatures {
   markVarying: [values: Bytes, offsets: Ints, left: Ints, right: Ints, count: number, differs: Changed]
   lacksRow: [rows: Ints, count: number]
   makeIntegers: [Float64Array, count: number, width: number, fallback: BigInt64Array, to: Filled, valid: Filled]
+  makeNumbers: [values: Bytes | Ints, width: number, count: number, base: number, to: Filled]
+  countFrom: [first: number, count: number, to: Filled]
+  partRows: [flags: Bytes, count: number, unset: Filled, set: Filled]
   takeFixed: [values: Bytes, width: number, rows: Ints, count: number, to: Filled]
   takeOffsets: [offsets: Ints, rows: Ints, count: number, ends: Filled]
   takeVarying: [values: Bytes, offsets: Ints, rows: Ints, count: number, to: Filled]
@@ -159,6 +162,35 @@ export interface Signatures {
     keyed: number,
     keyRows: Filled,
     rows: Filled,
+  ]
+  linkRows: [
+    groups: Ints,
+    count: number,
+    order: Ints,
+    bounds: Ints,
+    kinds: Bytes,
+    timeOfRow: Float64Array,
+    batchTime: number,
+    ...chains: Filled[],
+  ]
+  listSteps: [
+    starts: Ints,
+    count: number,
+    rows: Ints,
+    ticks: Float64Array,
+    gap: number,
+    ranks: Ints | undefined,
+    deleted: Bytes | undefined,
+    ...lists: Filled[],
+  ]
+  makePatterns: [
+    starts: Ints,
+    count: number,
+    rows: Ints,
+    changes: Bytes,
+    differs: Bytes,
+    steps: Changed,
+    patterns: Changed,
   ]
   matchKeys: [
     keys: Bytes,

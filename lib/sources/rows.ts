@@ -1,10 +1,11 @@
 /** A source's rows as the steps take them: in the table's types, with what says when and how each happened. */
-import { type Column, fixedColumn, floatsOf } from '../columns/column.js'
+import { type Column, fixedColumn } from '../columns/column.js'
 import type { KeyText } from '../columns/keys.js'
 import { BINARY, BOOLEAN, type DataType, DOUBLE, type Field, LONG, STRING, TIMESTAMPTZ } from '../columns/types.js'
 import type { Config, Mode } from '../config/schema.js'
 import type { RowProblem } from '../formats/source.js'
 import { allocate } from '../kernels/memory.js'
+import { runKernel } from '../kernels/run.js'
 
 /** What a batch is read under. */
 export interface Reading {
@@ -98,10 +99,9 @@ const PLACES = 2 ** 32
 
 /** A row's piece and place as one number, which keeps source order. */
 export function originsOf(piece: number, places: Int32Array): Column {
-  const column = fixedColumn(DOUBLE, allocate(8 * places.length))
-  const origins = floatsOf(column)
-  for (let row = 0; row < places.length; row++) origins[row] = piece * PLACES + places[row]
-  return column
+  const filled = allocate(8 * places.length)
+  runKernel('makeNumbers', places, 4, places.length, piece * PLACES, { filled })
+  return fixedColumn(DOUBLE, filled)
 }
 
 export function unpackOrigin(origin: number): Origin {

@@ -1,10 +1,9 @@
 import { type Column, sliceColumn } from '../columns/column.js'
 import { encodeKeys } from '../columns/encode-keys.js'
-import { take } from '../columns/gather.js'
+import { countFrom, take } from '../columns/gather.js'
 import { type KeyRange, keyText, matchingRows, pagesOf, partitionPoint, spanOf } from '../columns/keys.js'
 import { RefusalError } from '../errors.js'
 import { openPaged, type PagedFile } from '../formats/parquet/paged.js'
-import { allocateInt32s } from '../kernels/memory.js'
 import { fileIn } from '../storage/ranges.js'
 import type { Storage } from '../storage/storage.js'
 import type { RowFile } from './files.js'
@@ -60,8 +59,7 @@ export function readRange(
     for (const [place, position] of wanted.entries()) columns[position] = read[place]
     const keys = encodeKeys(keyPositions(layout, file.role).map((position) => columns[position]))
     const { start, end } = spanOf(keys, range)
-    const positions = allocateInt32s(end - start)
-    for (let row = 0; row < positions.length; row++) positions[row] = first + start + row
+    const positions = countFrom(first + start, end - start)
     const trim = (column: Column) => sliceColumn(column, start, end)
     return { file, columns: columns.map(trim), keys: trim(keys), positions, paged: outline ? paged : undefined }
   })

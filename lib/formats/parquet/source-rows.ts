@@ -1,8 +1,7 @@
-import { type Column, int32sOf, makeColumn, nullColumn } from '../../columns/column.js'
-import { rowsWhere, take } from '../../columns/gather.js'
+import { type Column, makeColumn, nullColumn } from '../../columns/column.js'
+import { countFrom, rowsWhere, take } from '../../columns/gather.js'
 import { isAmong } from '../../columns/names.js'
 import { type DataType, widthOf } from '../../columns/types.js'
-import { allocate } from '../../kernels/memory.js'
 import { addProblem, type Problems, quote } from '../../problems.js'
 import type { Chunk, RowProblem, SourceOptions } from '../source.js'
 import { assemble } from './decode/assemble.js'
@@ -81,12 +80,6 @@ function addFault({ reasons, columns }: RowFaults, rows: number, row: number, co
   if (reasons.length === 0) reasons.length = columns.length = rows
   reasons[row] ??= reason
   columns[row] ??= column
-}
-
-function countFrom(first: number, count: number): Int32Array {
-  const numbers = int32sOf(allocate(4 * count))
-  for (let i = 0; i < count; i++) numbers[i] = first + i
-  return numbers
 }
 
 function finishColumn(

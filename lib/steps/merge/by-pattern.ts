@@ -6,16 +6,16 @@ import type { Sweeps } from '../../history/model.js'
 import type { Change } from '../../history/revise.js'
 import type { StoredHistory } from '../../table/histories.js'
 import { Entries } from './entries.js'
-import { findChains, Step } from './patterns.js'
+import { findChains, MAX_STEPS, Step } from './patterns.js'
 import type { Revision } from './revision.js'
 import { recordTemplate, type Template } from './templates.js'
 
-/** A pattern has two bits for each. */
-const MAX_STEPS = 13
-
 interface PatternSettler {
-  /** False if the key has to be settled alone. Keys are given by their place among `groups`. */
-  settle(key: number, change: Change): boolean
+  /**
+   * Settles a key, and those that follow it and are alike, up to `limit`. Returns how many: none if the key has to be
+   * settled alone. Keys are given by their place among `groups`.
+   */
+  settle(key: number, limit: number, change: Change): number
   /** Is due before a key is settled alone, and at the end. */
   flush(): void
 }
@@ -28,28 +28,18 @@ export function patternSettler(
   const { task, layout } = revision
   if (!Number.isSafeInteger(2 * Number(task.ids?.spare ?? 0))) return undefined
   const chains = findChains(revision, groups)
-  const { isPlain, starts, rows, ticks, steps } = chains
+  const { patterns, starts, rows, ticks, steps } = chains
   const entries = new Entries(revision, chains)
   const { storedIds } = entries
-  const templates = new Map<number, Template | undefined>()
-  let lastPattern = 0
-  let lastTemplate: Template | undefined
+  const templates = new Map<number | string, Template | undefined>()
 
-  function templateFor(first: number, last: number, change: Change): Template | undefined {
-    let pattern = 4 + 2 * Number(change.sweptFrom === undefined) + Number(rows[first] === NO_ROW)
-    for (let at = first + 1; at <= last; at++) pattern = (pattern << 2) | steps[at]
-    if (pattern === lastPattern) return lastTemplate
-    if (!templates.has(pattern)) record(pattern, first, last, change)
-    lastPattern = pattern
-    lastTemplate = templates.get(pattern)
-    return lastTemplate
-  }
-
-  function record(pattern: number, first: number, last: number, change: Change): void {
-    templates.set(
-      pattern,
-      recordTemplate(revision, chains, first, last, (history, ledger) => settle(history, change, ledger)),
-    )
+  /** `name` is the same only for links of one pattern, under changes that are alike. */
+  function templateFor(name: number | string, first: number, last: number, change: Change): Template | undefined {
+    const known = templates.get(name)
+    if (known || templates.has(name)) return known
+    const template = recordTemplate(revision, chains, first, last, (history, ledger) => settle(history, change, ledger))
+    templates.set(name, template)
+    return template
   }
 
   /** Each part but the last ends with a row that starts a version, and the next one starts with that. */
@@ -58,12 +48,13 @@ export function patternSettler(
     for (let first = start, last = first; last < end; first = last) {
       last = Math.min(first + MAX_STEPS, end)
       while (last < end && last > first && (steps[last] !== Step.changes || !changesAfter(last, end))) last--
-      const template = last > first && templateFor(first, last, change)
+      const name = [change.sweptFrom === undefined, rows[first] === NO_ROW, steps.subarray(first + 1, last + 1)].join()
+      const template = last > first && templateFor(name, first, last, change)
       // The part before has left its version to this one.
       if (!template || (first > start && !template.removesStored)) return false
       parts.push([last < end ? { ...template, open: [] } : template, first])
     }
-    for (const [template, first] of parts) entries.add(template, first)
+    for (const [template, first] of parts) entries.addPart(template, first)
     return true
   }
 
@@ -72,20 +63,31 @@ export function patternSettler(
   }
 
   let swept: { sweeps?: Sweeps; until: number } = { until: 0 }
-  function settleKey(key: number, change: Change): boolean {
-    if (!isPlain[key] || change.looksBack) return false
-    const first = starts[key]
-    const last = starts[key + 1] - 1
+  function isPlain(key: number): boolean {
+    const stored = rows[starts[key]]
+    return (
+      ticks[starts[key] + 1] > swept.until &&
+      !(storedIds && stored !== NO_ROW && !Number.isSafeInteger(storedIds[stored]))
+    )
+  }
+
+  function settleKeys(key: number, limit: number, change: Change): number {
+    const pattern = patterns[key]
+    if (pattern === 0 || change.looksBack) return 0
     if (change.before !== swept.sweeps)
       swept = { sweeps: change.before, until: lastTickOf(change.before, layout.clock) }
-    if (ticks[first + 1] <= swept.until) return false
-    if (storedIds && rows[first] !== NO_ROW && !Number.isSafeInteger(storedIds[rows[first]])) return false
-    if (last - first > MAX_STEPS) return inParts(first, last, change)
-    const template = templateFor(first, last, change)
-    if (template) entries.add(template, first)
-    return template !== undefined
+    if (!isPlain(key)) return 0
+    const first = starts[key]
+    const links = starts[key + 1] - first
+    if (links - 1 > MAX_STEPS) return Number(inParts(first, first + links - 1, change))
+    const template = templateFor(change.sweptFrom === undefined ? pattern : -pattern, first, first + links - 1, change)
+    if (!template) return 0
+    let end = key + 1
+    while (end < limit && patterns[end] === pattern && starts[end + 1] - starts[end] === links && isPlain(end)) end++
+    entries.addKeys(template, key, end)
+    return end - key
   }
-  return { settle: settleKey, flush: () => entries.flush() }
+  return { settle: settleKeys, flush: () => entries.flush() }
 }
 
 /** Whatever swept a key in its first new tick or later has a say in what becomes of it. */

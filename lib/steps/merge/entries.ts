@@ -9,11 +9,12 @@ import { NONE, type Template } from './templates.js'
 export class Entries {
   /** By the pool's row. */
   readonly storedIds: Float64Array | undefined
-  // What waits to be entered: a template, the first link that it is for, and a row of that key.
-  private readonly templates: Template[] = []
+  // What waits to be entered. Each entry has the first link that its template is for, and a row of its key.
   private readonly firsts: Int32Array
   private readonly keyRows: Int32Array
   private waiting = 0
+  /** The entries, in runs of one template. */
+  private runs: { template: Template; start: number; end: number }[] = []
 
   constructor(
     private readonly revision: Revision,
@@ -24,40 +25,51 @@ export class Entries {
     this.keyRows = allocateInt32s(chains.rows.length)
   }
 
-  /** For the key that is being revised. */
-  add(template: Template, first: number): void {
-    this.templates[this.waiting] = template
-    this.firsts[this.waiting] = first
-    this.keyRows[this.waiting++] = this.revision.keyRow
+  addKeys(template: Template, start: number, end: number): void {
+    const { starts, keyRows } = this.chains
+    const at = this.claim(template, end - start) - start
+    for (let key = start; key < end; key++) {
+      this.firsts[at + key] = starts[key]
+      this.keyRows[at + key] = keyRows[key]
+    }
+  }
+
+  /** Of the key that is being revised. */
+  addPart(template: Template, first: number): void {
+    const at = this.claim(template, 1)
+    this.firsts[at] = first
+    this.keyRows[at] = this.revision.keyRow
+  }
+
+  private claim(template: Template, count: number): number {
+    const start = this.waiting
+    this.waiting += count
+    const last = this.runs.at(-1)
+    if (last?.template === template) last.end = this.waiting
+    else this.runs.push({ template, start, end: this.waiting })
+    return start
   }
 
   flush(): void {
     if (this.waiting === 0) return
-    const { keyRow } = this.revision
+    const { keyRow, task } = this.revision
     const totals = { open: 0, closed: 0, evidence: 0 }
-    for (let at = 0, times = 0; at < this.waiting; at += times) {
-      const template = this.templates[at]
-      times = this.alikeFrom(at)
-      this.countActs(template, at, times)
-      totals.open += times * template.open.length
-      totals.closed += times * template.closed.length
-      totals.evidence += times * template.evidence.length
+    for (const { template, start, end } of this.runs) {
+      const count = end - start
+      // A preview and the members of a shared job need each key's own rows.
+      if (task.dryRun || task.members) for (let at = start; at < end; at++) this.countActs(template, at, 1)
+      else this.countActs(template, start, count)
+      if (template.removesStored) this.removeStored(start, end)
+      totals.open += count * template.open.length
+      totals.closed += count * template.closed.length
+      totals.evidence += count * template.evidence.length
     }
-    this.removeStored()
     if (totals.open > 0) this.addVersions('open', totals.open)
     if (totals.closed > 0) this.addVersions('closed', totals.closed)
     if (totals.evidence > 0) this.addEvidence(totals.evidence)
     this.revision.keyRow = keyRow
     this.waiting = 0
-  }
-
-  /** How many in a row can be counted as one. A preview and the members of a shared job need each key's own rows. */
-  private alikeFrom(at: number): number {
-    const { templates, waiting, revision } = this
-    if (revision.task.dryRun || revision.task.members) return 1
-    let end = at + 1
-    while (end < waiting && templates[end] === templates[at]) end++
-    return end - at
+    this.runs = []
   }
 
   private countActs({ acts, evidence }: Template, at: number, times: number): void {
@@ -70,64 +82,77 @@ export class Entries {
     if (revision.task.members) for (const { link } of evidence) revision.tallyOf(rowAt(link)).isNews = true
   }
 
-  private removeStored(): void {
-    const { templates, firsts, waiting } = this
+  private removeStored(start: number, end: number): void {
     const { pool, pending } = this.revision
-    const { rows } = this.chains
-    for (let i = 0; i < waiting; i++) {
-      if (templates[i].removesStored && rows[firsts[i]] >= pool.sourceRows) pending.remove(rows[firsts[i]])
+    for (let i = start; i < end; i++) {
+      const row = this.chains.rows[this.firsts[i]]
+      if (row >= pool.sourceRows) pending.remove(row)
     }
   }
 
   /** Each lasts at least as long as the offset, so its row shows its true end. */
   private addVersions(role: 'open' | 'closed', count: number): void {
-    const { templates, firsts, waiting, revision, storedIds } = this
+    const { firsts, revision, storedIds } = this
     const { rows, ticks } = this.chains
     const { clock } = revision.layout
     const draft = revision.pending.versions.numbered[role]
-    let at = draft.claim(count)
+    let place = draft.claim(count)
+    const [cellRows, starts, ends, flags] = [
+      draft.rows.values,
+      draft.starts.values,
+      draft.ends.values,
+      draft.deleted.values,
+    ]
     const [offset, isOpen] = [Number(clock.offset), role === 'open']
     let lastEnd = Number.NEGATIVE_INFINITY
     let highestId = Number.NEGATIVE_INFINITY
-    for (let i = 0; i < waiting; i++) {
-      const first = firsts[i]
-      const versions = isOpen ? templates[i].open : templates[i].closed
-      for (let j = 0; j < versions.length; j++, at++) {
+    for (const run of this.runs) {
+      const versions = isOpen ? run.template.open : run.template.closed
+      for (let j = 0; j < versions.length; j++) {
         const { cells, start, end, deleted, cause } = versions[j]
-        draft.rows.values[at] = rows[first + cells]
-        draft.starts.values[at] = ticks[first + start]
-        draft.ends.values[at] = isOpen ? Number.NaN : ticks[first + end] - offset
-        draft.deleted.values[at] = deleted ? 1 : 0
-        if (!isOpen) lastEnd = Math.max(lastEnd, ticks[first + end])
-        if (!storedIds) continue
-        const row = rows[first + Math.max(cause, 0)]
-        draft.ids.values[at] = row >= revision.pool.sourceRows ? storedIds[row] : revision.idFor(row)
-        highestId = Math.max(highestId, draft.ids.values[at])
+        for (let i = run.start, at = place + j; i < run.end; i++, at += versions.length) {
+          const first = firsts[i]
+          cellRows[at] = rows[first + cells]
+          starts[at] = ticks[first + start]
+          ends[at] = isOpen ? Number.NaN : ticks[first + end] - offset
+          flags[at] = deleted ? 1 : 0
+          if (!isOpen) lastEnd = Math.max(lastEnd, ticks[first + end])
+          if (!storedIds) continue
+          const row = rows[first + Math.max(cause, 0)]
+          draft.ids.values[at] = row >= revision.pool.sourceRows ? storedIds[row] : revision.idFor(row)
+          highestId = Math.max(highestId, draft.ids.values[at])
+        }
       }
+      place += versions.length * (run.end - run.start)
     }
     if (!isOpen) draft.reach.extend(clock.timeOf(BigInt(lastEnd)))
     if (storedIds) revision.noteId(BigInt(highestId))
   }
 
   private addEvidence(count: number): void {
-    const { templates, firsts, keyRows, waiting } = this
+    const { firsts, keyRows } = this
     const { rows, times } = this.chains
     const { task, extras, rules, pending } = this.revision
     const hasSequences = task.setting.kind === 'changes' && extras.sequence !== undefined
     const draft = pending.evidence
     let at = draft.claim(count, rules.id)
     let lastTime = Number.NEGATIVE_INFINITY
-    for (let i = 0; i < waiting; i++) {
-      const first = firsts[i]
-      const { evidence } = templates[i]
-      for (let j = 0; j < evidence.length; j++, at++) {
-        const { link, cells, flags } = evidence[j]
-        draft.keyRows.values[at] = keyRows[i]
-        draft.rows.values[at] = cells === NONE ? NO_ROW : rows[first + cells]
-        draft.times.values[at] = times[first + link]
-        draft.flags.values[at] = flags
-        draft.sequences.rows.values[at] = hasSequences ? rows[first + link] : NO_ROW
-        lastTime = Math.max(lastTime, times[first + link])
+    for (const {
+      template: { evidence },
+      start,
+      end,
+    } of this.runs) {
+      for (let i = start; i < end; i++) {
+        const first = firsts[i]
+        for (let j = 0; j < evidence.length; j++, at++) {
+          const { link, cells, flags } = evidence[j]
+          draft.keyRows.values[at] = keyRows[i]
+          draft.rows.values[at] = cells === NONE ? NO_ROW : rows[first + cells]
+          draft.times.values[at] = times[first + link]
+          draft.flags.values[at] = flags
+          draft.sequences.rows.values[at] = hasSequences ? rows[first + link] : NO_ROW
+          lastTime = Math.max(lastTime, times[first + link])
+        }
       }
     }
     draft.reach.extend(BigInt(lastTime))

@@ -15,7 +15,7 @@ export async function joinBatch(revision: Revision, storage: Storage): Promise<v
   const { task, pool, rules, historyOf } = revision
   const groups = keysToSettle(revision)
   revision.countUnchanged(pool.starts.length - 1 - groups.length)
-  const { changeFor, isInScope, truncates } = await changesFor(revision, groups, storage)
+  const { changeFor, isInScope, isUniform, truncates } = await changesFor(revision, groups, storage)
   const observationsOf = deliveryReader(revision)
   const time = BigInt(task.setting.time)
   const isSnapshot = task.setting.kind === 'snapshot'
@@ -30,9 +30,12 @@ export async function joinBatch(revision: Revision, storage: Storage): Promise<v
     revision.keyRow = pool.order[pool.starts[groups[key]]]
     if (isLacked() && !isInScope(key)) continue
     const change = changeFor(key)
-    if (byPattern?.settle(key, change)) continue
-    byPattern?.flush()
-    settle(historyOf(groups[key]), change, revision)
+    const settled = byPattern?.settle(key, isUniform ? groups.length : key + 1, change) ?? 0
+    if (settled > 0) key += settled - 1
+    else {
+      byPattern?.flush()
+      settle(historyOf(groups[key]), change, revision)
+    }
   }
   byPattern?.flush()
 }

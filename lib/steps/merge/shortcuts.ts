@@ -1,6 +1,7 @@
 /** Most keys of a snapshot are as they were. Those are found a column at a time, so that only the rest are settled. */
 import { isNull } from '../../columns/column.js'
 import { markDifferences } from '../../columns/compare.js'
+import { partRows } from '../../columns/gather.js'
 import { widthOf } from '../../columns/types.js'
 import { allocate, allocateInt32s } from '../../kernels/memory.js'
 import { runKernel } from '../../kernels/run.js'
@@ -9,7 +10,7 @@ import type { Pool, Slice } from '../../table/pool.js'
 import type { RangeTask } from '../documents.js'
 import type { Revision } from './revision.js'
 
-/** A `steady` row is a current version that started before the snapshot. */
+/** A `steady` row is a current version that started before the snapshot. kernels/kinds.as has the same numbers. */
 export const Row = { dead: 0, steady: 1, other: 2, source: 3 } as const
 
 /** The pool's keys, less those whose one source row leaves a steady row as it is and needs no evidence. */
@@ -17,13 +18,13 @@ export function keysToSettle(revision: Revision): Int32Array {
   const { pool, layout, task, rules } = revision
   const unchanged = allocate(pool.starts.length - 1).fill(0)
   const before = steadyBefore(task, layout)
-  if (before === undefined) return without(unchanged)
+  if (before === undefined) return partRows(unchanged)[0]
   const [groups, sources, versions] = pairUp(pool, classifyRows(revision, before))
   const differs = allocate(groups.length).fill(0)
   const compared = [...rules.tracked, ...rules.overwritten].map((index) => pool.columns[index])
   markDifferences(compared, sources, versions, differs)
   markUnchanged(groups, differs, unchanged)
-  return without(unchanged)
+  return partRows(unchanged)[0]
 }
 
 /** A row leaves an equal current version as it is if that started before this tick. Nothing if no row does. */
@@ -78,11 +79,4 @@ export function pairUp({ order, starts, sourceRows }: Omit<Pool, 'columns'>, kin
 
 function markUnchanged(groups: Int32Array, differs: Uint8Array, unchanged: Uint8Array): void {
   for (let pair = 0; pair < differs.length; pair++) unchanged[groups[pair]] = differs[pair] ^ 1
-}
-
-function without(unchanged: Uint8Array): Int32Array {
-  const groups = allocateInt32s(unchanged.length)
-  let count = 0
-  for (let group = 0; group < unchanged.length; group++) if (unchanged[group] === 0) groups[count++] = group
-  return groups.subarray(0, count)
 }

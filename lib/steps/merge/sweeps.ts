@@ -7,7 +7,7 @@ import { KeyScopes, readScopeSnapshots, scopesOf } from '../../table/scopes.js'
 import { withSnapshot } from '../../table/state.js'
 import type { Revision } from './revision.js'
 
-/** Keys are given by their place among `groups`. */
+/** Keys are given by their place among `groups`. With `isUniform`, every key is in scope and has the same change. */
 export async function changesFor(revision: Revision, groups: Int32Array, storage: Storage) {
   const { task, layout, pool, allRules, frame, rules } = revision
   const { past, news, setting, replace, timeIsIncidental } = task
@@ -21,7 +21,8 @@ export async function changesFor(revision: Revision, groups: Int32Array, storage
   const sweptFrom = news.snapshot && news.snapshot.extract !== 'sparse' ? time : truncates.at(0)?.time
   const looksBack = sequencesMayGoBack(revision)
   const change: Change = { ...frame, rules, replace, timeIsIncidental, before, after, sweptFrom, looksBack }
-  if (!news.records.some(({ scope }) => scope)) return { changeFor: () => change, isInScope: () => true, truncates }
+  if (!news.records.some(({ scope }) => scope))
+    return { changeFor: () => change, isInScope: () => true, isUniform: true, truncates }
 
   const keyColumns = takeRows(
     layout.roles.key.map((index) => pool.columns[index]),
@@ -42,6 +43,7 @@ export async function changesFor(revision: Revision, groups: Int32Array, storage
       sweptFrom: scopes && fresh.has(keyText(scopes, key)) ? time : sweptFrom,
     }),
     isInScope: (key: number) => !scopes || all.has(keyText(scopes, key)),
+    isUniform: false,
     truncates,
   }
 }
