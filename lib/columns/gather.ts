@@ -1,6 +1,7 @@
 import { allocate, allocateInt32s } from '../kernels/memory.js'
 import { runKernel } from '../kernels/run.js'
-import { type Column, checkColumnSize, ifAnyNull, makeColumn, sliceColumn, valueBytes } from './column.js'
+import { SLACK_BYTES } from '../kernels/signatures.js'
+import { bytesOf, type Column, checkColumnSize, ifAnyNull, makeColumn, sliceColumn, valueBytes } from './column.js'
 import { type DataType, widthOf } from './types.js'
 
 /** In a list of rows to take, stands for a null. */
@@ -14,13 +15,25 @@ export function take(column: Column, rows: Int32Array): Column {
   if (!offsets)
     return makeColumn(type, rows.length, moveFixed('takeFixed', column.data, widthOf(type), rows), undefined, valid)
   const ends = allocateInt32s(rows.length + 1)
-  const data = allocate(checkColumnSize(runKernel('takeOffsets', offsets, rows, rows.length, { filled: ends })))
-  runKernel('takeVarying', valueBytes(column), offsets, rows, rows.length, { filled: data })
-  return makeColumn(type, rows.length, data, ends, valid)
+  const size = checkColumnSize(runKernel('takeOffsets', offsets, rows, rows.length, { filled: ends }))
+  const filled = allocate(size + SLACK_BYTES)
+  runKernel('takeVarying', valueBytes(column), offsets, rows, rows.length, { filled })
+  return makeColumn(type, rows.length, filled.subarray(0, size), ends, valid)
 }
 
 export function takeRows(columns: readonly Column[], rows: Int32Array): Column[] {
   return columns.map((column) => take(column, rows))
+}
+
+export function withoutNulls(column: Column): Column {
+  if (!column.valid) return column
+  const { type, length, data, offsets } = column
+  const [, rows] = partRows(column.valid)
+  if (!offsets) return take(makeColumn(type, length, data), rows)
+  // Nulls take no bytes, so the other values need not move.
+  const starts = allocateInt32s(rows.length + 1).fill(offsets[length], rows.length)
+  runKernel('takeFixed', bytesOf(offsets), 4, rows, rows.length, { filled: starts.subarray(0, rows.length) })
+  return makeColumn(type, rows.length, data, starts)
 }
 
 function takeValidity({ valid, length }: Column, rows: Int32Array): Uint8Array | undefined {

@@ -3,6 +3,9 @@ import { at, firstDifference, isSame, originOf, put } from './bytes'
 
 const MULTIPLIER: u64 = 0x9e3779b97f4a7c15
 
+/** After this many repeats of a value, the next is likely to be one too. */
+const LEAST_RUN: u32 = 8
+
 /** The first bytes of a value, up to eight. */
 @inline function headOf(value: u32, length: u32): u64 {
   return load<u64>(value) & select<u64>(u64.MAX_VALUE, (<u64>1 << (8 * length)) - 1, length >= 8)
@@ -16,13 +19,16 @@ export function indexValues(values: u32, offsets: u32, width: u32, count: u32, l
   const origin = offsets != 0 ? originOf(values, offsets) : 0
   let entries: u32 = 0
   let bytes: u32 = 0
+  let last: u32 = 0
+  let lastLength: u32 = 0
+  let run: u32 = 0
   memory.fill(slots, 0, 2 << slotBits)
   for (let row: u32 = 0; row < count; row++) {
     const value = offsets != 0 ? origin + at(offsets, row) : values + row * width
     const length = offsets != 0 ? at(offsets, row + 1) - at(offsets, row) : width
     // A run of one value, as in the columns of validity and flags, needs no look-up.
-    if (offsets == 0 && width <= 8 && row > 0 && headOf(value, width) == headOf(value - width, width)) {
-      put(indexes, row, at(indexes, row - 1))
+    if (run >= LEAST_RUN && length == lastLength && isSame(value, value - length, length)) {
+      put(indexes, row, last - 1)
       continue
     }
     // Short values take no loop, whose end the processor could not foresee.
@@ -45,6 +51,9 @@ export function indexValues(values: u32, offsets: u32, width: u32, count: u32, l
       store<u16>(slots + 2 * slot, (entry = ++entries))
     }
     put(indexes, row, entry - 1)
+    run = select<u32>(run + 1, 0, entry == last)
+    last = entry
+    lastLength = length
   }
   return entries
 }

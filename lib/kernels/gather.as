@@ -1,4 +1,4 @@
-import { at, copy, originOf, put } from './bytes'
+import { at, copy, copyOver, originOf, put } from './bytes'
 
 export const NO_ROW = u32.MAX_VALUE
 
@@ -47,7 +47,7 @@ export function takeVarying(values: u32, offsets: u32, rows: u32, count: u32, to
     const row = at(rows, i)
     if (row == NO_ROW) continue
     const length = at(offsets, row + 1) - at(offsets, row)
-    copy(origin + at(offsets, row), to, length)
+    copyOver(origin + at(offsets, row), to, length)
     to += length
   }
 }
@@ -100,7 +100,7 @@ export function partRows(flags: u32, count: u32, unset: u32, set: u32): u32 {
   for (let row: u32 = 0; row < count; row++) {
     put(unset, row - ones, row)
     put(set, ones, row)
-    ones += load<u8>(flags + row)
+    ones += u32(load<u8>(flags + row) != 0)
   }
   return ones
 }

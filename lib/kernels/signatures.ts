@@ -24,7 +24,7 @@ export interface Signatures {
   partRows: [flags: Bytes, count: number, unset: Filled, set: Filled]
   takeFixed: [values: Bytes, width: number, rows: Ints, count: number, to: Filled]
   takeOffsets: [offsets: Ints, rows: Ints, count: number, ends: Filled]
-  takeVarying: [values: Bytes, offsets: Ints, rows: Ints, count: number, to: Filled]
+  takeVarying: [values: Bytes, offsets: Ints, rows: Ints, count: number, to: WithSlack]
   scatterFixed: [values: Bytes, width: number, places: Ints, count: number, to: Filled]
   scatterOffsets: [offsets: Ints, places: Ints, count: number, starts: Filled]
   scatterVarying: [values: Bytes, offsets: Ints, places: Ints, count: number, starts: Ints, to: Filled]

@@ -24,6 +24,8 @@ export interface Driver {
   newest: Newest
   /** Starts the worker threads, if need be. Without it all the work stays in this thread, and is staged through `open`. */
   threads: (() => Executor) | undefined
+  /** The job has no more use for the threads, unless it has to start again. */
+  release: () => void
   signal: AbortSignal | undefined
   report: (step: Step, done: number, total: number) => void
 }
@@ -51,7 +53,7 @@ async function runSteps(
   run: Run,
   job: Job,
   executor: Executor,
-  { open, newest, signal, report }: Driver,
+  { open, newest, release, signal, report }: Driver,
 ): Promise<Summary> {
   let { width } = executor
   async function fanOut(step: 'split' | 'merge', run: Run, total: number, stored?: Task['stored']): Promise<void> {
@@ -82,6 +84,7 @@ async function runSteps(
       planned = await seal(planned.run, open, newest)
     }
     await fanOut('merge', planned.run, planned.ranges)
+    release()
     signal?.throwIfAborted()
     report('commit', 0, 1)
     const summary = await commit(planned.run, open, newest)

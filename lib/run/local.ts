@@ -60,6 +60,11 @@ export async function runLocally(
   const receipts = mayRepeat ? await Receipts.load(open(table)) : undefined
   let threads: Threads | undefined
   const startThreads = environment.open ? undefined : () => (threads ??= new Threads(taskBytes, ['split', 'merge']))
+  const stopping: Promise<void>[] = []
+  const stopThreads = () => {
+    if (threads) stopping.push(threads.close())
+    threads = undefined
+  }
 
   const summaries: Summary[] = []
   const refused: RefusedBatch[] = []
@@ -68,7 +73,9 @@ export async function runLocally(
     for (let group = groups.shift(); group; group = groups.shift()) {
       const place = { batch: summaries.length + refused.length + 1, batches: jobs.length }
       const report: Driver['report'] = (step, done, total) => onProgress?.({ ...place, step, done, total })
-      const driver = { table, open, newest: opened.newest, threads: startThreads, signal, report }
+      // They take as long to end as the last commit does.
+      const release = () => groups.length === 0 && stopThreads()
+      const driver = { table, open, newest: opened.newest, threads: startThreads, release, signal, report }
       const outcome = await mergeGroup(group, opened, receipts, driver).catch((error) => {
         if (group.length > 1 && (error instanceof RefusalError || error instanceof UsageError))
           groups.unshift(...halvesOf(group))
@@ -84,7 +91,8 @@ export async function runLocally(
       }
     }
   } finally {
-    await Promise.all([threads?.close(), receipts?.save(opened.last)])
+    stopThreads()
+    await Promise.all([...stopping, receipts?.save(opened.last)])
   }
   if (refused.length > 0) throw refusalOfAll(refused, jobs.length)
   return summaries

@@ -1,13 +1,14 @@
 /** Times that are more likely a mistake of unit, zone or name than the truth. */
-import { type Column, int64sOf, isNull, sliceColumn } from '../columns/column.js'
+import { type Column, int64sOf, isNull, readNumbers, sliceColumn } from '../columns/column.js'
+import { liesWithin } from '../columns/extremes.js'
 import { listOf } from '../config/left-out.js'
 import type { RowWarning } from '../formats/source.js'
+import { allocateFloats } from '../kernels/memory.js'
 import { quote } from '../problems.js'
 import { MICROS_PER_DAY } from '../values/calendar.js'
 import { formatInstant, instantsOf } from '../values/instants.js'
 import { warn } from '../warnings.js'
 import { DMS_FULL_LOAD } from './producers/dms.js'
-import { roughly } from './times.js'
 import { type PieceContext, textReader, type Work } from './work.js'
 
 const DAY = Number(MICROS_PER_DAY)
@@ -16,7 +17,9 @@ const QUARTER_HOUR = DAY / 96
 export function warnOfTimes(work: Work, times: Column, keys: Column[], leftOut: Uint8Array | undefined): RowWarning[] {
   const { kind, config, time } = work.setting
   const latest = kind === 'changes' && work.timeIsStated ? Number(time) + DAY : Number.POSITIVE_INFINITY
-  const rough = roughly(times)
+  if (liesWithin(times, 31 * DAY, latest)) return []
+  const rough = allocateFloats(times.length)
+  readNumbers(times, rough)
   const warnings: RowWarning[] = []
   const tell = (code: string, row: number, doubt: () => string) =>
     warn(warnings, code, () => {
@@ -28,7 +31,7 @@ export function warnOfTimes(work: Work, times: Column, keys: Column[], leftOut: 
     `more than a day after its batch's time, ${formatInstant(BigInt(time))}. It will outrank the changes before then: check the row's time, and its unit and zone`
   const early = () => 'in January 1970. If its time counts from the epoch, check the unit in formats or timestampFormat'
   for (let row = 0; row < times.length; row++) {
-    const at = rough(row)
+    const at = rough[row]
     if ((at <= latest && (at < -DAY || at >= 31 * DAY)) || isNull(times, row) || leftOut?.[row]) continue
     if (at > latest) tell('dated-after-batch', row, late)
     // Many histories start their first versions at the epoch itself, in some zone, to say "always".

@@ -1,13 +1,18 @@
 /** Finds given values in a column by their bytes, with no string for each row. */
 import { columnOf } from '../columns/cells.js'
-import { type Column, isNull } from '../columns/column.js'
-import { NO_ROW, take } from '../columns/gather.js'
-import { STRING, widthOf } from '../columns/types.js'
+import { bufferOf, type Column, fixedColumn, isNull } from '../columns/column.js'
+import { distinctValues } from '../columns/distinct.js'
+import { countFrom, NO_ROW, partRows, take, withoutNulls } from '../columns/gather.js'
+import { BOOLEAN, STRING, widthOf } from '../columns/types.js'
+import { allocate, allocateInt32s } from '../kernels/memory.js'
 import { convertColumn } from '../values/convert.js'
 import { textReader } from './work.js'
 
 /** Past this many values, a string and a look-up for each row is quicker than comparing it with each. */
 const FEW = 16
+
+const MOST_DISTINCT = 1024
+const MOST_DISTINCT_BYTES = 2 ** 16
 
 /** Returns a function that says whether a row of one column has the bytes of a row of another of its type. */
 function sameBytes(a: Column, b: Column): (rowA: number, rowB: number) => boolean {
@@ -46,36 +51,32 @@ export function holdingText(column: Column, texts: readonly string[]): Uint8Arra
 
 /** A small number for each row. In a column of few values, `codeOf` is asked once for each. */
 export function codesOf(column: Column, codeOf: (text: string | null) => number): Uint8Array {
-  const codes = new Uint8Array(column.length)
-  const [same, read, ofNull] = [sameBytes(column, column), textReader(column), codeOf(null)]
-  const firsts: number[] = []
-  for (let row = 0; row < column.length; row++) {
-    if (isNull(column, row)) {
-      codes[row] = ofNull
-      continue
-    }
-    let known = 0
-    while (known < firsts.length && !same(row, firsts[known])) known++
-    codes[row] = known < firsts.length ? codes[firsts[known]] : codeOf(read(row))
-    if (known === firsts.length && known < FEW) firsts.push(row)
+  if (column.valid) {
+    const [, stated] = partRows(column.valid)
+    const own = codesOf(withoutNulls(column), codeOf)
+    const codes = allocate(column.length).fill(codeOf(null))
+    for (let i = 0; i < stated.length; i++) codes[stated[i]] = own[i]
+    return codes
   }
-  return codes
+  const indexes = allocateInt32s(column.length)
+  const distinct = distinctValues(column, MOST_DISTINCT, MOST_DISTINCT_BYTES, indexes)
+  const read = textReader(distinct ?? column)
+  const codes = Uint8Array.from({ length: (distinct ?? column).length }, (_, row) => codeOf(read(row)))
+  return distinct ? take(fixedColumn(BOOLEAN, codes), indexes).data : codes
 }
 
-/** The column with null in the marked rows. */
 export function nullWhere(column: Column, marks: Uint8Array | undefined): Column {
-  if (!marks) return column
-  const rows = new Int32Array(column.length)
-  let changes = false
-  for (let row = 0; row < rows.length; row++) {
-    rows[row] = marks[row] ? NO_ROW : row
-    changes ||= marks[row] !== 0 && !isNull(column, row)
-  }
-  return changes ? take(column, rows) : column
+  const marked = marks && partRows(marks)[1]
+  if (!marked?.some((row) => !isNull(column, row))) return column
+  const rows = countFrom(0, column.length)
+  for (let i = 0; i < marked.length; i++) rows[marked[i]] = NO_ROW
+  return take(column, rows)
 }
 
 /** 1 where any of them has it. Nothing if none has. */
 export function union(...marks: (Uint8Array | undefined)[]): Uint8Array | undefined {
-  const [first, ...others] = marks.filter((some): some is Uint8Array => some?.includes(1) === true)
+  const [first, ...others] = marks.filter(
+    (some): some is Uint8Array => some !== undefined && bufferOf(some).includes(1),
+  )
   return others.reduce((all, some) => all.map((mark, row) => mark | some[row]), first)
 }

@@ -1,4 +1,6 @@
 /** What each row of a feed does to its key. */
+
+import { bufferOf } from '../columns/column.js'
 import { foldName } from '../columns/names.js'
 import { TIMESTAMPTZ } from '../columns/types.js'
 import type { Config } from '../config/schema.js'
@@ -51,7 +53,7 @@ export function operationsOf(work: Work): Uint8Array | undefined {
 
 export function checkOperations(work: Work, operations: Uint8Array | undefined): void {
   const { operation } = work.binding
-  if (!operation || !operations?.includes(Operation.Unknown)) return
+  if (!operation || !operations || !bufferOf(operations).includes(Operation.Unknown)) return
   const read = textReader(work.columns[operation.index])
   check(
     work,
@@ -64,7 +66,7 @@ export function checkOperations(work: Work, operations: Uint8Array | undefined):
 
 /** 1 for each row that does one of these. */
 export function marksOf(operations: Uint8Array | undefined, ...wanted: Operation[]): Uint8Array | undefined {
-  if (!operations || !wanted.some((operation) => operations.includes(operation))) return undefined
+  if (!operations || !wanted.some((operation) => bufferOf(operations).includes(operation))) return undefined
   const bits = wanted.reduce((all, operation) => all | (1 << operation), 0)
   const marks = new Uint8Array(operations.length)
   for (let row = 0; row < marks.length; row++) marks[row] = (bits >> operations[row]) & 1

@@ -1,5 +1,6 @@
 /** When each row happened: the time of a feed's row, and the start and end of an imported version. */
 import { type Column, fixedColumn, ifAnyNull, int32sOf, int64sOf, isNull, nullColumn } from '../columns/column.js'
+import { liesWithin } from '../columns/extremes.js'
 import { TIMESTAMPTZ } from '../columns/types.js'
 import { listOf } from '../config/left-out.js'
 import { clockOf } from '../history/clock.js'
@@ -11,17 +12,12 @@ import { nullWhere } from './match.js'
 import { Operation } from './operations.js'
 import { blankTest, check, noted, textOptionsOf, type Work } from './work.js'
 
-/** Returns a function that gives a row's time to the nearest double, which is enough to tell what needs a closer look. */
-export function roughly(times: Column): (row: number) => number {
-  const words = int32sOf(times.data)
-  return (row) => words[2 * row + 1] * 2 ** 32 + (words[2 * row] >>> 0)
-}
-
-function rowsAt(times: Column, ...instants: bigint[]): Uint8Array | undefined {
-  const [exact, rough] = [int64sOf(times.data), roughly(times)]
+function rowsAt(times: Column, ...infinities: bigint[]): Uint8Array | undefined {
+  if (liesWithin(times, 1n - INFINITE_MICROS, INFINITE_MICROS - 1n)) return undefined
+  const exact = int64sOf(times.data)
   let marks: Uint8Array | undefined
   for (let row = 0; row < times.length; row++) {
-    if (Math.abs(rough(row)) < 9e18 || !instants.includes(exact[row])) continue
+    if (!infinities.includes(exact[row])) continue
     marks ??= new Uint8Array(times.length)
     marks[row] = 1
   }

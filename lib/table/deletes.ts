@@ -1,10 +1,14 @@
 /** Iceberg's position delete files. Evidence is deleted in the same way, by files of its own. */
-import { fixedColumn, int32sOf, makeColumn } from '../columns/column.js'
+
+import { columnOf } from '../columns/cells.js'
+import { fixedColumn, int32sOf } from '../columns/column.js'
+import { take } from '../columns/gather.js'
 import { type Field, LONG, STRING } from '../columns/types.js'
 import { mapConcurrently } from '../concurrently.js'
 import { writeParquet } from '../formats/parquet/write.js'
 import { statsOf } from '../iceberg/metrics.js'
 import { addressOf } from '../iceberg/paths.js'
+import { allocateInt32s } from '../kernels/memory.js'
 import { PARALLEL_REQUESTS } from '../storage/ranges.js'
 import type { Storage } from '../storage/storage.js'
 import { type DeleteFile, isVisible, newFilePath, type RowFile, type Written } from './files.js'
@@ -74,23 +78,18 @@ async function writeDeleteFile(
   location: string,
 ): Promise<Written<DeleteFile>> {
   const rows = targets.reduce((sum, [, positions]) => sum + positions.length, 0)
-  const uris = targets.map(([path]) => Buffer.from(`${location}/${path}`))
-  const text = Buffer.concat(
-    targets.map(([, positions], index) => Buffer.alloc(uris[index].length * positions.length, uris[index])),
+  const uris = columnOf(
+    STRING,
+    targets.map(([path]) => `${location}/${path}`),
   )
-  const offsets = new Int32Array(rows + 1)
-  const words = new Int32Array(2 * rows)
+  const [ofRows, words] = [allocateInt32s(rows), allocateInt32s(2 * rows).fill(0)]
   let row = 0
   targets.forEach(([, positions], index) => {
-    for (const position of Int32Array.from(positions).sort()) {
-      words[2 * row] = position
-      offsets[row + 1] = offsets[row++] + uris[index].length
-    }
+    ofRows.fill(index, row, row + positions.length)
+    const sorted = Int32Array.from(positions).sort()
+    for (let i = 0; i < sorted.length; i++) words[2 * row++] = sorted[i]
   })
-  const columns = [
-    makeColumn(STRING, rows, new Uint8Array(text.buffer, text.byteOffset, text.length), offsets),
-    fixedColumn(LONG, words),
-  ]
+  const columns = [take(uris, ofRows), fixedColumn(LONG, words)]
   const { bytes, metrics } = writeParquet(DELETE_FIELDS, columns, { pageRows: PAGE_ROWS, required: true })
   const path = newFilePath('deletes', isVisible(targets[0][0]))
   await storage.write(path, bytes)

@@ -1,6 +1,7 @@
 /** Fetches the pages that hold some rows of a table's own file, and makes columns of those rows. */
 import type { Column } from '../../columns/column.js'
 import { concat, take } from '../../columns/gather.js'
+import { partitionPoint } from '../../columns/keys.js'
 import { allocateInt32s } from '../../kernels/memory.js'
 import { readRanges } from '../../storage/ranges.js'
 import type { ByteRange, ReadableFile } from '../../storage/storage.js'
@@ -138,10 +139,9 @@ function lookUpGap({ size, gapBytes }: ReadableFile, ranges: ByteRange[]): numbe
 }
 
 function pagesHolding(pages: PageLocation[], spans: number[]): PageLocation[] {
-  let next = 0
   return pages.filter(({ firstRow, endRow }) => {
-    while (next < spans.length && spans[next + 1] <= firstRow) next += 2
-    return next < spans.length && spans[next] < endRow
+    const next = partitionPoint(spans.length / 2, (span) => spans[2 * span + 1] <= firstRow)
+    return spans[2 * next] < endRow
   })
 }
 

@@ -1,10 +1,12 @@
 /** What the batch as a whole needs to know of a piece's rows. */
 import { type Column, isNull } from '../../columns/column.js'
+import { extremesOf } from '../../columns/extremes.js'
+import { partRows, take, withoutNulls } from '../../columns/gather.js'
 import { keyText } from '../../columns/keys.js'
 import { sortedKeys } from '../../columns/order.js'
 import type { Time } from '../../history/clock.js'
 import type { Conformed } from '../../sources/conform.js'
-import { integerReader } from '../../table/histories.js'
+import { union } from '../../sources/match.js'
 import type { Layout } from '../../table/layout.js'
 import { scopesOf } from '../../table/scopes.js'
 import type { Plan, Survey } from '../documents.js'
@@ -17,17 +19,20 @@ export function surveyor({ setting, untyped }: Plan, layout: Layout) {
   let earliest: Time | undefined
   let latest: Time | undefined
 
-  const noteTimes = ({ rows, extras }: Conformed) => {
-    const timeOf = hasOwnTimes && extras.time ? integerReader(extras.time) : undefined
-    const deleted = setting.kind === 'import' ? undefined : extras.deleted?.data
-    const setAside = extras.setAside?.data
-    for (let row = 0; row < rows; row++) {
-      if (setAside?.[row]) continue
-      const time = timeOf?.(row) ?? batchTime
-      if (earliest === undefined || time < earliest) earliest = time
-      if (!deleted?.[row] && (latest === undefined || time > latest)) latest = time
-      if (!timeOf && latest !== undefined) return
-    }
+  /** Of the rows that have none of the marks. */
+  const timesOf = ({ rows, extras }: Conformed, ...marks: (Column | undefined)[]): Time[] => {
+    const leftOut = union(...marks.map((column) => column?.data))
+    const kept = leftOut && partRows(leftOut)[0]
+    if (!(hasOwnTimes && extras.time)) return (kept?.length ?? rows) > 0 ? [batchTime] : []
+    const times = kept ? take(extras.time, kept) : extras.time
+    const stated = withoutNulls(times)
+    return [...(extremesOf(stated) ?? []), ...(stated.length < times.length ? [batchTime] : [])]
+  }
+  const noteTimes = (rows: Conformed) => {
+    const { setAside, deleted } = rows.extras
+    for (const time of timesOf(rows, setAside)) if (earliest === undefined || time < earliest) earliest = time
+    for (const time of timesOf(rows, setAside, setting.kind === 'import' ? undefined : deleted))
+      if (latest === undefined || time > latest) latest = time
   }
   const add = (rows: Conformed) => {
     noteTimes(rows)

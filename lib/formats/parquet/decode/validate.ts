@@ -1,6 +1,7 @@
 import { isAscii, isUtf8 } from 'node:buffer'
 import { cellReader } from '../../../columns/cells.js'
 import { type Column, int32sOf, valueBytes } from '../../../columns/column.js'
+import { liesWithin } from '../../../columns/extremes.js'
 import { typeName, widthOf } from '../../../columns/types.js'
 import { MICROS_PER_DAY } from '../../../values/calendar.js'
 import { MAX_CELL_BYTES, mebibytes } from '../../limits.js'
@@ -42,6 +43,7 @@ function validateText(values: Column, offsets: Int32Array, report: Report): void
 
 /** A double settles all but the values next to a limit. */
 function validateRange(values: Column, least: bigint, most: bigint, fault: string, report: Report): void {
+  if (liesWithin(values, least, most)) return
   const data = int32sOf(values.data)
   const words = widthOf(values.type) / 4
   const [low, high] = [least, most].map((limit) => Number(limit) * (1 - 1e-12))

@@ -1,5 +1,6 @@
 import { type Cell, cellReader } from '../../../columns/cells.js'
 import { type Column, floatsOf, int32sOf, valueBytes } from '../../../columns/column.js'
+import { extremeRows } from '../../../columns/extremes.js'
 import { widthOf } from '../../../columns/types.js'
 import { runKernel } from '../../../kernels/run.js'
 
@@ -16,7 +17,7 @@ type Extremes = [number, number]
  * Iceberg's Java library compares them as signed, and would skip files that hold the rows wanted.
  */
 export function boundsOf(values: Column): Bounds {
-  const rows = values.length > 0 && values.type.kind !== 'uuid' ? extremesOf(values) : undefined
+  const rows = values.length > 0 && values.type.kind !== 'uuid' ? rowsOfBounds(values) : undefined
   if (!rows) return {}
   const read = cellReader(values)
   // Bytes are copied, so that a bound does not keep its whole column in memory.
@@ -36,12 +37,12 @@ function isFloat({ type }: Column): boolean {
   return type.kind === 'float' || type.kind === 'double'
 }
 
-function extremesOf(values: Column): Extremes | undefined {
+function rowsOfBounds(values: Column): Extremes | undefined {
   const { type, length, data, offsets } = values
   if (offsets) return byteExtremes(valueBytes(values), offsets)
   if (isFloat(values)) return floatExtremes(floatsOf(values))
   if (type.kind === 'boolean') return [Math.max(data.indexOf(0), 0), Math.max(data.indexOf(1), 0)]
-  if (widthOf(type) <= 8) return found((rows) => runKernel('integerExtremes', data, widthOf(type), length, rows))
+  if (widthOf(type) <= 8) return extremeRows(values)
   if (type.kind === 'decimal') return wideExtremes(int32sOf(data))
   return byteExtremes(
     data,
@@ -79,11 +80,7 @@ function wideBelow(words: Int32Array, a: number, b: number): boolean {
 }
 
 function byteExtremes(bytes: Uint8Array, offsets: Int32Array): Extremes {
-  return found((rows) => runKernel('byteExtremes', bytes, offsets, offsets.length - 1, rows))
-}
-
-function found(find: (rows: { filled: Int32Array }) => void): Extremes {
   const rows = new Int32Array(2)
-  find({ filled: rows })
+  runKernel('byteExtremes', bytes, offsets, offsets.length - 1, { filled: rows })
   return [rows[0], rows[1]]
 }

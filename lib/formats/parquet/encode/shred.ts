@@ -1,9 +1,9 @@
 import { type Column, ifAnyNull, isNull, makeColumn, viewOf } from '../../../columns/column.js'
-import { take } from '../../../columns/gather.js'
+import { withoutNulls } from '../../../columns/gather.js'
 import { widthOf } from '../../../columns/types.js'
 import { ByteSink } from '../bytes.js'
 import type { Shape } from '../schema.js'
-import { countOf, type LeafData, ValueSink } from '../values.js'
+import { type LeafData, ValueSink } from '../values.js'
 
 /** Takes a column apart into the data of its leaves. */
 export function shred(shape: Shape, column: Column): LeafData[] {
@@ -18,20 +18,8 @@ function shredFlat(shape: Shape, column: Column): LeafData {
     return { count: length, defs: undefined, reps: undefined, values: makeColumn(type, length, data, offsets) }
   }
   if (shape.def === 0) throw missingValue(shape)
-  const rows = new Int32Array(countOf(valid, 1, 0, length))
-  for (let row = 0, next = 0; next < rows.length; row++) if (valid[row]) rows[next++] = row
-  const values = offsets
-    ? makeColumn(type, rows.length, data, offsetsOfRows(offsets, rows))
-    : take(makeColumn(type, length, data), rows)
+  const values = withoutNulls(column)
   return { count: length, defs: valid, reps: undefined, values }
-}
-
-/** Nulls take no bytes, so the other values need not move. */
-function offsetsOfRows(offsets: Int32Array, rows: Int32Array): Int32Array {
-  const kept = new Int32Array(rows.length + 1)
-  kept[0] = offsets[0]
-  for (let i = 0; i < rows.length; i++) kept[i + 1] = offsets[rows[i] + 1]
-  return kept
 }
 
 function shredNested(root: Shape, column: Column, offsets: Int32Array): LeafData[] {
