@@ -58,9 +58,10 @@ export function indexValues(values: u32, offsets: u32, width: u32, count: u32, l
   return entries
 }
 
-// Both put the rows of the least and the greatest value in `rows`.
+// These put the rows of the least and the greatest value in `rows`.
 
 export function integerExtremes(values: u32, width: u32, count: u32, rows: u32): void {
+  if (width == 16) return wideExtremes(values, count, rows)
   let least = i64.MAX_VALUE
   let most = i64.MIN_VALUE
   store<u64>(rows, 0)
@@ -75,6 +76,41 @@ export function integerExtremes(values: u32, width: u32, count: u32, rows: u32):
       put(rows, 1, row)
     }
   }
+}
+
+function wideExtremes(values: u32, count: u32, rows: u32): void {
+  let least = values
+  let most = values
+  for (let value = values; value < values + 16 * count; value += 16) {
+    if (isWideBelow(value, least)) least = value
+    if (isWideBelow(most, value)) most = value
+  }
+  put(rows, 0, (least - values) / 16)
+  put(rows, 1, (most - values) / 16)
+}
+
+@inline function isWideBelow(a: u32, b: u32): bool {
+  return load<i64>(a, 8) == load<i64>(b, 8) ? load<u64>(a) < load<u64>(b) : load<i64>(a, 8) < load<i64>(b, 8)
+}
+
+/** -0 is below 0. It passes over NaNs, and returns how many there are. */
+export function floatExtremes(values: u32, width: u32, count: u32, rows: u32): u32 {
+  let least = i64.MAX_VALUE
+  let most = i64.MIN_VALUE
+  let nans: u32 = 0
+  for (let row: u32 = 0; row < count; row++) {
+    const value = width == 4 ? <f64>load<f32>(values + 4 * row) : load<f64>(values + 8 * row)
+    const bits = reinterpret<i64>(value)
+    const rank = bits ^ ((bits >> 63) >>> 1)
+    if (isNaN(value)) nans++
+    else {
+      if (rank < least) put(rows, 0, row)
+      if (rank > most) put(rows, 1, row)
+      least = min(least, rank)
+      most = max(most, rank)
+    }
+  }
+  return nans
 }
 
 export function byteExtremes(values: u32, offsets: u32, count: u32, rows: u32): void {

@@ -95,6 +95,7 @@ export interface Signatures {
     slots: Scratch,
   ]
   integerExtremes: [values: Bytes, width: number, count: number, rows: Filled]
+  floatExtremes: [values: Bytes, width: number, count: number, rows: Filled]
   byteExtremes: [values: Bytes, offsets: Ints, count: number, rows: Filled]
   packBits: [values: Bytes | Ints, stored: number, count: number, width: number, to: WithSlack]
   unpackBits: [bytes: Bytes, shift: number, width: number, count: number, stored: number, to: Filled]
@@ -102,6 +103,21 @@ export interface Signatures {
   findRepeat: [values: Bytes | Ints, stored: number, count: number, least: number]
   measureRepeat: [values: Bytes | Ints, stored: number, count: number]
   countBytes: [values: Bytes, count: number, wanted: number]
+  resizeIntegers: [values: Bytes, have: number, want: number, signed: boolean, count: number, to: Filled]
+  readBigEndian: [
+    values: Bytes,
+    offsets: Ints | undefined,
+    size: number,
+    count: number,
+    width: number,
+    to: Filled,
+    faulty: Filled,
+  ]
+  writeBigEndian: [values: Bytes, count: number, size: number, to: WithSlack]
+  readMillis: [times: Changed, count: number, faulty: Filled]
+  readNanos: [values: Bytes, size: number, count: number, times: Filled, faulty: Filled]
+  spreadFixed: [values: Bytes, width: number, valid: Bytes, count: number, to: WithSlack]
+  spreadOffsets: [offsets: Ints, valid: Bytes, count: number, to: Filled]
   readFlatLines: [
     text: Bytes,
     length: number,

@@ -9,8 +9,8 @@ const fsync = promisify(fs.fsync)
 /** How often a folder is made again after another process pruned it. */
 const FOLDER_ATTEMPTS = 50
 
-/** Linux caches a larger write in huge pages, which a virtual machine can take eight times as long to provide. */
-const WRITE_BYTES = 2 ** 20
+/** Linux caches a larger write in larger pages, which a virtual machine can take several times as long to provide. */
+const WRITE_BYTES = 2 ** 16
 
 export function hasCode(error: unknown, ...codes: string[]): boolean {
   return codes.includes((error as NodeJS.ErrnoException).code ?? '')

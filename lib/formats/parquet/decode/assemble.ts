@@ -1,6 +1,8 @@
-import { type Column, ifAnyNull, int32sOf, makeColumn, nullColumn, viewOf } from '../../../columns/column.js'
+import { type Column, ifAnyNull, makeColumn, nullColumn, viewOf } from '../../../columns/column.js'
 import { widthOf } from '../../../columns/types.js'
-import { allocate } from '../../../kernels/memory.js'
+import { allocate, allocateInt32s } from '../../../kernels/memory.js'
+import { runKernel } from '../../../kernels/run.js'
+import { SLACK_BYTES } from '../../../kernels/signatures.js'
 import { ByteSink } from '../bytes.js'
 import { check } from '../damage.js'
 import { checkBufferSize } from '../limits.js'
@@ -22,24 +24,14 @@ function spread({ type, length, data, offsets }: Column, valid: Uint8Array): Col
   const rows = valid.length
   if (length === 0) return nullColumn(type, rows)
   if (offsets) {
-    const ends = new Int32Array(rows + 1)
-    for (let row = 0, seen = 0; row < rows; row++) {
-      seen += valid[row]
-      ends[row + 1] = offsets[seen]
-    }
-    return makeColumn(type, rows, data, ends, valid)
+    const filled = allocateInt32s(rows + 1)
+    runKernel('spreadOffsets', offsets, valid, rows, { filled })
+    return makeColumn(type, rows, data, filled, valid)
   }
-  const width = widthOf(type)
-  const spaced = allocate(rows * width).fill(0)
-  if (width === 1) spreadUnits(data, 1, valid, spaced)
-  else spreadUnits(int32sOf(data), width / 4, valid, int32sOf(spaced))
-  return makeColumn(type, rows, spaced, undefined, valid)
-}
-
-function spreadUnits<T extends Uint8Array | Int32Array>(from: T, units: number, valid: Uint8Array, to: T): void {
-  for (let row = 0, at = 0; row < valid.length; row++) {
-    if (valid[row]) for (let unit = 0; unit < units; unit++) to[row * units + unit] = from[at++]
-  }
+  const bytes = rows * widthOf(type)
+  const filled = allocate(bytes + SLACK_BYTES)
+  runKernel('spreadFixed', data, widthOf(type), valid, rows, { filled })
+  return makeColumn(type, rows, filled.subarray(0, bytes), undefined, valid)
 }
 
 interface Cursor extends LeafData {

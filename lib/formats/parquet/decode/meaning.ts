@@ -17,7 +17,6 @@ import {
   extendIntegers,
   fromBigEndian,
   fromFloat16,
-  fromInt96,
   fromMillis,
   fromNanos,
   withOffsets,
@@ -105,7 +104,7 @@ function decimalType(precision: number, scale: number): DataType {
 }
 
 function physicalMeaning({ type }: SchemaElement): Meaning {
-  if (type === 'INT96') return { type: { kind: 'timestamp' }, steps: [fromInt96] }
+  if (type === 'INT96') return { type: { kind: 'timestamp' }, steps: [fromNanos] }
   if (type === undefined || type === 'BYTE_ARRAY' || type === 'FIXED_LEN_BYTE_ARRAY') {
     return { type: BINARY, steps: [withOffsets] }
   }

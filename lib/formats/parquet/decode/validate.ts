@@ -1,8 +1,8 @@
 import { isAscii, isUtf8 } from 'node:buffer'
 import { cellReader } from '../../../columns/cells.js'
-import { type Column, int32sOf, valueBytes } from '../../../columns/column.js'
+import { type Column, valueBytes } from '../../../columns/column.js'
 import { liesWithin } from '../../../columns/extremes.js'
-import { typeName, widthOf } from '../../../columns/types.js'
+import { typeName } from '../../../columns/types.js'
 import { MICROS_PER_DAY } from '../../../values/calendar.js'
 import { MAX_CELL_BYTES, mebibytes } from '../../limits.js'
 
@@ -41,24 +41,8 @@ function validateText(values: Column, offsets: Int32Array, report: Report): void
   }
 }
 
-/** A double settles all but the values next to a limit. */
 function validateRange(values: Column, least: bigint, most: bigint, fault: string, report: Report): void {
   if (liesWithin(values, least, most)) return
-  const data = int32sOf(values.data)
-  const words = widthOf(values.type) / 4
-  const [low, high] = [least, most].map((limit) => Number(limit) * (1 - 1e-12))
-  const read = cellReader(values)
-  for (let i = nextOutside(data, words, 0, low, high); i >= 0; i = nextOutside(data, words, i + 1, low, high)) {
-    const exact = read(i) as bigint
-    if (exact < least || exact > most) report(i, fault)
-  }
-}
-
-function nextOutside(data: Int32Array, words: number, start: number, low: number, high: number): number {
-  for (let at = start * words; at < data.length; at += words) {
-    let rough = data[at + words - 1]
-    for (let word = words - 2; word >= 0; word--) rough = rough * 4_294_967_296 + (data[at + word] >>> 0)
-    if (rough < low || rough > high) return at / words
-  }
-  return -1
+  const read = cellReader(values) as (row: number) => bigint
+  for (let i = 0; i < values.length; i++) if (read(i) < least || read(i) > most) report(i, fault)
 }

@@ -1,4 +1,4 @@
-import { type Column, int32sOf } from '../../../columns/column.js'
+import type { Column } from '../../../columns/column.js'
 import { widthOf } from '../../../columns/types.js'
 import { runKernel } from '../../../kernels/run.js'
 import type { ByteSink } from '../bytes.js'
@@ -9,11 +9,12 @@ import { packBits } from './runs.js'
 export function writePlain(leaf: Leaf, values: Column, start: number, end: number, to: ByteSink): void {
   const { type, data, offsets } = values
   const width = widthOf(type)
+  const fixed = data.subarray(start * width, end * width)
   if (offsets) writeArrays(data.subarray(offsets[start], offsets[end]), offsets.subarray(start, end + 1), to)
   else if (type.kind === 'boolean') packBits(data, start, end, 1, to)
-  else if (type.kind === 'decimal' && width === 16) writeBigEndian(data, start, end, leaf.width, to)
-  else if (width > leaf.width) writeLowWords(int32sOf(data), start, end, to)
-  else to.append(data.subarray(start * width, end * width))
+  else if (type.kind === 'decimal' && width === 16) writeBigEndian(fixed, leaf.width, to)
+  else if (width > leaf.width) writeLowWords(fixed, to)
+  else to.append(fixed)
 }
 
 /** What `writePlain` takes for all the values, or a little more. */
@@ -28,16 +29,13 @@ function writeArrays(values: Uint8Array, offsets: Int32Array, to: ByteSink): voi
   to.length += bytes
 }
 
-function writeBigEndian(data: Uint8Array, start: number, end: number, width: number, to: ByteSink): void {
-  let at = to.claim((end - start) * width)
-  const { bytes } = to
-  for (let i = start; i < end; i++) {
-    for (let byte = width - 1; byte >= 0; byte--) bytes[at++] = data[16 * i + byte]
-  }
+function writeBigEndian(values: Uint8Array, width: number, to: ByteSink): void {
+  const count = values.length / 16
+  runKernel('writeBigEndian', values, count, width, { filled: to.roomFor(count * width) })
+  to.length += count * width
 }
 
-function writeLowWords(words: Int32Array, start: number, end: number, to: ByteSink): void {
-  const at = to.claim(4 * (end - start))
-  const { view } = to
-  for (let i = start; i < end; i++) view.setInt32(at + 4 * (i - start), words[2 * i], true)
+function writeLowWords(values: Uint8Array, to: ByteSink): void {
+  runKernel('resizeIntegers', values, 8, 4, true, values.length / 8, { filled: to.roomFor(values.length / 2) })
+  to.length += values.length / 2
 }
