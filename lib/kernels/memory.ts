@@ -75,6 +75,17 @@ export function allocateFloats(length: number): Float64Array {
   return new Float64Array(buffer, byteOffset, length)
 }
 
+/** What `make` allocates lasts only until `use` is done. It is then used again, unless more has been allocated meanwhile. */
+export async function lend<T, R>(make: () => T, use: (made: T) => Promise<R>): Promise<R> {
+  const space = active
+  const start = space?.used ?? 0
+  const made = make()
+  const end = space?.used
+  const result = await use(made)
+  if (space && space.used === end) space.used = start
+  return result
+}
+
 /** Runs a task that has its thread to itself, and whose results do not hold on to what it allocates. */
 export async function recycling<T>(taskBytes: number, task: () => Promise<T>): Promise<T> {
   // A task that failed or was given up on may still have reads under way, which write to its memory.

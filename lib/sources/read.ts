@@ -23,8 +23,8 @@ import { contextOf, withFolderValues } from './work.js'
 export function pinnedFile(open: OpenStorage, { uri, size, etag }: SourceFile): ReadableFile {
   const { root, path } = locate(uri)
   const file = fileIn(open(root), { path, size, etag })
-  const read: ReadableFile['read'] = (range) =>
-    file.read(range).catch((cause) => {
+  const read: ReadableFile['read'] = (range, into) =>
+    file.read(range, into).catch((cause) => {
       throw cause instanceof NotFoundError
         ? new ConflictError(`${uri} was removed while it was being read.`, { cause, code: 'source-removed' })
         : cause

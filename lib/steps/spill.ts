@@ -5,12 +5,13 @@
 import { randomUUID } from 'node:crypto'
 import { type Column, sizeOf, sliceRows } from '../columns/column.js'
 import { encodeKeys } from '../columns/encode-keys.js'
-import { concat, scatter, takeRows } from '../columns/gather.js'
+import { concat, concatRows, scatter, takeRows } from '../columns/gather.js'
 import { type KeyRange, keyText, overlaps, pagesOf } from '../columns/keys.js'
 import { groupByKey, placesInBlocks, rowsInRange } from '../columns/order.js'
 import type { DataType } from '../columns/types.js'
 import { mapConcurrently } from '../concurrently.js'
 import { ByteSink } from '../formats/parquet/bytes.js'
+import { lend } from '../kernels/memory.js'
 import { extrasOf, type Reading, type SourceColumns } from '../sources/rows.js'
 import { PARALLEL_REQUESTS } from '../storage/ranges.js'
 import type { Storage } from '../storage/storage.js'
@@ -35,12 +36,30 @@ export function shapeOf({ data, roles }: Layout, reading: Reading, keysOnly: boo
   return { keysOnly, types, key: keysOnly ? [...fields.keys()] : roles.key }
 }
 
-export async function writeSpill(
-  staging: Storage,
-  { key, keysOnly }: SpillShape,
-  columns: Column[],
-  blockCount: number,
-): Promise<Spill> {
+/** However narrow a row is, to sort and settle it takes as much memory as one of this size. */
+const LEAST_ROW_BYTES = 64
+
+/** What some of a spill's rows count for in a task. Those that are only keys are seldom settled. */
+export function weightOf({ keysOnly, rows, memory }: Pick<Spill, 'keysOnly' | 'rows' | 'memory'>): number {
+  return keysOnly ? memory : Math.max(memory, LEAST_ROW_BYTES * rows)
+}
+
+/** `parts` are sets of rows, taken one after another. */
+export function writeSpill(staging: Storage, shape: SpillShape, parts: Column[][], blockCount: number): Promise<Spill> {
+  // S3 limits the requests to each prefix.
+  const id = randomUUID()
+  const path = `${id[0]}/spill-${id}`
+  const packed = shape.keysOnly || staging.gapBytes >= REMOTE_GAP_BYTES
+  return lend(
+    () => inBlocks(shape, concatRows(shape.types, parts), blockCount, packed ? packedWriter() : writeBlock),
+    async ({ bytes, ...spill }) => {
+      await staging.write(path, bytes)
+      return { path, keysOnly: shape.keysOnly, packed, ...spill }
+    },
+  )
+}
+
+function inBlocks({ key }: SpillShape, columns: Column[], blockCount: number, write: typeof writeBlock) {
   const rows = columns[0].length
   const blockRows = Math.ceil(rows / blockCount)
   const keys = encodeKeys(key.map((index) => columns[index]))
@@ -48,8 +67,6 @@ export async function writeSpill(
   const places = placesInBlocks(order, blockRows)
   const sorted = columns.map((column) => scatter(column, places))
   const starts = Array.from({ length: Math.ceil(rows / blockRows) }, (_, block) => block * blockRows)
-  const packed = keysOnly || staging.gapBytes >= REMOTE_GAP_BYTES
-  const write = packed ? packedWriter() : writeBlock
   const memory = sizeOf(columns)
   const masks = columns.filter(({ valid }) => valid).length * rows
   const bytes = new ByteSink(memory + masks + 40 * (columns.length + 1) * starts.length)
@@ -58,19 +75,16 @@ export async function writeSpill(
     write(sliceRows(sorted, start, Math.min(start + blockRows, rows)), bytes)
     offsets.push(bytes.length)
   }
-  // S3 limits the requests to each prefix.
-  const id = randomUUID()
-  const path = `${id[0]}/spill-${id}`
-  await staging.write(path, bytes.written())
   const firstKeys = starts.map((start) => keyText(keys, order[start]))
-  return { path, keysOnly, packed, rows, memory, firstKeys, high: keyText(keys, order[rows - 1]), offsets }
+  return { bytes: bytes.written(), rows, memory, firstKeys, high: keyText(keys, order[rows - 1]), offsets }
 }
 
-export function loadsOf({ firstKeys, high, offsets, memory }: Spill): Load[] {
+export function loadsOf(spill: Spill): Load[] {
+  const { firstKeys, high, offsets } = spill
   return firstKeys.map((low, block) => ({
     low,
     high: firstKeys[block + 1] ?? high,
-    bytes: (memory * (offsets[block + 1] - offsets[block])) / offsets[firstKeys.length],
+    bytes: (weightOf(spill) * (offsets[block + 1] - offsets[block])) / offsets[firstKeys.length],
   }))
 }
 

@@ -24,6 +24,17 @@ test.each([
   })
 })
 
+test('what is lent is used again, unless something has been allocated after it', async () => {
+  const { allocate, lend, recycling } = await memory()
+  await recycling(1024, async () => {
+    const place = () => allocate(64).byteOffset
+    const lent = await lend(place, async (at) => at)
+    expect(place()).toBe(lent)
+    const later = await lend(place, async () => place())
+    expect(place()).toBeGreaterThan(later)
+  })
+})
+
 async function bufferOfNextTask() {
   const { allocate, recycling } = await memory()
   let buffer = null

@@ -146,3 +146,12 @@ test('an export that starts with its changed rows does not spill all the rest', 
   expect(actions.INSERT + actions.DELETE).toBe(0)
   expect(io.bytesWritten).toBeLessThan(first.io.bytesWritten / 2)
 })
+
+test('narrow rows are merged in ranges that their number, and not only their bytes, keeps small', async () => {
+  const { table, write } = scratch()
+  const source = write('2024-01-01.csv', `id\n${numbered(40_960, String)}`)
+  const totals = {}
+  const options = { key: ['id'], onProgress: ({ step, total }) => Object.assign(totals, { [step]: total }) }
+  await runLocally('merge', table, [source], options, { open: openStorage, taskBytes: 2 ** 18 })
+  expect(totals.merge).toBeGreaterThanOrEqual(9)
+})

@@ -1,24 +1,33 @@
 import { widthOf } from '../../columns/types.js'
 import { readRanges } from '../../storage/ranges.js'
+import type { ByteRange } from '../../storage/storage.js'
 import type { Piece } from '../source.js'
 import { check, faultOf } from './damage.js'
 import type { ColumnChunk, RowGroup } from './decode/footer.js'
-import { readPageHeader } from './decode/page.js'
+import { type PageHeader, readPageHeader } from './decode/page.js'
 import type { Leaf } from './schema.js'
 import { refusalOf, type SourceFile } from './source-file.js'
 
-const DICTIONARY_HEADER_BYTES = 64
+/** Enough for a page's header, unless it has long statistics. */
+const HEADER_BYTES = 256
 
 /** A row group is left whole up to this many times the size of a piece, since starting inside one costs more. */
 const TOLERANCE = 1.5
+
+/** One that suits `readByColumn` is left whole up to this many times, since each part would unpack all its pages. */
+const BY_COLUMN_TOLERANCE = 12
+const LARGEST_SHARE = 1 / 4
 
 /** Pieces grow past their size instead, so that a footer cannot ask for a plan of any length. */
 const MAX_PIECES = 100_000
 
 /** Joins small row groups and cuts large ones. */
 export async function planPieces(source: SourceFile, pieceBytes: number): Promise<Piece[]> {
-  const sizes = await groupSizes(source)
+  const chunks = source.groups.map((group) => source.leaves.map((leaf) => chunkIn(source, group, leaf)))
+  const sizes = await groupSizes(source, chunks)
   const target = Math.max(pieceBytes, sizes.reduce((sum, bytes) => sum + bytes, 0) / MAX_PIECES)
+  const large = sizes.findIndex((bytes) => bytes > TOLERANCE * target)
+  const tolerance = large >= 0 && (await suitsReadingByColumn(source, chunks[large])) ? BY_COLUMN_TOLERANCE : TOLERANCE
   const pieces: Piece[] = []
   let start = 0
   source.groups.forEach(({ rows }, index) => {
@@ -28,7 +37,7 @@ export async function planPieces(source: SourceFile, pieceBytes: number): Promis
       last.end += rows
       last.bytes += bytes
     } else {
-      const parts = bytes > TOLERANCE * target ? Math.min(rows, Math.ceil(bytes / target)) : 1
+      const parts = bytes > tolerance * target ? Math.min(rows, Math.ceil(bytes / target)) : 1
       const cut = (part: number) => start + Math.floor((rows * part) / parts)
       for (let part = 0; part < parts; part++) {
         pieces.push({ start: cut(part), end: cut(part + 1), exact: true, bytes: Math.ceil(bytes / parts) })
@@ -37,6 +46,23 @@ export async function planPieces(source: SourceFile, pieceBytes: number): Promis
     start += rows
   })
   return pieces
+}
+
+export function isLeftWhole({ bytes }: Piece, pieceBytes: number): boolean {
+  return bytes > TOLERANCE * pieceBytes && bytes <= BY_COLUMN_TOLERANCE * pieceBytes
+}
+
+/** Whether a row group has a single page for each column, and no column so large that its page outweighs the rest. */
+async function suitsReadingByColumn({ file }: SourceFile, chunks: ColumnChunk[]): Promise<boolean> {
+  const bySize = chunks.toSorted((a, b) => b.uncompressedBytes - a.uncompressedBytes)
+  const total = chunks.reduce((sum, { uncompressedBytes }) => sum + uncompressedBytes, 0)
+  const plain = bySize.find(({ hasDictionary }) => !hasDictionary)
+  if (!plain || bySize[0].uncompressedBytes > LARGEST_SHARE * total) return false
+  return headerIn(await file.read(headOf(plain)))?.entries === plain.entries
+}
+
+function headOf({ start, end }: ColumnChunk): ByteRange {
+  return { start, end: Math.min(end, start + HEADER_BYTES) }
 }
 
 export function chunkIn({ file }: SourceFile, group: RowGroup, leaf: Leaf): ColumnChunk {
@@ -52,8 +78,7 @@ export function chunkIn({ file }: SourceFile, group: RowGroup, leaf: Leaf): Colu
   }
 }
 
-async function groupSizes(source: SourceFile): Promise<number[]> {
-  const chunks = source.groups.map((group) => source.leaves.map((leaf) => chunkIn(source, group, leaf)))
+async function groupSizes(source: SourceFile, chunks: ColumnChunk[][]): Promise<number[]> {
   const entryBytes = await dictionaryEntryBytes(source, chunks)
   return source.groups.map(({ rows }, group) => {
     const sizes = source.leaves.map((leaf, index) => decodedBytes(leaf, chunks[group][index], entryBytes[index]))
@@ -87,8 +112,7 @@ async function dictionaryEntryBytes({ file, leaves }: SourceFile, chunks: Column
       .map((group) => group[index])
       .filter((chunk) => chunk.hasDictionary && chunk.decodedBytes === undefined)
     if (leaf.width > 0 || unknown.length === 0) return []
-    const { start, end } = unknown.reduce((a, b) => (b.uncompressedBytes > a.uncompressedBytes ? b : a))
-    return { index, start, end: Math.min(end, start + DICTIONARY_HEADER_BYTES) }
+    return { index, ...headOf(unknown.reduce((a, b) => (b.uncompressedBytes > a.uncompressedBytes ? b : a))) }
   })
   const headers = await readRanges(file, samples)
   const lengths = leaves.map(() => 0)
@@ -96,13 +120,17 @@ async function dictionaryEntryBytes({ file, leaves }: SourceFile, chunks: Column
   return lengths
 }
 
-/** Damage is left for the reader to find and name. */
 function meanEntryBytes(bytes: Uint8Array): number {
+  const header = headerIn(bytes)
+  return header?.type === 'DICTIONARY_PAGE' && header.entries > 0 ? header.uncompressedBytes / header.entries - 4 : 0
+}
+
+/** Damage is left for the reader to find and name. */
+function headerIn(bytes: Uint8Array): PageHeader | undefined {
   try {
-    const { type, entries, uncompressedBytes } = readPageHeader(bytes)
-    return type === 'DICTIONARY_PAGE' && entries > 0 ? uncompressedBytes / entries - 4 : 0
+    return readPageHeader(bytes)
   } catch (error) {
-    if (faultOf(error)) return 0
+    if (faultOf(error)) return undefined
     throw error
   }
 }

@@ -11,8 +11,11 @@ import { chunkIn } from './pieces.js'
 import { refusalOf, type SourceFile } from './source-file.js'
 
 /** The stored bytes that a reader holds at once, unless single pages are larger. */
-const WINDOW_BYTES = 16 * 2 ** 20
+export const WINDOW_BYTES = 16 * 2 ** 20
 const MIN_WINDOW_BYTES = 4096
+
+/** Rows are read in steps, so that reading can stop early if they turn out larger than was thought. */
+export const MAX_STEP_ROWS = 16_384
 
 /** The part of a row group that lies in a piece. */
 interface GroupPart {

@@ -1,9 +1,10 @@
 import { noProblems } from '../../problems.js'
 import type { RowProblem, SourceFormat } from '../source.js'
 import { LeafSink } from './decode/page-reader.js'
-import { planPieces } from './pieces.js'
+import { isLeftWhole, planPieces } from './pieces.js'
+import { readByColumn } from './source-columns.js'
 import { openSource, refusalOf, type SourceFile } from './source-file.js'
-import { type OpenGroup, openGroups } from './source-groups.js'
+import { MAX_STEP_ROWS, type OpenGroup, openGroups } from './source-groups.js'
 import { finishRows, type PendingRows } from './source-rows.js'
 
 export interface ParquetDetails {
@@ -11,9 +12,6 @@ export interface ParquetDetails {
 }
 
 const FOOTER_GUESS_BYTES = 64 * 1024
-
-/** Rows are read in steps, so that a chunk can end early if they turn out larger than was thought. */
-const MAX_STEP_ROWS = 16_384
 
 export const parquetSource: SourceFormat<ParquetDetails> = {
   async inspect(file, options) {
@@ -30,6 +28,14 @@ export const parquetSource: SourceFormat<ParquetDetails> = {
     const source = await openSource(file, layout.details.footerBytes, options)
     const problems = noProblems<RowProblem>()
     const total = piece.end - piece.start
+    const outcome = { start: piece.start, end: piece.end, places: total, problems }
+    const hand = async (rows: PendingRows) => {
+      const chunk = finishRows(source, rows, options, problems)
+      if (chunk.places.length > 0) await onChunk(chunk)
+    }
+    const sinks = isLeftWhole(piece, options.pieceBytes) && (await readByColumn(source, piece))
+    if (sinks) return hand({ sinks, count: total, before: 0 }).then(() => outcome)
+
     const { chunkBytes } = options
     const chunkRows = Math.ceil(total / Math.max(1, Math.ceil(piece.bytes / chunkBytes)))
     let pending: PendingRows | undefined
@@ -43,12 +49,11 @@ export const parquetSource: SourceFormat<ParquetDetails> = {
         done += step
         await readStep(source, group, pending, step, left === 0 && group.reachesEnd)
         if (step < room && pending.sinks.reduce((sum, sink) => sum + sink.bytes, 0) < chunkBytes) continue
-        const chunk = finishRows(source, pending, options, problems)
+        await hand(pending)
         pending = undefined
-        if (chunk.places.length > 0) await onChunk(chunk)
       }
     }
-    return { start: piece.start, end: piece.end, places: total, problems }
+    return outcome
   },
 }
 

@@ -1,15 +1,10 @@
-/**
- * Each range reads each spill, so reads would grow as the square of the data. Where there are very many, a second
- * round first joins a few spills at a time for a band of the keys. A range then reads only the spills of its band.
- */
-import { concatRows } from '../../columns/gather.js'
 import { type KeyRange, overlaps } from '../../columns/keys.js'
 import { mapConcurrently } from '../../concurrently.js'
 import { PARALLEL_REQUESTS } from '../../storage/ranges.js'
 import { layoutOf } from '../../table/layout.js'
 import { cutRanges } from '../../table/ranges.js'
 import type { Plan, Setting, Spill, SpillSlice, SplitResult } from '../documents.js'
-import { loadsOf, readSlicesOf, shapeOf, slicesOf, writeSpill } from '../spill.js'
+import { loadsOf, readSlicesOf, shapeOf, slicesOf, weightOf, writeSpill } from '../spill.js'
 import { load, save, type Workspace } from '../staging.js'
 import { correctGuesses } from './seal.js'
 
@@ -73,7 +68,7 @@ function groupsOf(spills: readonly Spill[], range: KeyRange, taskBytes: number):
   let room = 0
   for (const spill of spills) {
     for (const slice of slicesOf([spill], range)) {
-      const weight = spill.memory * (spill.keysOnly ? KEYS_WEIGHT : 1)
+      const weight = weightOf(spill) * (spill.keysOnly ? KEYS_WEIGHT : 1)
       const bytes = (weight * (slice.end - slice.start)) / spill.offsets[spill.firstKeys.length]
       if (bytes > room) {
         groups.push([])
@@ -93,8 +88,8 @@ export async function regroup(workspace: Workspace, index: number): Promise<void
   const spills: Spill[] = []
   for (const keysOnly of [false, true]) {
     const shape = shapeOf(layout, setting, keysOnly)
-    const columns = concatRows(shape.types, await readSlicesOf(staging, shape, slices, range))
-    if (columns[0].length > 0) spills.push(await writeSpill(staging, shape, columns, blocks))
+    const parts = await readSlicesOf(staging, shape, slices, range)
+    if (parts.some(([{ length }]) => length > 0)) spills.push(await writeSpill(staging, shape, parts, blocks))
   }
   await save<SplitResult>(workspace, `regrouped-${index}`, { pieces: [], spills, io })
 }

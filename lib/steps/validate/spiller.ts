@@ -2,7 +2,7 @@
 import { type Column, nullColumn, sizeOf, sliceRows } from '../../columns/column.js'
 import { type FingerprintSet, findIn } from '../../columns/fingerprint-set.js'
 import { fingerprintsOf } from '../../columns/fingerprints.js'
-import { concatRows, partRows, takeRows } from '../../columns/gather.js'
+import { partRows, takeRows } from '../../columns/gather.js'
 import { countOf } from '../../formats/parquet/values.js'
 import { allocate } from '../../kernels/memory.js'
 import type { Conformed } from '../../sources/conform.js'
@@ -11,7 +11,7 @@ import { type Fingerprinted, filesWithin, loadFingerprints } from '../../table/f
 import { type Layout, layoutOf } from '../../table/layout.js'
 import { deletesFor, type State } from '../../table/state.js'
 import type { Plan, Setting, Spill } from '../documents.js'
-import { shapeOf, writeSpill } from '../spill.js'
+import { shapeOf, weightOf, writeSpill } from '../spill.js'
 import { onVersion, type Workspace } from '../staging.js'
 
 /** This many rows are tried at a time. */
@@ -20,6 +20,9 @@ const LOOK_UP_ROWS = 4096
 /** While a smaller share is found, ever more rows go untried between look-ups, up to this many. */
 const LEAST_FOUND = 0.1
 const MOST_UNTRIED = 32 * LOOK_UP_ROWS
+
+/** In tasks' sizes. A larger chunk makes several spills. */
+const LARGEST_SPILL = 1.25
 
 /** The share of the files whose fingerprints must fit. */
 const LEAST_LOADED = 0.5
@@ -86,13 +89,18 @@ export function spillerOf({ staging }: Workspace, plan: Plan, layout: Layout, st
       // Few rows do not repay many blocks.
       const blocks = Math.ceil(blocksPerSpill * Math.min(1, 0.25 + (12 * bytes) / job.taskBytes))
       bytes = 0
-      spills.push(await writeSpill(staging, shape, concatRows(shape.types, waiting.splice(0)), blocks))
+      spills.push(await writeSpill(staging, shape, waiting.splice(0), blocks))
     }
     const add = async (columns: Column[]) => {
-      if (columns[0].length === 0) return
-      waiting.push(columns)
-      bytes += sizeOf(columns)
-      if (bytes >= job.taskBytes / 3) await flush()
+      const rows = columns[0].length
+      const weight = weightOf({ keysOnly, rows, memory: sizeOf(columns) })
+      const step = Math.ceil(rows / Math.ceil(weight / (LARGEST_SPILL * job.taskBytes)))
+      for (let start = 0; start < rows; start += step) {
+        const end = Math.min(start + step, rows)
+        waiting.push(sliceRows(columns, start, end))
+        bytes += (weight * (end - start)) / rows
+        if (bytes >= job.taskBytes / 3) await flush()
+      }
     }
     return { add, flush }
   })

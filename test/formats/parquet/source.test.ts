@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto'
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { beforeAll, describe, expect, it } from 'vitest'
@@ -109,6 +110,9 @@ pq.write_table(data, "one-group", data_page_size=2**15)
 pq.write_table(data, "indexed", data_page_size=2**15, write_page_index=True)
 pq.write_table(data, "many-groups", row_group_size=500)
 duckdb.sql("COPY (FROM data) TO 'duckdb' (FORMAT parquet)")
+wide = ", ".join(f"if(i % {n + 2} = 0, null, md5((i + {n})::text)) AS c{n}" for n in range(8))
+duckdb.sql(f"COPY (SELECT i AS id, {wide} FROM range(40000) t(i)) TO 'wide' (FORMAT parquet, ROW_GROUP_SIZE 20480)")
+duckdb.sql(f"COPY (SELECT i AS id, {wide}, if(i < 900, i::text, repeat('x', 5000)) AS s FROM range(20000) t(i)) TO 'wide-skewed' (FORMAT parquet)")
 duckdb.sql("COPY (SELECT if(i < 900, i::text, repeat('x', 5000)) AS s FROM range(20000) t(i)) TO 'skewed' (FORMAT parquet)")`,
       folder,
     ),
@@ -132,8 +136,22 @@ duckdb.sql("COPY (SELECT if(i < 900, i::text, repeat('x', 5000)) AS s FROM range
     },
   )
 
-  it('keeps chunks small when the estimate is far too low', async () => {
-    const { chunks } = await readSource(read('skewed'), { chunkBytes: 2 ** 20 })
+  it('leaves a wide row group whole if each column is one page, and fetches it once', async () => {
+    const { file, layout, columns } = await readSource(read('wide'), { pieceBytes: 2 ** 20, chunkBytes: 2 ** 20 })
+    expect(layout.pieces.map(({ end }) => end)).toEqual([20_480, 40_000])
+    expect(file.fetched()).toBeLessThan(1.1 * file.size)
+    const md5 = (number) => createHash('md5').update(String(number)).digest('hex')
+    const rows = Array.from({ length: 40_000 }, (_, row) => row)
+    for (const n of [0, 7])
+      expect(cellsOf(columns[n + 1])).toEqual(rows.map((row) => (row % (n + 2) ? md5(row + n) : null)))
+  })
+
+  it.each([
+    ['skewed', {}],
+    ['wide-skewed', { pieceBytes: 2 ** 20 }],
+  ])('keeps the chunks of %s small, though the estimate is far too low', async (name, options) => {
+    const { layout, chunks, columns } = await readSource(read(name), { chunkBytes: 2 ** 20, ...options })
+    expect([layout.pieces.length, columns[0].length]).toEqual([1, 20_000])
     expect(Math.max(...chunks.map((chunk) => sizeOf(chunk.columns)))).toBeLessThan(2 ** 21 + 5000)
   })
 
