@@ -15,7 +15,7 @@ export interface Groups {
 export function groupByKey(keys: Column): Groups {
   const { length } = keys
   const [order, starts] = [allocateInt32s(length), allocateInt32s(length + 1)]
-  const scratch = { scratch: 18 * length + 2 ** 14 }
+  const scratch = { scratch: 20 * length + 2 ** 14 }
   const count = runKernel(
     'groupKeys',
     valueBytes(keys),

@@ -2,10 +2,11 @@
 // An entry is eight bytes: a row, and the word that it is being sorted by.
 import { at, firstDifference, originOf, put } from './bytes'
 
-/** Below this many rows, inserting beats counting. */
-const FEW_ROWS: u32 = 48
-const DIGIT_BITS: u32 = 11
-const DIGITS: u32 = 1 << DIGIT_BITS
+/** Up to this many rows are sorted by comparing whole keys. */
+const FEW_ROWS: u32 = 4
+/** Up to this many words, inserting beats counting. */
+const FEW_WORDS: u32 = 64
+const MAX_DIGIT_BITS: u32 = 11
 
 /** As a depth, says that equal words are equal keys. */
 const SETTLED = u32.MAX_VALUE
@@ -25,12 +26,12 @@ let pending: u32 = 0
 @inline function keyOf(row: u32): u32 { return origin + at(offsets, row) }
 @inline function lengthOf(row: u32): u32 { return at(offsets, row + 1) - at(offsets, row) }
 
-/** Sorts stably, and returns the number of distinct keys. `scratch` has 18 bytes a key, and 16 KiB more. */
+/** Sorts stably, and returns the number of distinct keys. `scratch` has 20 bytes a key, and 16 KiB more. */
 export function groupKeys(keys: u32, keyOffsets: u32, count: u32, order: u32, starts: u32, scratch: u32): u32 {
   origin = originOf(keys, keyOffsets)
   offsets = keyOffsets
   counts = scratch
-  entries = counts + 4 * DIGITS
+  entries = counts + (4 << MAX_DIGIT_BITS)
   spare = entries + 8 * count
   begins = spare + 8 * count
   const bottom = (pending = begins + count)
@@ -88,7 +89,8 @@ function sortFew(start: u32, end: u32, depth: u32): void {
 function sortMany(start: u32, end: u32, known: u32): void {
   const depth = sharedPrefix(start, end, known)
   const nextDepth = loadWords(start, end, depth)
-  sortWords(start, end)
+  if (end - start <= FEW_WORDS) insertWords(start, end)
+  else sortWords(start, end)
   for (let first = start, next = start + 1; first < end; first = next++) {
     while (next < end && wordAt(next) == wordAt(first)) next++
     settle(first, next, nextDepth)
@@ -121,6 +123,17 @@ function loadWords(start: u32, end: u32, depth: u32): u32 {
   return SETTLED
 }
 
+/** Rows with equal words are in their own order, so comparing whole entries is stable. */
+function insertWords(start: u32, end: u32): void {
+  const first = entries + 8 * start
+  for (let next = first + 8; next < entries + 8 * end; next += 8) {
+    const entry = load<u64>(next)
+    let place = next
+    for (; place > first && load<u64>(place - 8) > entry; place -= 8) store<u64>(place, load<u64>(place - 8))
+    store<u64>(place, entry)
+  }
+}
+
 function sortWords(start: u32, end: u32): void {
   let differing: u32 = 0
   let sorted = true
@@ -131,8 +144,12 @@ function sortWords(start: u32, end: u32): void {
   if (sorted) return
   let from = entries + 8 * start
   let to = spare + 8 * start
-  for (let shift = ctz(differing); shift < 32 - clz(differing); shift += DIGIT_BITS) {
-    sortDigit(from, to, end - start, shift)
+  // Each count costs about as much as an entry does.
+  const bits = min(MAX_DIGIT_BITS, 32 - clz(end - start))
+  while (differing != 0) {
+    const shift = ctz(differing)
+    sortDigit(from, to, end - start, shift, 1 << bits)
+    differing &= ~(((1 << bits) - 1) << shift)
     const emptied = from
     from = to
     to = emptied
@@ -140,20 +157,20 @@ function sortWords(start: u32, end: u32): void {
   if (from >= spare) memory.copy(to, from, 8 * (end - start))
 }
 
-function sortDigit(from: u32, to: u32, count: u32, shift: u32): void {
+function sortDigit(from: u32, to: u32, count: u32, shift: u32, digits: u32): void {
   const next = counts
-  memory.fill(next, 0, 4 * DIGITS)
+  memory.fill(next, 0, 4 * digits)
   for (let entry = from; entry < from + 8 * count; entry += 8) {
-    const digit = (load<u32>(entry, 4) >> shift) & (DIGITS - 1)
+    const digit = (load<u32>(entry, 4) >> shift) & (digits - 1)
     put(next, digit, at(next, digit) + 8)
   }
-  for (let digit: u32 = 0; digit < DIGITS; digit++) {
+  for (let digit: u32 = 0; digit < digits; digit++) {
     const bytes = at(next, digit)
     put(next, digit, to)
     to += bytes
   }
   for (let entry = from; entry < from + 8 * count; entry += 8) {
-    const digit = (load<u32>(entry, 4) >> shift) & (DIGITS - 1)
+    const digit = (load<u32>(entry, 4) >> shift) & (digits - 1)
     store<u64>(at(next, digit), load<u64>(entry))
     put(next, digit, at(next, digit) + 8)
   }

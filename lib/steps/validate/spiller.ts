@@ -24,6 +24,9 @@ const MOST_UNTRIED = 32 * LOOK_UP_ROWS
 /** In tasks' sizes. A larger chunk makes several spills. */
 const LARGEST_SPILL = 1.25
 
+/** What a column of a block should hold at least. */
+const LEAST_COLUMN_BYTES = 2048
+
 /** The share of the files whose fingerprints must fit. */
 const LEAST_LOADED = 0.5
 
@@ -77,8 +80,14 @@ function finderOf(set: FingerprintSet, layout: Layout, seed: string): (data: Col
   }
 }
 
+/** Each column of each block costs a little time, which few rows or many columns do not repay. */
+function blocksFor({ blocksPerSpill, likelyRanges, job }: Plan, bytes: number, columns: number): number {
+  const wanted = blocksPerSpill * Math.min(1, 0.25 + (12 * bytes) / job.taskBytes)
+  return Math.ceil(Math.min(wanted, Math.max(2 * likelyRanges, bytes / columns / LEAST_COLUMN_BYTES)))
+}
+
 export function spillerOf({ staging }: Workspace, plan: Plan, layout: Layout, stored: FingerprintSet | undefined) {
-  const { setting, job, blocksPerSpill, fingerprints } = plan
+  const { setting, job, fingerprints } = plan
   const spills: Spill[] = []
   const [whole, keyed] = [false, true].map((keysOnly) => {
     const shape = shapeOf(layout, setting, keysOnly)
@@ -86,8 +95,7 @@ export function spillerOf({ staging }: Workspace, plan: Plan, layout: Layout, st
     let bytes = 0
     const flush = async () => {
       if (waiting.length === 0) return
-      // Few rows do not repay many blocks.
-      const blocks = Math.ceil(blocksPerSpill * Math.min(1, 0.25 + (12 * bytes) / job.taskBytes))
+      const blocks = blocksFor(plan, bytes, shape.types.length)
       bytes = 0
       spills.push(await writeSpill(staging, shape, waiting.splice(0), blocks))
     }
