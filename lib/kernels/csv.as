@@ -13,7 +13,7 @@ const NULL = u32.MAX_VALUE
  * Returns the count of rows, and puts the end of each in `ends`.
  */
 export function scanPlainRows(
-  text: u32, from: u32, stop: u32, length: u32, delimiter: u32, quote: u32, width: u32, capacity: u32,
+  text: u32, from: u32, stop: u32, length: u32, delimiter: u32, quote: u32, trim: bool, width: u32, capacity: u32,
   words: u32, wordEnds: u32, nulls: u32, starts: u32, longestNull: i32, bounds: u32, ends: u32,
 ): u32 {
   let next: u32 = 0
@@ -29,7 +29,11 @@ export function scanPlainRows(
         next = end + 1
       } else {
         next = end = find(text, start, <u8>delimiter, <u8>delimiter)
-        if (end > start && min(load<u8>(text + start), load<u8>(text + end - 1)) <= <u8>SPACE) return count
+        if (trim && end > start && (load<u8>(text + start) == SPACE || load<u8>(text + end - 1) == SPACE)) {
+          while (start < end && load<u8>(text + start) == SPACE) start++
+          while (start < end && load<u8>(text + end - 1) == SPACE) end--
+          if (load<u8>(text + start) == quote) return count
+        }
       }
       const byte = <u32>load<u8>(text + next++)
       if (cell + 1 < width ? byte != delimiter : byte != LF && byte != CR) return count

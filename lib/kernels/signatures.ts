@@ -139,6 +139,7 @@ export interface Signatures {
     length: number,
     delimiter: number,
     quote: number,
+    trim: boolean,
     width: number,
     capacity: number,
     words: Bytes,

@@ -1,5 +1,5 @@
 /**
- * Most rows are plain: one line with a cell for each name, no escape, no control character, and no space around a cell.
+ * Most rows are plain: one line with a cell for each name, no escape, no control character, and no space around quotes.
  * A kernel finds those several times faster, and leaves any other row to the scanner.
  */
 import { columnOf } from '../../columns/cells.js'
@@ -25,6 +25,7 @@ export class PlainRows {
   /** The end of each row that `read` last found. */
   readonly ends: Int32Array
   private readonly nulls: string[]
+  private readonly longestNull: number
   /** The texts that mean null, and then how a repeated header or a comment may start. */
   private readonly words: Column
   private reach = LEAST_REACH
@@ -43,6 +44,7 @@ export class PlainRows {
     options: SourceOptions,
   ) {
     this.nulls = nullValuesOf(options)
+    this.longestNull = Math.max(-1, ...this.nulls.map((value) => Buffer.byteLength(value)))
     this.words = columnOf(STRING, [...this.nulls, names[0], '\ufeff', ...(dialect.comment ? [dialect.comment] : [])])
     this.ends = allocateInt32s(rows.capacity)
   }
@@ -63,13 +65,14 @@ export class PlainRows {
       shown.length,
       dialect.delimiter.charCodeAt(0),
       dialect.quote ? dialect.quote.charCodeAt(0) : -1,
+      dialect.trim,
       rows.width,
       capacity,
       words.data,
       words.offsets as Int32Array,
       nulls.length,
       words.length - nulls.length - 1,
-      Math.max(-1, ...nulls.map((value) => Buffer.byteLength(value))),
+      this.longestNull,
       { filled: rows.bounds.subarray(rows.next, rows.next + 2 * rows.width * capacity) },
       { filled: this.ends.subarray(0, capacity) },
     )

@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer'
 import { columnOf } from '../../columns/cells.js'
-import { type Column, ifAnyNull, makeColumn } from '../../columns/column.js'
+import type { Column } from '../../columns/column.js'
 import { STRING } from '../../columns/types.js'
 import { allocate, allocateInt32s } from '../../kernels/memory.js'
 import { runKernel } from '../../kernels/run.js'
@@ -8,7 +8,7 @@ import type { Intake } from '../json/intake.js'
 import { MAX_CELL_BYTES } from '../limits.js'
 import type { Chunk } from '../source.js'
 import type { Window } from '../text/lines.js'
-import { rowsPerChunk } from '../text/rows.js'
+import { cutColumns, rowsPerChunk } from '../text/rows.js'
 import { JsonLinesReader } from './reader.js'
 
 /**
@@ -66,13 +66,10 @@ export class FlatLinesReader extends JsonLinesReader {
 
   private columns(count: number): Column[] {
     const cells = count * this.names.length
-    const [values, offsets] = [allocate(this.offsets[cells]), allocateInt32s(cells + 1)]
+    const [values, offsets, valid] = [allocate(this.offsets[cells]), allocateInt32s(cells + 1), allocate(cells)]
     values.set(this.values.subarray(0, values.length))
     offsets.set(this.offsets.subarray(0, offsets.length))
-    return Array.from({ length: this.names.length }, (_, column) => {
-      const [start, end] = [column * count, (column + 1) * count]
-      const valid = this.valid.subarray(start, end)
-      return makeColumn(STRING, count, values, offsets.subarray(start, end + 1), ifAnyNull(valid)?.slice())
-    })
+    valid.set(this.valid.subarray(0, cells))
+    return cutColumns(count, this.names.length, values, offsets, valid)
   }
 }

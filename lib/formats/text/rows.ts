@@ -37,11 +37,22 @@ export class Rows {
     const size = runKernel('measureBounds', ...wanted, { filled: offsets }, { filled: valid })
     const data = allocate(size + SLACK_BYTES)
     runKernel('copyBounds', text, ...wanted, { filled: data })
-    return cells.map((_, column) => {
-      const [start, end] = [column * count, (column + 1) * count]
-      return makeColumn(STRING, count, data, offsets.subarray(start, end + 1), ifAnyNull(valid.subarray(start, end)))
-    })
+    return cutColumns(count, cells.length, data, offsets, valid)
   }
+}
+
+/** Columns of text that lie one after another in the same arrays. */
+export function cutColumns(
+  rows: number,
+  columns: number,
+  data: Uint8Array,
+  offsets: Int32Array,
+  valid: Uint8Array,
+): Column[] {
+  return Array.from({ length: columns }, (_, column) => {
+    const [start, end] = [column * rows, (column + 1) * rows]
+    return makeColumn(STRING, rows, data, offsets.subarray(start, end + 1), ifAnyNull(valid.subarray(start, end)))
+  })
 }
 
 /** How many rows a chunk may have, so that the places of their cells take no more memory than the chunk should. */

@@ -6,6 +6,10 @@ const PLAIN = ['1', 'abc', 'two words', 'é', '', 'NULL', 'a'.repeat(40), '"in q
 const ODD = [
   'long'.repeat(700),
   ' x',
+  ' "q"',
+  ' NULL ',
+  ' a ',
+  ' #',
   'x ',
   ' ',
   '" "',
