@@ -6,6 +6,8 @@ import { FINGERPRINT_BYTES } from './fingerprints.js'
 
 export interface FingerprintSet {
   memory: Memory
+  /** Its places. */
+  size: number
   /** A power of two that is above the number of every entry. */
   chains: number
 }
@@ -27,8 +29,23 @@ export function bytesOfSet(size: number): number {
   return FINGERPRINT_BYTES * size + 4 * chainsFor(size)
 }
 
+/** The garbage collector does not count shared memory, and would let that of many sets pile up. */
+let spare: WeakRef<Memory> | undefined
+
 export function emptySet(size: number): FingerprintSet {
-  return { memory: newSharedMemory(HEADS + bytesOfSet(size) + FINGERPRINT_BYTES), chains: chainsFor(size) }
+  const bytes = HEADS + bytesOfSet(size) + FINGERPRINT_BYTES
+  const used = spare?.deref()
+  spare = undefined
+  // The next set may be larger, and memory that is never touched costs nothing.
+  const memory = used && used.buffer.byteLength >= bytes ? used : newSharedMemory(2 * bytes)
+  const set = { memory, size, chains: chainsFor(size) }
+  if (memory === used) new Uint8Array(memory.buffer).fill(0, HEADS, entriesOf(set) + FINGERPRINT_BYTES)
+  return set
+}
+
+/** Gives its memory to the next set. No thread may search it afterwards. */
+export function discardSet({ memory }: FingerprintSet): void {
+  spare = new WeakRef(memory)
 }
 
 /** Where the fingerprints of some places are to be written, before `addPlaces`. */

@@ -1,12 +1,14 @@
 /** Drives the three steps of one job on this machine, as the state machine does on AWS. */
+
+import { bytesOfSet } from '../columns/fingerprint-set.js'
 import { mapConcurrently } from '../concurrently.js'
 import { RefusalError } from '../errors.js'
 import { newestModification } from '../sources/batches.js'
 import { commit } from '../steps/commit.js'
 import type { Plan } from '../steps/documents.js'
-import type { Job, Newest, Run, Summary, Task } from '../steps/messages.js'
+import type { Job, Newest, Planned, Run, Summary, Task } from '../steps/messages.js'
 import { discard, load, newRun, workspaceOf } from '../steps/staging.js'
-import { loadStored } from '../steps/validate/spiller.js'
+import { withStored } from '../steps/validate/spiller.js'
 import { plan, seal } from '../steps/validate.js'
 import { addIo, type IoCounts } from '../storage/metered.js'
 import { PARALLEL_REQUESTS } from '../storage/ranges.js'
@@ -59,7 +61,7 @@ async function runSteps(
   async function fanOut(step: 'split' | 'merge', run: Run, total: number, stored?: Task['stored']): Promise<void> {
     let done = 0
     // What is shared stays in memory for a while after its use.
-    if (stored && stored.memory.buffer.byteLength > MUCH_SHARED * job.taskBytes) width = Math.min(width, 2)
+    if (stored && bytesOfSet(stored.size) > MUCH_SHARED * job.taskBytes) width = Math.min(width, 2)
     await mapConcurrently(Array.from({ length: total }), width, async (_, index) => {
       signal?.throwIfAborted()
       await executor.call(step, { run, index, stored })
@@ -68,11 +70,11 @@ async function runSteps(
   }
 
   const spent: IoCounts[] = []
-  async function fingerprintsToShare(run: Run): Promise<Task['stored']> {
-    if (run.regrouping) return undefined
+  async function readSplits({ run, splits }: Planned): Promise<void> {
+    if (run.regrouping) return fanOut('split', run, splits)
     const workspace = workspaceOf(run, open)
     spent.push(workspace.io)
-    return loadStored(workspace, await load<Plan>(workspace, 'plan'))
+    await withStored(workspace, await load<Plan>(workspace, 'plan'), (stored) => fanOut('split', run, splits, stored))
   }
 
   try {
@@ -80,7 +82,7 @@ async function runSteps(
     report('validate', 0, 1)
     let planned = await plan(run, { ...job, fingerprintBytes: MOST_SHARED * job.taskBytes }, open, newest)
     while (planned.splits > 0) {
-      await fanOut('split', planned.run, planned.splits, await fingerprintsToShare(planned.run))
+      await readSplits(planned)
       planned = await seal(planned.run, open, newest)
     }
     await fanOut('merge', planned.run, planned.ranges)

@@ -13,7 +13,7 @@ import { sealAccepted } from './validate/accepted.js'
 import { checkPlace, makePlan } from './validate/plan.js'
 import { loadRegrouped, planRegrouping, regroup } from './validate/regroup.js'
 import { sealRun } from './validate/seal.js'
-import { loadStored } from './validate/spiller.js'
+import { withStored } from './validate/spiller.js'
 import { readSplit } from './validate/split.js'
 
 /** A batch of one split is read and sealed in the same call. */
@@ -27,8 +27,7 @@ export async function plan(run: Run, job: Job, open: OpenStorage, newest?: Newes
       await save(workspace, 'plan', planned)
       return { splits: planned.splits.length, ranges: 0 }
     }
-    const splits =
-      planned.splits.length === 1 ? [await readSplit(workspace, planned, 0, await loadStored(workspace, planned))] : []
+    const splits = planned.splits.length === 1 ? [await readAlone(workspace, planned, 0)] : []
     if (outgrewSample(splits)) return plan(run, { ...job, readWhole: true }, open, newest)
     return { splits: 0, ranges: await sealRun(workspace, planned, table?.state ?? EMPTY_STATE, splits) }
   })
@@ -38,8 +37,13 @@ export async function split({ run, index, stored }: Task, open: OpenStorage): Pr
   const workspace = workspaceOf(run, open)
   if (run.regrouping) return regroup(workspace, index)
   const planned = await load<Plan>(workspace, 'plan')
-  const result = await readSplit(workspace, planned, index, stored ?? (await loadStored(workspace, planned)))
+  const result = await (stored ? readSplit(workspace, planned, index, stored) : readAlone(workspace, planned, index))
   await save(workspace, `split-${index}`, result)
+}
+
+/** With fingerprints of its own. */
+function readAlone(workspace: Workspace, planned: Plan, index: number): Promise<SplitResult> {
+  return withStored(workspace, planned, (stored) => readSplit(workspace, planned, index, stored))
 }
 
 /** It may ask for another round of splits first. */

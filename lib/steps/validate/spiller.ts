@@ -1,6 +1,6 @@
 /** Collects a split's rows into spills. A row that the table holds as it is goes by its key alone. */
 import { type Column, nullColumn, sizeOf, sliceRows } from '../../columns/column.js'
-import { type FingerprintSet, findIn } from '../../columns/fingerprint-set.js'
+import { discardSet, type FingerprintSet, findIn } from '../../columns/fingerprint-set.js'
 import { fingerprintsOf } from '../../columns/fingerprints.js'
 import { partRows, takeRows } from '../../columns/gather.js'
 import { countOf } from '../../formats/parquet/values.js'
@@ -52,13 +52,25 @@ export function fingerprintsFor(
 }
 
 /** Those of the plan's fingerprints that fit in their memory, unless they are too few to repay hashing every row. */
-export async function loadStored({ table }: Workspace, plan: Plan): Promise<FingerprintSet | undefined> {
+async function loadStored({ table }: Workspace, plan: Plan): Promise<FingerprintSet | undefined> {
   const { fingerprints, setting, job } = plan
   if (!fingerprints) return undefined
   const files = filesWithin(fingerprints, job.fingerprintBytes ?? job.taskBytes / 2)
   if (files.length < LEAST_LOADED * fingerprints.files.length) return undefined
   const layout = layoutOf(setting.config, setting.fields)
   return onVersion(table, setting.baseVersion, () => loadFingerprints(table, layout, { ...fingerprints, files }))
+}
+
+/** If the work fails, some of it may still be searching the set, which is then left to the garbage collector. */
+export async function withStored<T>(
+  workspace: Workspace,
+  plan: Plan,
+  work: (stored: FingerprintSet | undefined) => Promise<T>,
+): Promise<T> {
+  const stored = await loadStored(workspace, plan)
+  const result = await work(stored)
+  if (stored) discardSet(stored)
+  return result
 }
 
 /** Returns a function that gives 1 for each row that it has found to be stored as it is. */
