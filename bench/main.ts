@@ -12,9 +12,10 @@ import { MANY_FILES } from './works/many-files.js'
 import { RACES } from './works/races.js'
 import { READING } from './works/reading.js'
 import { SCOPED } from './works/scopes.js'
+import { SHAPES } from './works/shapes.js'
 import { UPKEEP } from './works/upkeep.js'
 
-const WORKS = [...RACES, ...FEEDS, ...MANY_FILES, READING, ...SCOPED, ...UPKEEP, BILLION]
+const WORKS = [...RACES, ...SHAPES, ...FEEDS, ...MANY_FILES, READING, ...SCOPED, ...UPKEEP, BILLION]
 
 const { values: flags } = parseArgs({
   options: {
