@@ -56,6 +56,10 @@ export function ifAnyNull(valid: Uint8Array): Uint8Array | undefined {
   return bufferOf(valid).includes(0) ? valid : undefined
 }
 
+export function countBytes(bytes: Uint8Array, wanted: number): number {
+  return runKernel('countBytes', bytes, bytes.length, wanted)
+}
+
 export function isNull(column: Column, row: number): boolean {
   return column.valid !== undefined && column.valid[row] === 0
 }

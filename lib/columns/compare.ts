@@ -1,6 +1,6 @@
 import { runKernel } from '../kernels/run.js'
 import { type Cell, cellReader } from './cells.js'
-import { bufferOf, type Column, floatsOf, int32sOf, valueBytes, viewOf } from './column.js'
+import { bufferOf, type Column, countBytes, floatsOf, int32sOf, valueBytes, viewOf } from './column.js'
 import { childrenOf, type DataType, isNested, widthOf } from './types.js'
 
 export type RowTest = (a: number, b: number) => boolean
@@ -43,15 +43,18 @@ export function markDifferences(
   right: Int32Array,
   differs: Uint8Array,
 ): void {
-  const [someLeft, someRight] = [left, right].map((rows) => rows.subarray(0, SAMPLE_PAIRS))
-  const sampled = columns.map((column) => {
-    const marks = new Uint8Array(someLeft.length)
-    if (left.length > SAMPLE_PAIRS) markColumn(column, someLeft, someRight, marks)
-    return { column, count: runKernel('countBytes', marks, marks.length, 1) }
-  })
-  for (const { column } of sampled.sort((a, b) => b.count - a.count)) {
+  for (const column of left.length > SAMPLE_PAIRS ? byDifferences(columns, left, right) : columns) {
     if (bufferOf(differs).includes(0)) markColumn(column, left, right, differs)
   }
+}
+
+function byDifferences(columns: readonly Column[], left: Int32Array, right: Int32Array): Column[] {
+  const sampled = columns.map((column) => {
+    const marks = new Uint8Array(SAMPLE_PAIRS)
+    markColumn(column, left.subarray(0, SAMPLE_PAIRS), right.subarray(0, SAMPLE_PAIRS), marks)
+    return { column, count: countBytes(marks, 1) }
+  })
+  return sampled.sort((a, b) => b.count - a.count).map(({ column }) => column)
 }
 
 function markColumn(column: Column, left: Int32Array, right: Int32Array, differs: Uint8Array): void {

@@ -1,4 +1,4 @@
-/** Searching sorted keys, as `encodeKeys` gives them. */
+/** Searching keys, as `encodeKeys` gives them. */
 import { allocateInt32s } from '../kernels/memory.js'
 import { runKernel } from '../kernels/run.js'
 import { bufferOf, type Column, sliceColumn, valueBytes } from './column.js'
@@ -46,6 +46,17 @@ export function partitionPoint(length: number, before: (index: number) => boolea
 export function spanOf(keys: Column, { from, to }: KeyRange): { start: number; end: number } {
   const firstAt = (bound: KeyText) => partitionPoint(keys.length, (row) => keyText(keys, row) < bound)
   return { start: from === undefined ? 0 : firstAt(from), end: to === undefined ? keys.length : firstAt(to) }
+}
+
+/** The same for keys in any order. */
+export function rowsInRange(keys: Column, range: KeyRange): Int32Array {
+  const [from, to] = [
+    Buffer.from(range.from ?? '', 'hex'),
+    range.to === undefined ? undefined : Buffer.from(range.to, 'hex'),
+  ]
+  const filled = allocateInt32s(keys.length)
+  const column = [valueBytes(keys), keys.offsets as Int32Array, keys.length] as const
+  return filled.subarray(0, runKernel('listWithin', ...column, from, from.length, to, to?.length ?? 0, { filled }))
 }
 
 /** The run of pages, given each one's first key, that may hold keys of the range. A key may span pages. */

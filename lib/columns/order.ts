@@ -2,7 +2,6 @@ import { allocateInt32s } from '../kernels/memory.js'
 import { runKernel } from '../kernels/run.js'
 import { type Column, valueBytes } from './column.js'
 import { take } from './gather.js'
-import { type KeyRange, spanOf } from './keys.js'
 
 /** Rows in key order. Rows with equal keys stay in their own order. */
 export interface Groups {
@@ -41,13 +40,6 @@ export function ranksOf(texts: Column): Int32Array {
 
 export function sortedKeys(keys: Column): Column {
   return take(keys, groupByKey(keys).order)
-}
-
-/** The rows of keys that are in a range, in key order. */
-export function rowsInRange(keys: Column, range: KeyRange): Int32Array {
-  const { order } = groupByKey(keys)
-  const { start, end } = spanOf(take(keys, order), range)
-  return order.subarray(start, end)
 }
 
 /** For `scatter`: each row goes to the block that `order` gives it. Within a block, rows stay in their own order. */

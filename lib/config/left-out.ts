@@ -11,6 +11,13 @@ export function feedColumns({ timeColumn, sequenceColumn, operationColumn, delet
   return [timeColumn, sequenceColumn, operationColumn, deletedAtColumn].flatMap(listOf)
 }
 
+/** The columns whose cells are read in a way of their own. */
+export function columnsWithRules(
+  config: Partial<Record<'types' | 'formats' | 'nullValuesIn' | 'normalize', object>>,
+): string[] {
+  return Object.keys({ ...config.types, ...config.formats, ...config.nullValuesIn, ...config.normalize })
+}
+
 /** Whether a later configuration has stopped filling one of the table's columns. New versions have null there. */
 export function isLeftOut(config: Config, name: string): boolean {
   const isName = (other: string) => sameName(other, name)

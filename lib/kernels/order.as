@@ -81,9 +81,14 @@ function sortFew(start: u32, end: u32, depth: u32): void {
 }
 
 @inline function compare(a: u32, b: u32, depth: u32): i32 {
-  const shorter = min(lengthOf(a), lengthOf(b))
-  const i = firstDifference(keyOf(a), keyOf(b), depth, shorter)
-  return i < shorter ? <i32>load<u8>(keyOf(a) + i) - load<u8>(keyOf(b) + i) : lengthOf(a) - lengthOf(b)
+  return compareBytes(keyOf(a), lengthOf(a), keyOf(b), lengthOf(b), depth)
+}
+
+/** The first `depth` bytes are known to be equal. */
+@inline function compareBytes(a: u32, aLength: u32, b: u32, bLength: u32, depth: u32): i32 {
+  const shorter = min(aLength, bLength)
+  const i = firstDifference(a, b, depth, shorter)
+  return i < shorter ? <i32>load<u8>(a + i) - load<u8>(b + i) : aLength - bLength
 }
 
 function sortMany(start: u32, end: u32, known: u32): void {
@@ -199,11 +204,22 @@ export function matchKeys(keys: u32, keyOffsets: u32, count: u32, wanted: u32, w
     const b = wantedOrigin + at(wantedOffsets, next)
     const aLength = keysOrigin + at(keyOffsets, row + 1) - a
     const bLength = wantedOrigin + at(wantedOffsets, next + 1) - b
-    const i = firstDifference(a, b, 0, min(aLength, bLength))
-    const difference: i32 = i < min(aLength, bLength) ? <i32>load<u8>(a + i) - load<u8>(b + i) : aLength - bLength
+    const difference = compareBytes(a, aLength, b, bLength, 0)
     if (difference == 0) put(matches, found++, row)
     if (difference > 0) next++
     else row++
+  }
+  return found
+}
+
+/** Lists the rows whose keys are not below `from`, and are below `to` unless that is 0. Returns how many there are. */
+export function listWithin(keys: u32, keyOffsets: u32, count: u32, from: u32, fromLength: u32, to: u32, toLength: u32, rows: u32): u32 {
+  let found: u32 = 0
+  for (let row: u32 = 0; row < count; row++) {
+    const length = at(keyOffsets, row + 1) - at(keyOffsets, row)
+    put(rows, found, row)
+    found += u32(compareBytes(keys, length, from, fromLength, 0) >= 0) & u32(to == 0 || compareBytes(keys, length, to, toLength, 0) < 0)
+    keys += length
   }
   return found
 }

@@ -209,6 +209,16 @@ export interface Signatures {
     steps: Changed,
     patterns: Changed,
   ]
+  listWithin: [
+    keys: Bytes,
+    offsets: Ints,
+    count: number,
+    from: Bytes,
+    fromLength: number,
+    to: Bytes | undefined,
+    toLength: number,
+    rows: Filled,
+  ]
   matchKeys: [
     keys: Bytes,
     offsets: Ints,

@@ -1,7 +1,7 @@
 /** What was read of the files, as the batches and the columns of one table. */
 import { foldName, isAmong, sameName } from '../columns/names.js'
 import { type DataType, STRING } from '../columns/types.js'
-import { listOf } from '../config/left-out.js'
+import { columnsWithRules, listOf } from '../config/left-out.js'
 import { lookUp } from '../sources/binding.js'
 import { normalizerOf } from '../sources/cells.js'
 import { conditionsOf } from '../sources/filter.js'
@@ -137,14 +137,8 @@ function columnOf(draft: Draft, lineage: Lineage, sheets: Sheet[]): SampledColum
 /** A name that the user's configuration has stays. One of the table's own columns makes another step aside. */
 function tableName({ given, config }: Draft, names: string[], newest: string): string {
   const renamed = names.flatMap((name) => lookUp(config.rename, name) ?? [])
-  const { types, formats, nullValuesIn, normalize, only, track, ignore, overwrite, drop } = given
-  const spoken = [
-    ...Object.keys({ ...types, ...formats, ...nullValuesIn, ...normalize, ...only }),
-    track,
-    ignore,
-    overwrite,
-    drop,
-  ]
+  const { only, track, ignore, overwrite, drop } = given
+  const spoken = [columnsWithRules(given), Object.keys(only ?? {}), track, ignore, overwrite, drop]
   const kept = new Set(spoken.flatMap((name) => listOf(name)).map(foldName))
   const name = renamed[0] ?? [newest, ...names].find((one) => kept.has(foldName(one))) ?? newest
   const isFree = isAmong([...listOf(given.timeColumn), ...(drop ?? [])], name)

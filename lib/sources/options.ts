@@ -1,6 +1,6 @@
 /** What a configuration tells the readers of files. They know columns by the source's own names. */
 import { isAmong, sameName } from '../columns/names.js'
-import { feedColumns } from '../config/left-out.js'
+import { columnsWithRules, feedColumns } from '../config/left-out.js'
 import type { Config } from '../config/schema.js'
 import type { SourceOptions } from '../formats/source.js'
 import { metaColumns } from '../table/layout.js'
@@ -19,7 +19,7 @@ export function sourceOptions(config: Config, importing: boolean, taskBytes: num
     : [...feedColumns(config), ...Object.keys({ ...only, ...except })]
   const ofType = (type: RegExp) => inSource(Object.keys(types).filter((name) => type.test(lookUp(types, name) ?? '')))
   const named = [
-    ...Object.keys({ ...types, ...config.formats, ...config.nullValuesIn, ...config.normalize }),
+    ...columnsWithRules(config),
     ...[key, needed, config.track ?? [], config.ignore, config.overwrite, config.drop].flat(),
   ]
   return {

@@ -1,4 +1,4 @@
-import { feedColumns } from '../config/left-out.js'
+import { columnsWithRules, feedColumns } from '../config/left-out.js'
 import { MODES } from '../config/modes.js'
 import { resolveConfig } from '../config/resolve.js'
 import type { Config } from '../config/schema.js'
@@ -42,15 +42,8 @@ export function batchesOf(files: SourceFile[], config: Config, options: BatchOpt
   const { timeZone, dateFormat } = config
   const wantedColumns = [
     ...config.key,
-    ...Object.keys({
-      ...config.only,
-      ...config.except,
-      ...config.types,
-      ...config.formats,
-      ...config.nullValuesIn,
-      ...config.normalize,
-      ...config.rename,
-    }),
+    ...Object.keys({ ...config.only, ...config.except, ...config.rename }),
+    ...columnsWithRules(config),
     ...feedColumns(config),
   ]
   return groupBatches(files, {

@@ -9,7 +9,7 @@ import type { Storage } from '../storage/storage.js'
 import { readDeletes } from './deletes.js'
 import type { DeleteFile, RowFile } from './files.js'
 import type { Layout } from './layout.js'
-import { type FileRows, fillIn, hasKeyWithin, readKeys, readRange } from './read-rows.js'
+import { type FileRows, fillIn, hasKeyWithin, type Outline, readKeys, readOutline, readRange } from './read-rows.js'
 
 /** Files read at once. Each holds its compressed pages in memory until it is decoded. */
 const PARALLEL_FILES = 4
@@ -23,45 +23,65 @@ export interface Selection {
   within?: KeyRange
   /** If given, only the rows of these sorted keys, except from the files in `whole`. */
   keys?: Column
-  /** See `readRange`. */
-  outline?: boolean
-  /** With `keys`: the outlines of the same selection, if they have been read. */
-  outlines?: readonly FileRows[]
   whole?: ReadonlySet<string>
 }
 
 export interface Slice extends FileRows {
   /** 1 for each row that has not been deleted. */
   live: Uint8Array
-  /** How many rows of the whole file have been. */
-  dead: number
+  /** The positions of the whole file's deleted rows. */
+  dead: readonly number[]
 }
 
-export async function readSlices(storage: Storage, layout: Layout, selection: Selection): Promise<Slice[]> {
-  const { range, within = range, keys, whole, deletes } = selection
-  const keysFor = (file: RowFile) => (whole?.has(file.path) ? undefined : keys)
+export function readSlices(storage: Storage, layout: Layout, selection: Selection): Promise<Slice[]> {
+  const keysFor = (file: RowFile) => (selection.whole?.has(file.path) ? undefined : selection.keys)
   const files = selection.files.filter((file) => {
     const wanted = keysFor(file)
     return !wanted || hasKeyWithin(wanted, file.low, file.high)
   })
-  const read = await mapConcurrently(files, PARALLEL_FILES, (file) => {
+  return slicesOf(storage, { ...selection, files }, (file) => {
     const wanted = keysFor(file)
-    const outline = selection.outlines?.find((rows) => rows.file === file)
-    if (wanted && outline) return fillIn(layout, outline, wanted)
-    return wanted
-      ? readKeys(storage, layout, file, wanted)
-      : readRange(storage, layout, file, whole?.has(file.path) ? range : within, selection.outline)
+    return wanted ? readKeys(storage, layout, file, wanted) : readRange(storage, layout, file, rangeOf(selection, file))
   })
-  const found = read.filter(({ positions }) => positions.length > 0)
+}
+
+/** Of all the selection's keys. */
+export function readOutlines(storage: Storage, layout: Layout, selection: Selection): Promise<(Slice & Outline)[]> {
+  return slicesOf(storage, selection, (file) => readOutline(storage, layout, file, rangeOf(selection, file)))
+}
+
+/** The whole rows of some sorted keys. */
+export async function fillOutlines(
+  layout: Layout,
+  outlines: readonly (Slice & Outline)[],
+  keys: Column,
+): Promise<Slice[]> {
+  const slices = await mapConcurrently(outlines, PARALLEL_FILES, async (outline) =>
+    sliceOf(await fillIn(layout, outline, keys), outline.dead),
+  )
+  return slices.filter(({ positions }) => positions.length > 0)
+}
+
+function rangeOf({ range, within = range, whole }: Selection, file: RowFile): KeyRange {
+  return whole?.has(file.path) ? range : within
+}
+
+async function slicesOf<Rows extends FileRows>(
+  storage: Storage,
+  { files, deletes }: Selection,
+  read: (file: RowFile) => Promise<Rows>,
+): Promise<(Slice & Rows)[]> {
+  const found = (await mapConcurrently(files, PARALLEL_FILES, read)).filter(({ positions }) => positions.length > 0)
   const dead = await readDeletes(
     storage,
     deletes,
     found.map(({ file }) => file),
   )
-  return found.map((rows) => {
-    const positions = dead.get(rows.file.path) ?? []
-    return { ...rows, live: liveRows(rows, positions), dead: positions.length }
-  })
+  return found.map((rows) => sliceOf(rows, dead.get(rows.file.path) ?? []))
+}
+
+function sliceOf<Rows extends FileRows>(rows: Rows, dead: readonly number[]): Slice & Rows {
+  return { ...rows, live: liveRows(rows, dead), dead }
 }
 
 function liveRows({ file, positions }: FileRows, dead: readonly number[]): Uint8Array {

@@ -18,8 +18,11 @@ export interface FileRows {
   keys: Column
   /** Where each row is in the file. */
   positions: Int32Array
-  /** An outline keeps its file open, for `fillIn`. */
-  paged?: PagedFile
+}
+
+/** Rows with only some of their columns. The others are holes, which `fillIn` reads from the file. */
+export interface Outline extends FileRows {
+  paged: PagedFile
 }
 
 /** Damage to a table's own file is not a fault of the input, so it is no refusal. */
@@ -36,20 +39,31 @@ export async function readingOwnFile<T>(
   }
 }
 
-/** An `outline` has only the columns of the key, and those that say since when a version is current. Others are holes. */
-export function readRange(
+export async function readRange(storage: Storage, layout: Layout, file: RowFile, range: KeyRange): Promise<FileRows> {
+  // The open file would keep its pages in memory.
+  const { paged: _, ...rows } = await readColumns(storage, layout, file, range, [...layout.fields[file.role].keys()])
+  return rows
+}
+
+/** Only the columns of the key, and those that say since when a version is current. */
+export function readOutline(storage: Storage, layout: Layout, file: RowFile, range: KeyRange): Promise<Outline> {
+  const { from, deleted } = layout.meta
+  const since = file.role === 'open' ? [from, deleted ?? []].flat() : []
+  return readColumns(storage, layout, file, range, [...keyPositions(layout, file.role), ...since])
+}
+
+function readColumns(
   storage: Storage,
   layout: Layout,
   file: RowFile,
   range: KeyRange,
-  outline = false,
-): Promise<FileRows> {
+  wanted: number[],
+): Promise<Outline> {
   return readingOwnFile(storage, file, async (paged) => {
     const index: PageIndex = JSON.parse(paged.metadata[PAGE_INDEX])
     const pages = pagesOf(index.firstKeys, range)
     const first = pages.start * index.rows
     const fields = layout.fields[file.role]
-    const wanted = outline ? outlineOf(layout, file) : [...fields.keys()]
     const span = { start: first, end: Math.min(pages.end * index.rows, paged.rows) }
     const read = await paged.read(
       wanted.map((position) => fields[position]),
@@ -61,13 +75,8 @@ export function readRange(
     const { start, end } = spanOf(keys, range)
     const positions = countFrom(first + start, end - start)
     const trim = (column: Column) => sliceColumn(column, start, end)
-    return { file, columns: columns.map(trim), keys: trim(keys), positions, paged: outline ? paged : undefined }
+    return { file, columns: columns.map(trim), keys: trim(keys), positions, paged }
   })
-}
-
-function outlineOf(layout: Layout, { role }: RowFile): number[] {
-  const { from, deleted } = layout.meta
-  return [...keyPositions(layout, role), ...(role === 'open' ? [from, deleted ?? []].flat() : [])]
 }
 
 /** The rows of some keys, which are sorted. Only their pages are read, and the key columns first. */
@@ -87,12 +96,12 @@ export function readKeys(storage: Storage, layout: Layout, file: RowFile, wanted
 }
 
 /** The whole rows of an outline that have one of some sorted keys. */
-export async function fillIn(layout: Layout, outline: FileRows, wanted: Column): Promise<FileRows> {
+export async function fillIn(layout: Layout, outline: Outline, wanted: Column): Promise<FileRows> {
   const { file, columns: known } = outline
   const fields = layout.fields[file.role]
   const matches = matchingRows(outline.keys, wanted)
   const positions = matches.map((match) => outline.positions[match])
-  const others = await (outline.paged as PagedFile).read(
+  const others = await outline.paged.read(
     fields.filter((_, place) => !known[place]),
     positions,
   )

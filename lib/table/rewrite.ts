@@ -44,7 +44,8 @@ export async function writeEdits(
     const { file, positions } = slice
     const removed = edits.removed[index]
     const retired = edits.retired.has(file.path)
-    const worn = removed.length > 0 && positions.length === file.rows && isWorn(file, slice.dead + removed.length)
+    const worn =
+      removed.length > 0 && positions.length === file.rows && isWorn(file, slice.dead.length + removed.length)
     if (worn && !retired) replaced.push(file.path)
     if (worn || retired) carried.push(survivorsOf(slice, removed))
     else
@@ -54,17 +55,16 @@ export async function writeEdits(
       )
   })
   const seed = edits.seed ?? edits.slices.find(({ file }) => file.seed)?.file.seed
-  const files: Written<RowFile>[][] = []
-  const deletes: Written<DeleteFile>[] = []
-  const writes = ROLES.map((role, index) => async () => {
+  const writeRole = (role: Role) => async () => {
     const parts = [...edits.added, ...carried].filter((part) => part.role === role && part.columns[0].length > 0)
-    if (parts.length > 0)
-      files[index] = await writeRows(storage, layout, { ...interleave(layout, role, parts), seed }, fileBytes)
-  })
-  writes.push(async () => void deletes.push(...(await writeDeletes(storage, dead))))
+    const files =
+      parts.length > 0 ? await writeRows(storage, layout, { ...interleave(layout, role, parts), seed }, fileBytes) : []
+    return { files, deletes: [] }
+  }
+  const writes = [...ROLES.map(writeRole), async () => ({ files: [], deletes: await writeDeletes(storage, dead) })]
   // Small files mostly wait to be stored.
-  await mapConcurrently(writes, writes.length, (write) => write())
-  return { files: files.flat(), deletes, replaced }
+  const written = await mapConcurrently(writes, writes.length, (write): Promise<Omit<FileEdits, 'replaced'>> => write())
+  return { files: written.flatMap(({ files }) => files), deletes: written.flatMap(({ deletes }) => deletes), replaced }
 }
 
 function survivorsOf({ file, columns, live }: Slice, removed: Int32Array): SortedRows {

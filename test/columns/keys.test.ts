@@ -4,7 +4,7 @@ import { cellsOf, columnOf } from '../../lib/columns/cells.js'
 import { equality, markDifferences } from '../../lib/columns/compare.js'
 import { encodeKeys } from '../../lib/columns/encode-keys.js'
 import { concat, NO_ROW, take } from '../../lib/columns/gather.js'
-import { keyText, matchingRows } from '../../lib/columns/keys.js'
+import { keyText, matchingRows, rowsInRange } from '../../lib/columns/keys.js'
 import { groupByKey, sortedKeys } from '../../lib/columns/order.js'
 import { BINARY, DOUBLE, INT, LONG, STRING } from '../../lib/columns/types.js'
 import { connectDuckDb } from '../support/duckdb.js'
@@ -139,4 +139,28 @@ test.each([
   const differs = new Uint8Array(1)
   markDifferences([column], Int32Array.of(0), Int32Array.of(1), differs)
   expect([equality(column)(0, 1), differs[0] === 0]).toEqual([same, same])
+})
+
+test('any number of keys sort stably by their bytes, and are found in a range', () => {
+  const anyKey = fc
+    .array(fc.constantFrom(0, 0x30, 0x31, 0x39, 0xff), { maxLength: 11 })
+    .map((bytes) => Buffer.from(bytes).toString('hex'))
+  const anyKeys = fc
+    .constantFrom(6, 70, 300, 5000)
+    .chain((maxLength) => fc.array(anyKey, { minLength: 1, maxLength, size: 'max' }))
+  const end = fc.option(anyKey, { nil: undefined })
+  const property = fc.property(anyKeys, end, end, (texts, from, to) => {
+    const keys = columnOf(
+      BINARY,
+      texts.map((text) => Buffer.from(text, 'hex')),
+    )
+    const rows = [...texts.keys()]
+    const sorted = [...new Set(texts)].sort()
+    const groups = groupsOf(keys)
+    expect(groups.map(([row]) => texts[row])).toEqual(sorted)
+    expect(groups.flat()).toEqual(rows.toSorted((a, b) => Number(texts[a] > texts[b]) - Number(texts[a] < texts[b])))
+    const isWithin = (row) => texts[row] >= (from ?? '') && (to === undefined || texts[row] < to)
+    expect([...rowsInRange(keys, { from, to })]).toEqual(rows.filter(isWithin))
+  })
+  fc.assert(property, { ...seeded, numRuns: 60 })
 })

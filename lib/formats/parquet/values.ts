@@ -1,6 +1,5 @@
-import { type Column, int32sOf } from '../../columns/column.js'
+import { type Column, countBytes, int32sOf } from '../../columns/column.js'
 import { allocate, allocateInt32s } from '../../kernels/memory.js'
-import { runKernel } from '../../kernels/run.js'
 import { SLACK_BYTES } from '../../kernels/signatures.js'
 import { ByteSink } from './bytes.js'
 
@@ -72,7 +71,7 @@ export class ValueSink {
 }
 
 export function countOf(levels: Uint8Array, level: number, start: number, end: number): number {
-  return runKernel('countBytes', levels.subarray(start, end), end - start, level)
+  return countBytes(levels.subarray(start, end), level)
 }
 
 export function bitWidthOf(highest: number): number {

@@ -10,7 +10,7 @@ import { allocate, allocateInt32s } from '../../kernels/memory.js'
 import { runKernel } from '../../kernels/run.js'
 import type { Extra } from '../../sources/rows.js'
 import type { Layout } from '../../table/layout.js'
-import { joinKeys, poolOf, readSlices, type Slice } from '../../table/pool.js'
+import { fillOutlines, joinKeys, poolOf, readOutlines, readSlices, type Slice } from '../../table/pool.js'
 import type { RangeTask } from '../documents.js'
 import { readSpills, type Spilled } from '../spill.js'
 import type { Workspace } from '../staging.js'
@@ -38,9 +38,9 @@ export async function readInputs({ table, staging }: Workspace, layout: Layout, 
     const slices = await read(task.swept ? undefined : sortedKeys(allKeys))
     return { source: withCells(layout, source, keyed, slices), slices, unchanged: 0 }
   }
-  const outlines = await readSlices(table, layout, { ...selection, outline: true })
+  const outlines = await readOutlines(table, layout, selection)
   const { keys, rows } = unsettled(layout, task, keyed, allKeys, outlines, before)
-  const slices = await readSlices(table, layout, { ...selection, keys, outlines })
+  const slices = await fillOutlines(layout, outlines, keys)
   const rest = { parts: [], keys: take(keyed.keys, rows), extras: mapExtras(keyed, (column) => take(column, rows)) }
   return { source: withCells(layout, source, rest, slices), slices, unchanged: keyed.keys.length - rows.length }
 }
@@ -58,7 +58,7 @@ function unsettled(
   const pool = joinKeys(outlines, allKeys)
   const kinds = classifyRows({ pool: { ...pool, sourceRows: length }, layout, extras: keyed.extras }, before)
   kinds.fill(Row.other, length, pool.sourceRows)
-  // A file that is written again is read whole, and a key that is read without its source row would seem to be gone.
+  // A file that is written again must be read whole, so none of its keys is passed over.
   outlines.forEach(({ file, keys }, index) => {
     if (task.retired.includes(file.path))
       kinds.fill(Row.other, pool.firstRows[index], pool.firstRows[index] + keys.length)

@@ -1,9 +1,8 @@
 /** Collects a split's rows into spills. A row that the table holds as it is goes by its key alone. */
-import { type Column, nullColumn, sizeOf, sliceRows } from '../../columns/column.js'
+import { type Column, countBytes, nullColumn, sizeOf, sliceRows } from '../../columns/column.js'
 import { discardSet, type FingerprintSet, findIn } from '../../columns/fingerprint-set.js'
 import { fingerprintsOf } from '../../columns/fingerprints.js'
 import { partRows, takeRows } from '../../columns/gather.js'
-import { countOf } from '../../formats/parquet/values.js'
 import { allocate } from '../../kernels/memory.js'
 import type { Conformed } from '../../sources/conform.js'
 import { extrasOf } from '../../sources/rows.js'
@@ -83,7 +82,7 @@ function finderOf(set: FingerprintSet, layout: Layout, seed: string): (data: Col
       const rows = sliceRows(data, start, Math.min(start + LOOK_UP_ROWS, flags.length))
       const found = findIn(set, fingerprintsOf(layout.data, rows, seed))
       flags.set(found, start)
-      const isWorthIt = countOf(found, 1, 0, found.length) >= LEAST_FOUND * found.length
+      const isWorthIt = countBytes(found, 1) >= LEAST_FOUND * found.length
       pause = isWorthIt ? 0 : Math.min(2 * pause + found.length, MOST_UNTRIED)
       start += found.length + pause
     }
