@@ -12,6 +12,7 @@ import {
   type VersionRow,
 } from './model.js'
 import type { KeyHistory } from './revise.js'
+import type { Rules } from './rules.js'
 import { play } from './timeline.js'
 
 /** The first thing that is wrong, in words that follow the key. `isBatchTime` knows extracts as well as snapshots. */
@@ -62,9 +63,17 @@ function evidenceFault({ versions: rows, evidence }: KeyHistory, sweeps: Sweeps,
     return 'has evidence of a version that is not there'
   }
   // Values are not judged, as not all that was seen is kept. So every observation starts a version here.
-  const eager = observations.map((one) => ({ ...one, rules: { ...one.rules, keepUnchanged: true } }))
+  const eager = observations.map((one) => ({ ...one, rules: keepingUnchanged(one.rules) }))
   const replayed = play(undefined, eager, frame).versions.filter(({ marker }) => !marker)
   return agree(stored, replayed) ? undefined : 'has versions that its evidence and snapshots do not give'
+}
+
+const eagerRules = new WeakMap<Rules, Rules>()
+
+function keepingUnchanged(rules: Rules): Rules {
+  const eager = eagerRules.get(rules) ?? { ...rules, keepUnchanged: true }
+  eagerRules.set(rules, eager)
+  return eager
 }
 
 /** Those next to a start, an end or some evidence. The rest repeat a neighbour, and there may be thousands. */

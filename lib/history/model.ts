@@ -34,13 +34,23 @@ export interface Observation {
   rowTime: Time | undefined
   rules: Rules
   /** Its ignored cells were not kept. Those here are its version's, and serve only if there is nothing before. */
-  isPartial?: boolean
+  isPartial: boolean
   /** The source row that brought it, if it is of the batch being merged. */
   sourceRow: number | undefined
 }
 
 export function observationOf(kind: Kind, time: Time, cells: Cells | undefined, rules: Rules): Observation {
-  return { time, kind, sequence: null, rank: '', cells, rowTime: undefined, rules, sourceRow: undefined }
+  return {
+    time,
+    kind,
+    sequence: null,
+    rank: '',
+    cells,
+    rowTime: undefined,
+    rules,
+    isPartial: false,
+    sourceRow: undefined,
+  }
 }
 
 /** Format 1 shows one only as a change that always starts a version. */

@@ -82,6 +82,7 @@ function readerOf(columns: Column[], allRules: readonly Rules[], grid: Grid) {
       cells: has(Flag.absent | Flag.held) ? undefined : seenUnder(rules, cellsOf(index, row), grid),
       rowTime: rowTimeOf(index),
       rules,
+      isPartial: false,
       sourceRow: undefined,
     }
     return { of: 'observation', time: times[index], observation, held: has(Flag.held), row }

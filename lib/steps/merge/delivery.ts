@@ -68,6 +68,7 @@ function observationReader(revision: Revision): (row: number, index: number, row
       cells: deleted?.[row] ? undefined : seenUnder(rules, cellsOf(row, row), frame.grid),
       rowTime: !isFeed && ownTime !== undefined && ownTime < batchTime ? ownTime : undefined,
       rules,
+      isPartial: false,
       sourceRow: row,
     }
   }
