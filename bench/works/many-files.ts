@@ -1,6 +1,6 @@
 /** Work whose cost should follow what is new, and not the number of files or the age of the table. */
 import { deepStrictEqual } from 'node:assert'
-import { readdirSync, rmSync, writeFileSync } from 'node:fs'
+import { linkSync, readdirSync, rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import type { Work } from '../bench.js'
 import { checkHistory, checkSameRows, scanSeconds } from '../judge.js'
@@ -30,6 +30,23 @@ const FOLDER_AGAIN: Work = {
     deepStrictEqual(repeats, Array(120).fill([false, 500]))
     await checkHistory(folder, 'table', dailyExports(120))
     bench.compare('120 exports merged again', 'CPU s', again.cpuSeconds, ['the first time', first.cpuSeconds], 0.1)
+  },
+}
+
+const LARGE_EXPORTS: Work = {
+  name: 'Many large exports',
+  long: true,
+  async run(bench) {
+    const workload = bench.workload()
+    const exports = bench.folder('large-exports')
+    // They go back and forth between the two days, and end with the first.
+    for (let day = 10; day < 30; day++)
+      linkSync(workload.file(`day${2 - (day % 2)}.parquet`), join(exports, `2025-01-${day}.parquet`))
+    workload.reset('one-day')
+    const ours = scd2(['merge', workload.table, exports, '--json'], workload.folder)
+    const actions = summariesOf(ours).map(({ actions }) => [actions.INSERT, actions.UPSERT, actions.DELETE])
+    deepStrictEqual(actions, Array(20).fill([bench.rows / 200, bench.rows / 50, bench.rows / 200]))
+    bench.limitMemory('20 full snapshots in one call', ours)
   },
 }
 
@@ -112,4 +129,4 @@ const AGEING: Work = {
   },
 }
 
-export const MANY_FILES = [FOLDER_AGAIN, BACKLOG, SMALL_CSV, AGEING]
+export const MANY_FILES = [FOLDER_AGAIN, LARGE_EXPORTS, BACKLOG, SMALL_CSV, AGEING]
