@@ -5,8 +5,8 @@ import { take } from './gather.js'
 import { widthOf } from './types.js'
 
 /**
- * The distinct values of a column with no nulls, unless they are over `limit` (at most 65,535) or take over `maxBytes`. It fills
- * `indexes` with each row's place among them.
+ * The distinct values of a column with no nulls, unless they are over `limit` (at most 65,535) or take over `maxBytes`.
+ * It fills `indexes` with each row's place among them.
  */
 export function distinctValues(
   column: Column,

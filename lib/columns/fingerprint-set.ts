@@ -1,5 +1,4 @@
 /** A set of fingerprints that one thread fills and any may search. It can be posted to a worker. */
-
 import { allocate } from '../kernels/memory.js'
 import { type Memory, newSharedMemory, setKernelsIn } from '../kernels/webassembly.js'
 import { FINGERPRINT_BYTES } from './fingerprints.js'

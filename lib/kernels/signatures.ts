@@ -219,6 +219,8 @@ export interface Signatures {
     toLength: number,
     rows: Filled,
   ]
+  narrowWords: [words: Bytes, count: number, to: WithSlack]
+  widenWords: [narrow: Bytes, count: number, words: Filled]
   matchKeys: [
     keys: Bytes,
     offsets: Ints,

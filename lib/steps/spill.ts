@@ -8,10 +8,11 @@ import { encodeKeys } from '../columns/encode-keys.js'
 import { concat, concatRows, scatter, takeRows } from '../columns/gather.js'
 import { type KeyRange, keyText, overlaps, pagesOf, rowsInRange } from '../columns/keys.js'
 import { groupByKey, placesInBlocks } from '../columns/order.js'
-import type { DataType } from '../columns/types.js'
+import { type DataType, widthOf } from '../columns/types.js'
 import { mapConcurrently } from '../concurrently.js'
 import { ByteSink } from '../formats/parquet/bytes.js'
 import { lend } from '../kernels/memory.js'
+import { SLACK_BYTES } from '../kernels/signatures.js'
 import { extrasOf, type Reading, type SourceColumns } from '../sources/rows.js'
 import { PARALLEL_REQUESTS } from '../storage/ranges.js'
 import type { Storage } from '../storage/storage.js'
@@ -49,7 +50,9 @@ export function writeSpill(staging: Storage, shape: SpillShape, parts: Column[][
   // S3 limits the requests to each prefix.
   const id = randomUUID()
   const path = `${id[0]}/spill-${id}`
-  const packed = shape.keysOnly || staging.gapBytes >= REMOTE_GAP_BYTES
+  // Keys that are numbers get short without it.
+  const isNarrow = shape.types.every((type) => [4, 8].includes(widthOf(type)))
+  const packed = shape.keysOnly ? !isNarrow : staging.gapBytes >= REMOTE_GAP_BYTES
   return lend(
     () => inBlocks(shape, concatRows(shape.types, parts), blockCount, packed ? packedWriter() : writeBlock),
     async ({ bytes, ...spill }) => {
@@ -69,7 +72,7 @@ function inBlocks({ key }: SpillShape, columns: Column[], blockCount: number, wr
   const starts = Array.from({ length: Math.ceil(rows / blockRows) }, (_, block) => block * blockRows)
   const memory = sizeOf(columns)
   const masks = columns.filter(({ valid }) => valid).length * rows
-  const bytes = new ByteSink(memory + masks + 40 * (columns.length + 1) * starts.length)
+  const bytes = new ByteSink(memory + masks + SLACK_BYTES + 40 * (columns.length + 1) * starts.length)
   const offsets = [0]
   for (const start of starts) {
     write(sliceRows(sorted, start, Math.min(start + blockRows, rows)), bytes)
