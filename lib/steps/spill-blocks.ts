@@ -1,6 +1,6 @@
 /**
  * The bytes of a spill. A block is a header, with its rows and each column's sizes, and then each column's validity,
- * offsets and data. Data of eight bytes a row is in the form of kernels/narrow.as, if that is shorter.
+ * offsets and data. Data of eight bytes a row may be in the form of kernels/narrow.as, which is then shorter.
  */
 import { bytesOf, type Column, int32sOf, makeColumn, valueBytes } from '../columns/column.js'
 import { shiftOffsets } from '../columns/gather.js'
@@ -17,7 +17,11 @@ function pad(to: ByteSink): void {
   if (to.length % 8 > 0) to.fill(0, padded(to.length) - to.length)
 }
 
-export function writeBlock(columns: Column[], to: ByteSink): void {
+export type BlockWriter = (columns: Column[], to: ByteSink) => void
+
+export const writeNarrowBlock: BlockWriter = (columns, to) => writeBlock(columns, to, true)
+
+export function writeBlock(columns: Column[], to: ByteSink, mayNarrow = false): void {
   const header = [columns[0].length]
   const start = to.claim(4 + 8 * columns.length)
   pad(to)
@@ -30,17 +34,17 @@ export function writeBlock(columns: Column[], to: ByteSink): void {
       shiftOffsets(offsets, -offsets[0], int32sOf(to.bytes.subarray(at, to.length)).fill(0, 0, 1), 0)
       pad(to)
     }
-    header.push(valid?.length ?? 0, writeData(column, to))
+    header.push(valid?.length ?? 0, writeData(column, to, mayNarrow))
     pad(to)
   }
   to.bytes.set(bytesOf(Int32Array.from(header)), start)
 }
 
 /** Returns its size. */
-function writeData(column: Column, to: ByteSink): number {
+function writeData(column: Column, to: ByteSink, mayNarrow: boolean): number {
   const bytes = valueBytes(column)
   const narrow =
-    widthOf(column.type) === 8
+    mayNarrow && widthOf(column.type) === 8
       ? runKernel('narrowWords', bytes, column.length, { filled: to.roomFor(bytes.length) })
       : 0
   if (narrow > 0) to.length += narrow
@@ -56,11 +60,11 @@ function readData(type: DataType, rows: number, bytes: Uint8Array): Uint8Array {
 }
 
 /** Returns a function that writes a block as Snappy, behind the length of that. */
-export function packedWriter(): typeof writeBlock {
+export function packedWriter(): BlockWriter {
   const [plain, packed] = [new ByteSink(0), new ByteSink(0)]
   return (columns, to) => {
     plain.length = 0
-    writeBlock(columns, plain)
+    writeNarrowBlock(columns, plain)
     const bytes = compressSnappy(plain.written(), packed)
     to.int32(bytes.length)
     to.append(bytes)

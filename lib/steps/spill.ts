@@ -19,7 +19,14 @@ import type { Storage } from '../storage/storage.js'
 import type { Layout } from '../table/layout.js'
 import type { Load } from '../table/ranges.js'
 import type { RangeTask, Spill, SpillSlice } from './documents.js'
-import { packedWriter, readBlocks, readPackedBlocks, writeBlock } from './spill-blocks.js'
+import {
+  type BlockWriter,
+  packedWriter,
+  readBlocks,
+  readPackedBlocks,
+  writeBlock,
+  writeNarrowBlock,
+} from './spill-blocks.js'
 
 /** Where a read costs as much as this many bytes, they come over a network, and compressing them pays. */
 const REMOTE_GAP_BYTES = 2 ** 18
@@ -50,11 +57,12 @@ export function writeSpill(staging: Storage, shape: SpillShape, parts: Column[][
   // S3 limits the requests to each prefix.
   const id = randomUUID()
   const path = `${id[0]}/spill-${id}`
-  // Keys that are numbers get short without it.
+  // Keys that are numbers get short without Snappy.
   const isNarrow = shape.types.every((type) => [4, 8].includes(widthOf(type)))
   const packed = shape.keysOnly ? !isNarrow : staging.gapBytes >= REMOTE_GAP_BYTES
+  const write = packed ? packedWriter() : shape.keysOnly ? writeNarrowBlock : writeBlock
   return lend(
-    () => inBlocks(shape, concatRows(shape.types, parts), blockCount, packed ? packedWriter() : writeBlock),
+    () => inBlocks(shape, concatRows(shape.types, parts), blockCount, write),
     async ({ bytes, ...spill }) => {
       await staging.write(path, bytes)
       return { path, keysOnly: shape.keysOnly, packed, ...spill }
@@ -62,7 +70,7 @@ export function writeSpill(staging: Storage, shape: SpillShape, parts: Column[][
   )
 }
 
-function inBlocks({ key }: SpillShape, columns: Column[], blockCount: number, write: typeof writeBlock) {
+function inBlocks({ key }: SpillShape, columns: Column[], blockCount: number, write: BlockWriter) {
   const rows = columns[0].length
   const blockRows = Math.ceil(rows / blockCount)
   const keys = encodeKeys(key.map((index) => columns[index]))

@@ -3,7 +3,7 @@ import { expect, test } from 'vitest'
 import { cellsOf, columnOf } from '../../lib/columns/cells.js'
 import { LONG, STRING } from '../../lib/columns/types.js'
 import { ByteSink } from '../../lib/formats/parquet/bytes.js'
-import { readBlocks, writeBlock } from '../../lib/steps/spill-blocks.js'
+import { readBlocks, writeNarrowBlock } from '../../lib/steps/spill-blocks.js'
 import { search } from '../support/random.js'
 
 /** They differ only in `bits` bits, from bit `shift` on. */
@@ -25,7 +25,7 @@ test('blocks give back their rows, however few of their bytes differ', () => {
     ])
     const [types, bytes] = [[LONG, STRING, LONG], new ByteSink()]
     for (const block of blocks)
-      writeBlock(
+      writeNarrowBlock(
         block.map((cells, index) => columnOf(types[index], cells)),
         bytes,
       )
@@ -36,7 +36,7 @@ test('blocks give back their rows, however few of their bytes differ', () => {
 
 test('near keys take a quarter of their bytes', () => {
   const bytes = new ByteSink()
-  writeBlock(
+  writeNarrowBlock(
     [
       columnOf(
         LONG,
