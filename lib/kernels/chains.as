@@ -3,6 +3,7 @@ import { at, put } from './bytes'
 import { NO_ROW } from './gather'
 import { DEAD, SOURCE, STEADY } from './kinds'
 
+// As `Step` has them.
 const CHANGES: u8 = 0
 const REPEATS: u8 = 1
 const DELETES: u8 = 2

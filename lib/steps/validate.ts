@@ -13,8 +13,8 @@ import { sealAccepted } from './validate/accepted.js'
 import { checkPlace, makePlan } from './validate/plan.js'
 import { loadRegrouped, planRegrouping, regroup } from './validate/regroup.js'
 import { sealRun } from './validate/seal.js'
-import { withStored } from './validate/spiller.js'
 import { readSplit } from './validate/split.js'
+import { withStored } from './validate/stored.js'
 
 /** A batch of one split is read and sealed in the same call. */
 export async function plan(run: Run, job: Job, open: OpenStorage, newest?: Newest): Promise<Planned> {

@@ -36,11 +36,9 @@ export async function readByColumn(source: SourceFile, piece: Piece): Promise<Le
     const chunk = chunks[index]
     if (chunk.start < held.start || chunk.end > held.end) {
       const range = windowFrom(chunks.slice(index))
-      if (range.end - range.start > room) return undefined
-      held = {
-        ...range,
-        bytes: await file.read(range, window.roomFor(range.end - range.start).subarray(0, range.end - range.start)),
-      }
+      const size = range.end - range.start
+      if (size > room) return undefined
+      held = { ...range, bytes: await file.read(range, window.roomFor(size).subarray(0, size)) }
     }
     try {
       const decoder = new ChunkDecoder(leaf, await loadCodec(chunk.codec), pageStore)

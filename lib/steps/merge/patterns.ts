@@ -18,7 +18,7 @@ export const MAX_STEPS = 13
 
 /** Key `k` has the links from `starts[k]` up to `starts[k + 1]`: its stored version, and then its rows in time order. */
 export interface Chains {
-  /** For each key: 0 if it has no chain. Chains of up to `MAX_STEPS` have the same number only if they have the same pattern. */
+  /** For each key, or 0 if it has none. A chain of over `MAX_STEPS` may share its number with any other. */
   patterns: Int32Array
   /** A row of each key. */
   keyRows: Int32Array
@@ -106,7 +106,7 @@ function ticksOf({ layout: { clock, config } }: Revision, { starts, times }: Lin
   return ticks
 }
 
-/** Gives steps and a pattern to the keys whose versions would each outlast the end's offset, and whose sequences never fall. */
+/** Only keys whose versions would each outlast the end's offset, and whose sequences never fall, get a pattern. */
 function describe(revision: Revision, { starts, rows, ticks, steps, patterns }: Chains): void {
   const { pool, extras, rules, allRules, layout, task } = revision
   const gap = Math.max(Number(layout.clock.offset), 1)

@@ -20,7 +20,7 @@ import type { BatchOptions, Job } from '../messages.js'
 import type { Workspace } from '../staging.js'
 import { recognise } from './accepted.js'
 import { evolveSchema } from './evolve.js'
-import { fingerprintsFor } from './spiller.js'
+import { fingerprintsFor } from './stored.js'
 
 /** Opening a file costs about as much as decoding this many bytes, so a split of tiny files is bounded too. */
 const FILE_OVERHEAD_BYTES = 64 * 1024
