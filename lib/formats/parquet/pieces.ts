@@ -14,7 +14,10 @@ const HEADER_BYTES = 256
 /** A row group is left whole up to this many times the size of a piece, since starting inside one costs more. */
 const TOLERANCE = 1.5
 
-/** One that suits `readByColumn` is left whole up to this many times, since each part would unpack all its pages. */
+/** Where each column is a single page, every part would unpack them all. So pages of more than this are left whole. */
+const MOST_UNPACKED_AGAIN = 16 * 2 ** 20
+
+/** `readByColumn` holds all the rows of a group, which may be this many times the size of a piece. */
 const BY_COLUMN_TOLERANCE = 12
 const LARGEST_SHARE = 1 / 4
 
@@ -27,7 +30,10 @@ export async function planPieces(source: SourceFile, pieceBytes: number): Promis
   const sizes = await groupSizes(source, chunks)
   const target = Math.max(pieceBytes, sizes.reduce((sum, bytes) => sum + bytes, 0) / MAX_PIECES)
   const large = sizes.findIndex((bytes) => bytes > TOLERANCE * target)
-  const tolerance = large >= 0 && (await suitsReadingByColumn(source, chunks[large])) ? BY_COLUMN_TOLERANCE : TOLERANCE
+  const singlePages = large >= 0 && (await hasSinglePages(source, chunks[large]))
+  const staysWhole = (chunks: ColumnChunk[], bytes: number) =>
+    bytes <= TOLERANCE * target ||
+    (singlePages && (unpackedBytes(chunks) > MOST_UNPACKED_AGAIN || suitsReadingByColumn(chunks, bytes, target)))
   const pieces: Piece[] = []
   let start = 0
   source.groups.forEach(({ rows }, index) => {
@@ -37,7 +43,7 @@ export async function planPieces(source: SourceFile, pieceBytes: number): Promis
       last.end += rows
       last.bytes += bytes
     } else {
-      const parts = bytes > tolerance * target ? Math.min(rows, Math.ceil(bytes / target)) : 1
+      const parts = staysWhole(chunks[index], bytes) ? 1 : Math.min(rows, Math.ceil(bytes / target))
       const cut = (part: number) => start + Math.floor((rows * part) / parts)
       for (let part = 0; part < parts; part++) {
         pieces.push({ start: cut(part), end: cut(part + 1), exact: true, bytes: Math.ceil(bytes / parts) })
@@ -49,16 +55,24 @@ export async function planPieces(source: SourceFile, pieceBytes: number): Promis
 }
 
 export function isLeftWhole({ bytes }: Piece, pieceBytes: number): boolean {
-  return bytes > TOLERANCE * pieceBytes && bytes <= BY_COLUMN_TOLERANCE * pieceBytes
+  return bytes > TOLERANCE * pieceBytes
 }
 
-/** Whether a row group has a single page for each column, and no column so large that its page outweighs the rest. */
-async function suitsReadingByColumn({ file }: SourceFile, chunks: ColumnChunk[]): Promise<boolean> {
+/** Whether a row group's rows fit in memory at once, and no column's page outweighs the rest. */
+export function suitsReadingByColumn(chunks: ColumnChunk[], bytes: number, pieceBytes: number): boolean {
+  const largest = LARGEST_SHARE * unpackedBytes(chunks)
+  return bytes <= BY_COLUMN_TOLERANCE * pieceBytes && chunks.every((chunk) => chunk.uncompressedBytes <= largest)
+}
+
+function unpackedBytes(chunks: ColumnChunk[]): number {
+  return chunks.reduce((sum, { uncompressedBytes }) => sum + uncompressedBytes, 0)
+}
+
+/** It is judged by the largest column that has no dictionary. */
+async function hasSinglePages({ file }: SourceFile, chunks: ColumnChunk[]): Promise<boolean> {
   const bySize = chunks.toSorted((a, b) => b.uncompressedBytes - a.uncompressedBytes)
-  const total = chunks.reduce((sum, { uncompressedBytes }) => sum + uncompressedBytes, 0)
   const plain = bySize.find(({ hasDictionary }) => !hasDictionary)
-  if (!plain || bySize[0].uncompressedBytes > LARGEST_SHARE * total) return false
-  return headerIn(await file.read(headOf(plain)))?.entries === plain.entries
+  return plain !== undefined && headerIn(await file.read(headOf(plain)))?.entries === plain.entries
 }
 
 function headOf({ start, end }: ColumnChunk): ByteRange {

@@ -10,15 +10,19 @@ import { loadCodec } from './decode/codecs.js'
 import type { ColumnChunk } from './decode/footer.js'
 import { ChunkDecoder } from './decode/page.js'
 import { LeafSink } from './decode/page-reader.js'
-import { chunkIn } from './pieces.js'
+import { chunkIn, suitsReadingByColumn } from './pieces.js'
 import { refusalOf, type SourceFile } from './source-file.js'
 import { MAX_STEP_ROWS, WINDOW_BYTES } from './source-groups.js'
 
 /** The rows may take this many times what the piece was thought to. */
 const MOST_GROWTH = 2
 
-/** A sink for each leaf. Nothing if the piece is not one row group, or its rows turn out much larger than was thought. */
-export async function readByColumn(source: SourceFile, piece: Piece): Promise<LeafSink[] | undefined> {
+/** A sink for each leaf. Nothing if the piece is not one row group that suits, or its rows turn out much larger. */
+export async function readByColumn(
+  source: SourceFile,
+  piece: Piece,
+  pieceBytes: number,
+): Promise<LeafSink[] | undefined> {
   const { file, leaves } = source
   const rows = piece.end - piece.start
   let first = 0
@@ -28,6 +32,7 @@ export async function readByColumn(source: SourceFile, piece: Piece): Promise<Le
   })
   if (!group) return undefined
   const chunks = leaves.map((leaf) => chunkIn(source, group, leaf))
+  if (!suitsReadingByColumn(chunks, piece.bytes, pieceBytes)) return undefined
   const [window, pageStore] = [new ByteSink(0), new ByteSink(0)]
   let held = { start: 0, end: 0, bytes: window.bytes }
   let room = MOST_GROWTH * piece.bytes

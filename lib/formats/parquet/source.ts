@@ -33,7 +33,7 @@ export const parquetSource: SourceFormat<ParquetDetails> = {
       const chunk = finishRows(source, rows, options, problems)
       if (chunk.places.length > 0) await onChunk(chunk)
     }
-    const sinks = isLeftWhole(piece, options.pieceBytes) && (await readByColumn(source, piece))
+    const sinks = isLeftWhole(piece, options.pieceBytes) && (await readByColumn(source, piece, options.pieceBytes))
     if (sinks) return hand({ sinks, count: total, before: 0 }).then(() => outcome)
 
     const { chunkBytes } = options

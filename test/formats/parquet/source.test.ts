@@ -113,10 +113,13 @@ duckdb.sql("COPY (FROM data) TO 'duckdb' (FORMAT parquet)")
 wide = ", ".join(f"if(i % {n + 2} = 0, null, md5((i + {n})::text)) AS c{n}" for n in range(8))
 duckdb.sql(f"COPY (SELECT i AS id, {wide} FROM range(40000) t(i)) TO 'wide' (FORMAT parquet, ROW_GROUP_SIZE 20480)")
 duckdb.sql(f"COPY (SELECT i AS id, {wide}, if(i < 900, i::text, repeat('x', 5000)) AS s FROM range(20000) t(i)) TO 'wide-skewed' (FORMAT parquet)")
-duckdb.sql("COPY (SELECT if(i < 900, i::text, repeat('x', 5000)) AS s FROM range(20000) t(i)) TO 'skewed' (FORMAT parquet)")`,
+duckdb.sql("COPY (SELECT if(i < 900, i::text, repeat('x', 5000)) AS s FROM range(20000) t(i)) TO 'skewed' (FORMAT parquet)")
+duckdb.sql("COPY (SELECT i AS id, repeat(md5(i::text), 20) AS s FROM range(30000) t(i)) TO 'long-page' (FORMAT parquet)")`,
       folder,
     ),
   )
+
+  const md5 = (number) => createHash('md5').update(String(number)).digest('hex')
 
   it.each(['one-group', 'indexed', 'many-groups', 'duckdb'])(
     '%s is cut into pieces of the size asked for',
@@ -140,10 +143,20 @@ duckdb.sql("COPY (SELECT if(i < 900, i::text, repeat('x', 5000)) AS s FROM range
     const { file, layout, columns } = await readSource(read('wide'), { pieceBytes: 2 ** 20, chunkBytes: 2 ** 20 })
     expect(layout.pieces.map(({ end }) => end)).toEqual([20_480, 40_000])
     expect(file.fetched()).toBeLessThan(1.1 * file.size)
-    const md5 = (number) => createHash('md5').update(String(number)).digest('hex')
     const rows = Array.from({ length: 40_000 }, (_, row) => row)
     for (const n of [0, 7])
       expect(cellsOf(columns[n + 1])).toEqual(rows.map((row) => (row % (n + 2) ? md5(row + n) : null)))
+  })
+
+  it('unpacks a very long page once, and hands its rows over in small chunks', async () => {
+    const { file, layout, chunks, columns } = await readSource(read('long-page'), {
+      pieceBytes: 2 ** 20,
+      chunkBytes: 2 ** 20,
+    })
+    expect(layout.pieces.length).toBe(1)
+    expect(file.fetched()).toBeLessThan(1.1 * file.size)
+    expect(Math.max(...chunks.map((chunk) => sizeOf(chunk.columns)))).toBeLessThan(2 ** 21)
+    expect(cellsOf(columns[1])).toEqual(Array.from({ length: 30_000 }, (_, row) => md5(row).repeat(20)))
   })
 
   it.each([

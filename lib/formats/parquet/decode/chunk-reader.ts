@@ -1,3 +1,4 @@
+import { allocate } from '../../../kernels/memory.js'
 import type { ReadableFile } from '../../../storage/storage.js'
 import { MAX_ROW_BYTES, mebibytes } from '../../limits.js'
 import { check, UnsupportedError } from '../damage.js'
@@ -147,7 +148,8 @@ export class ChunkReader {
   }
 
   private advance(bytes: number): void {
-    this.window = this.window.subarray(bytes)
+    // An empty view would keep a large page in memory.
+    this.window = bytes < this.window.length ? this.window.subarray(bytes) : new Uint8Array()
     this.position += bytes
   }
 
@@ -156,7 +158,11 @@ export class ChunkReader {
     const { position, window, chunk } = this
     if (window.length >= Math.min(bytes, chunk.end - position)) return
     const end = Math.min(position + Math.max(bytes + HEADER_BYTES, ahead), chunk.end)
-    const fetched = await this.file.read({ start: position + window.length, end })
-    this.window = window.length > 0 ? Buffer.concat([window, fetched]) : fetched
+    const grown = allocate(end - position)
+    grown.set(window)
+    const rest = grown.subarray(window.length)
+    const fetched = await this.file.read({ start: position + window.length, end }, rest)
+    if (fetched !== rest) rest.set(fetched)
+    this.window = grown
   }
 }
