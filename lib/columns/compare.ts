@@ -1,7 +1,7 @@
 import { runKernel } from '../kernels/run.js'
 import { type Cell, cellReader } from './cells.js'
 import { bufferOf, type Column, countBytes, floatsOf, int32sOf, valueBytes, viewOf } from './column.js'
-import { childrenOf, type DataType, isNested, widthOf } from './types.js'
+import { childrenOf, type DataType, widthOf } from './types.js'
 
 export type RowTest = (a: number, b: number) => boolean
 
@@ -12,13 +12,21 @@ export function equality(column: Column): RowTest {
   return valid ? (a, b) => valid[a] === valid[b] && same(a, b) : same
 }
 
+/** Whether equal values always have the same bytes. */
+function hasOneForm(type: DataType): boolean {
+  return !['map', 'float', 'double'].includes(type.kind) && childrenOf(type).every((child) => hasOneForm(child.type))
+}
+
 function valueEquality(column: Column): RowTest {
   const { type, data, offsets } = column
   if (offsets) {
     const view = viewOf(data)
-    if (!isNested(type)) return (a, b) => sameBytes(view, offsets, a, b)
+    if (hasOneForm(type)) return (a, b) => sameBytes(view, offsets, a, b)
     const read = cellReader(column)
-    return (a, b) => sameBytes(view, offsets, a, b) || canonical(type, read(a)) === canonical(type, read(b))
+    const lengthOf = (row: number) => offsets[row + 1] - offsets[row]
+    return (a, b) =>
+      sameBytes(view, offsets, a, b) ||
+      (lengthOf(a) === lengthOf(b) && canonical(type, read(a)) === canonical(type, read(b)))
   }
   if (type.kind === 'float' || type.kind === 'double') {
     const values = floatsOf(column)
@@ -61,7 +69,7 @@ function markColumn(column: Column, left: Int32Array, right: Int32Array, differs
   const { type, offsets, valid } = column
   const pairs = [left, right, left.length, { changed: differs }] as const
   if (valid) runKernel('markFixed', valid, 1, ...pairs)
-  if (isNested(type) || type.kind === 'float' || type.kind === 'double') {
+  if (!hasOneForm(type)) {
     const same = valueEquality(column)
     for (let i = 0; i < left.length; i++) if (!differs[i] && !same(left[i], right[i])) differs[i] = 1
   } else if (offsets) runKernel('markVarying', valueBytes(column), offsets, ...pairs)

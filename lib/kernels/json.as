@@ -9,24 +9,27 @@ const LOWER_U: u32 = 0x75
 // A cell is two addresses. Its start may instead be one of these, and its end may carry the flag.
 const ABSENT: u32 = 0
 const NULL: u32 = 1
-const ESCAPED: u32 = 1 << 31
+const REWRITTEN: u32 = 1 << 31
+
+// Deeper values are left to the reader that knows the limit.
+const MAX_DEPTH: u32 = 16
 
 // Each `pass` function returns the address after what it passed, or this.
 const FAILED: u32 = 0
 
 /**
  * Makes columns of the JSON Lines that start before `stop`, up to the first line that is not an object of the given
- * names (each with its quotes) and of strings, numbers, booleans and nulls. The columns lie one after another in
- * `values`, `offsets` and `valid`. Returns the count of rows, and puts the bytes that they took in `passed`.
+ * names (each with its quotes), with objects and arrays only where a column `mayNest`. The columns lie one after another
+ * in `values`, `offsets` and `valid`. Returns the count of rows, and puts the bytes that they took in `passed`.
  */
-export function readFlatLines(
-  text: u32, length: u32, stop: u32, names: u32, nameEnds: u32, width: u32, capacity: u32,
+export function readPlainLines(
+  text: u32, length: u32, stop: u32, names: u32, nameEnds: u32, mayNest: u32, width: u32, capacity: u32,
   cells: u32, values: u32, offsets: u32, valid: u32, passed: u32,
 ): u32 {
   let count: u32 = 0
   let line = text
   for (; count < capacity && line < text + stop; count++) {
-    const end = passObject(line, names, nameEnds, width, cells + 8 * width * count)
+    const end = passRow(line, names, nameEnds, mayNest, width, cells + 8 * width * count)
     if (end == FAILED || (byteAt(end) != LF && byteAt(end) != CR)) break
     line = end + 1 + u32(byteAt(end) == CR && end + 1 < text + length && byteAt(end + 1) == LF)
   }
@@ -37,8 +40,9 @@ export function readFlatLines(
     for (let row: u32 = 0, cell = cells + 8 * column; row < count; row++, cell += 8 * width) {
       const start = at(cell, 0)
       const end = at(cell, 1)
-      if (start > NULL && end & ESCAPED) to = unescape(start, end ^ ESCAPED, to)
-      else if (start > NULL) {
+      if (start > NULL && end & REWRITTEN) {
+        to = byteAt(start - 1) == QUOTE ? unescape(start, end ^ REWRITTEN, to) : compact(start, end ^ REWRITTEN, to)
+      } else if (start > NULL) {
         copy(start, to, end - start)
         to += end - start
       }
@@ -58,7 +62,7 @@ export function readFlatLines(
   return from
 }
 
-@inline function passObject(from: u32, names: u32, nameEnds: u32, width: u32, row: u32): u32 {
+@inline function passRow(from: u32, names: u32, nameEnds: u32, mayNest: u32, width: u32, row: u32): u32 {
   for (let column: u32 = 0; column < width; column++) put(row, 2 * column, ABSENT)
   if (byteAt(from) != 0x7b) return FAILED
   let column: u32 = 0
@@ -75,14 +79,44 @@ export function readFlatLines(
     const cell = row + 8 * column++
     if (byteAt(from + length) != 0x3a || at(cell, 0) != ABSENT) return FAILED
     from = passSpaces(from + length + 1)
-    from = byteAt(from) == QUOTE ? passString(from + 1, cell) : passScalar(from, cell)
+    if (byteAt(from) == QUOTE) from = passString(from + 1, cell, false)
+    else if (!opensNested(from)) from = passScalar(from, cell)
+    else from = byteAt(mayNest + column - 1) != 0 ? passNested(from, cell, 1) : FAILED
     if (from == FAILED) return FAILED
     from = passSpaces(from)
   } while (byteAt(from) == 0x2c)
   return byteAt(from) == 0x7d ? from + 1 : FAILED
 }
 
-@inline function passString(from: u32, cell: u32): u32 {
+@inline function opensNested(address: u32): bool {
+  return (byteAt(address) | 0x20) == 0x7b
+}
+
+function passNested(start: u32, cell: u32, depth: u32): u32 {
+  if (depth > MAX_DEPTH) return FAILED
+  const close = byteAt(start) + 2
+  let from = passSpaces(start + 1)
+  for (let more = byteAt(from) != close; more; ) {
+    if (close == 0x7d) {
+      from = byteAt(from) == QUOTE ? passString(from + 1, cell, true) : FAILED
+      if (from == FAILED || byteAt(from) != 0x3a) return FAILED
+      from = passSpaces(from + 1)
+    }
+    if (byteAt(from) == QUOTE) from = passString(from + 1, cell, true)
+    else from = opensNested(from) ? passNested(from, cell, depth + 1) : passScalar(from, cell)
+    if (from == FAILED) return FAILED
+    from = passSpaces(from)
+    more = byteAt(from) == 0x2c
+    if (more) from = passSpaces(from + 1)
+  }
+  if (byteAt(from) != close) return FAILED
+  put(cell, 0, start)
+  put(cell, 1, (from + 1) | REWRITTEN)
+  return from + 1
+}
+
+/** In a nested value, what must stay escaped has to be so in the short way. */
+@inline function passString(from: u32, cell: u32, isNested: bool): u32 {
   put(cell, 0, from)
   let flag: u32 = 0
   while (true) {
@@ -94,9 +128,9 @@ export function readFlatLines(
     if (byteAt(from) == QUOTE) break
     if (byteAt(from) != BACKSLASH) return FAILED
     const code = escapedCode(from)
-    if (code < 0) return FAILED
+    if (code < 0 || (isNested && needsEscape(code) && byteAt(from + 1) == LOWER_U)) return FAILED
     from += escapeLength(from, code)
-    flag = ESCAPED
+    flag = REWRITTEN
   }
   put(cell, 1, from | flag)
   return from + 1
@@ -143,6 +177,10 @@ function escapedCode(from: u32): i32 {
   return byteAt(from + 1) != LOWER_U ? 2 : code > 0xffff ? 12 : 6
 }
 
+@inline function needsEscape(code: i32): bool {
+  return code < 0x20 || code == QUOTE || code == BACKSLASH
+}
+
 function hexAt(from: u32): i32 {
   let value: i32 = 0
   for (let i: u32 = 0; i < 4; i++) {
@@ -154,7 +192,8 @@ function hexAt(from: u32): i32 {
   return value
 }
 
-/** Returns the end of what it wrote. */
+// Each of these returns the end of what it wrote.
+
 function unescape(from: u32, end: u32, to: u32): u32 {
   while (from < end) {
     if (byteAt(from) != BACKSLASH) {
@@ -163,9 +202,33 @@ function unescape(from: u32, end: u32, to: u32): u32 {
     }
     const code = escapedCode(from)
     from += escapeLength(from, code)
-    let following = i32(code >= 0x80) + i32(code >= 0x800) + i32(code >= 0x10000)
-    store<u8>(to++, following == 0 ? code : (0xff80 >> following) | (code >> (6 * following)))
-    while (following-- > 0) store<u8>(to++, 0x80 | ((code >> (6 * following)) & 0x3f))
+    to = writeUtf8(code, to)
   }
+  return to
+}
+
+/** Drops the spaces between tokens, and the escapes that are not needed. */
+function compact(from: u32, end: u32, to: u32): u32 {
+  for (let inString = false; from < end; ) {
+    const byte = byteAt(from)
+    if (byte != BACKSLASH) {
+      inString = inString != (byte == QUOTE)
+      store<u8>(to, byte)
+      to += u32(inString || byte != 0x20)
+      from++
+      continue
+    }
+    const code = escapedCode(from)
+    if (needsEscape(code)) store<u16>(to, load<u16>(from))
+    to = needsEscape(code) ? to + 2 : writeUtf8(code, to)
+    from += escapeLength(from, code)
+  }
+  return to
+}
+
+function writeUtf8(code: i32, to: u32): u32 {
+  let following = i32(code >= 0x80) + i32(code >= 0x800) + i32(code >= 0x10000)
+  store<u8>(to++, following == 0 ? code : (0xff80 >> following) | (code >> (6 * following)))
+  while (following-- > 0) store<u8>(to++, 0x80 | ((code >> (6 * following)) & 0x3f))
   return to
 }

@@ -9,6 +9,9 @@ type Scratch = { scratch: number }
 type Bytes = Uint8Array
 type Ints = Int32Array
 type Valid = Uint8Array | undefined
+type Levels = [defs: Bytes | undefined, reps: Bytes | undefined, count: number]
+type Depth = [valueDef: number, entryDef: number, entryRep: number]
+type Packed = [bytes: Bytes, base: number]
 
 /** Some kernels move whole blocks, and so need this much more room than their result takes. */
 export const SLACK_BYTES = 128
@@ -118,12 +121,13 @@ export interface Signatures {
   readNanos: [values: Bytes, size: number, count: number, times: Filled, faulty: Filled]
   spreadFixed: [values: Bytes, width: number, valid: Bytes, count: number, to: WithSlack]
   spreadOffsets: [offsets: Ints, valid: Bytes, count: number, to: Filled]
-  readFlatLines: [
+  readPlainLines: [
     text: Bytes,
     length: number,
     stop: number,
     names: Bytes,
     nameEnds: Ints,
+    mayNest: Bytes,
     width: number,
     capacity: number,
     cells: Scratch,
@@ -243,4 +247,30 @@ export interface Signatures {
   finishHashes: [states: Changed, count: number, hashes: Filled]
   measureEntries: [offsets: Ints | undefined, width: number, entries: number, indexes: Ints, count: number]
   copyEntries: [values: Bytes, offsets: Ints, indexes: Ints, count: number, size: number, to: WithSlack, ends: Filled]
+  findSlots: [...Levels, maxDef: number, slotDef: number, slotRep: number, ...Depth, valid: Filled, firsts: Filled]
+  measureChild: [offsets: Ints | undefined, Valid, width: number, count: number, lengths: Changed]
+  packChild: [
+    values: Bytes,
+    offsets: Ints | undefined,
+    Valid,
+    width: number,
+    count: number,
+    cursors: Changed,
+    to: Changed,
+  ]
+  countEntries: [...Packed, starts: Ints, ends: Ints, count: number, fields: number, counts: Filled]
+  listChildren: [
+    ...Packed,
+    starts: Ints,
+    counts: Ints,
+    count: number,
+    fields: number,
+    entries: number,
+    childStarts: Filled,
+    childEnds: Filled,
+    valid: Filled,
+  ]
+  deepenLevels: [...Levels, slotDef: number, Valid, counts: Ints | undefined, ...Depth, defs: Filled, reps: Filled]
+  measureSlots: [starts: Ints, ends: Ints, Valid, count: number, offsets: Filled]
+  joinSlots: [...Packed, starts: Ints, ends: Ints, count: number, to: WithSlack]
 }

@@ -7,7 +7,7 @@ import { isSeekable, textBlocks } from '../text/blocks.js'
 import { nextLine, Window } from '../text/lines.js'
 import { type Body, cutPieces, readRows, windowBytes } from '../text/pieces.js'
 import type { Sample } from '../text/sample.js'
-import { FlatLinesReader } from './flat.js'
+import { PlainLinesReader } from './plain.js'
 import { JsonLinesReader } from './reader.js'
 
 /** A smaller file is soon read whole. */
@@ -67,7 +67,7 @@ async function readSpots(file: ReadableFile, { packing, start: first }: Body, re
 
 export function readLines(
   file: ReadableFile,
-  { fields, jsonFields, envelope, details }: SourceLayout<Body>,
+  layout: SourceLayout<Body>,
   piece: Piece,
   options: SourceOptions,
   intake: RowIntake,
@@ -75,13 +75,6 @@ export function readLines(
 ): Promise<PieceOutcome> {
   const size = windowBytes(options, file)
   const needsMore = options.keepBadRows || options.markAbsent || options.nullValues?.length
-  const isFlat = !envelope && !jsonFields?.length && !needsMore
-  const reader = isFlat
-    ? new FlatLinesReader(
-        intake,
-        fields.map(({ name }) => name),
-        size,
-      )
-    : new JsonLinesReader(intake)
-  return readRows(file, details, piece, size, reader, onChunk)
+  const reader = layout.envelope || needsMore ? new JsonLinesReader(intake) : new PlainLinesReader(intake, layout, size)
+  return readRows(file, layout.details, piece, size, reader, onChunk)
 }

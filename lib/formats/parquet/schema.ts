@@ -28,6 +28,15 @@ export interface Shape {
   leaves: Leaf[]
 }
 
+/**
+ * The levels at which a shape has a value, has an entry, and begins a further entry. A struct has one entry, its fields,
+ * and a leaf has none. `slotRep` is the level at which the next value of the shape begins.
+ */
+export function depthOf({ field, def, rep, children }: Shape, slotRep: number): [number, number, number] {
+  if (field.type.kind === 'struct') return [def, def, slotRep]
+  return [def, def + 1, children.length > 0 ? rep : slotRep]
+}
+
 /** An element of the schema, with the levels that it reaches. */
 export interface SchemaNode {
   element: SchemaElement

@@ -58,12 +58,6 @@ export class ValueSink {
     return this.indexes.subarray(0, count)
   }
 
-  push(from: DataView, start: number, length: number): void {
-    this.claim(1)
-    this.data.copy(from, start, length)
-    if (this.width === 0) this.offsets[this.count] = this.data.length
-  }
-
   finish(): Values {
     const offsets = this.width ? undefined : this.offsets.subarray(0, this.count + 1)
     return { length: this.count, data: this.data.written(), offsets }

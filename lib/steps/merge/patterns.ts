@@ -133,6 +133,11 @@ function describe(revision: Revision, { starts, rows, ticks, steps, patterns }: 
   const loose = [...rules.json, ...allRules.flatMap(({ floats }) => floats)]
   const telling = rules.tracked.filter((index) => !loose.includes(index))
   const changes = differences(telling, allocate(count).fill(0))
+  for (const column of rules.tracked.filter((index) => rules.json.includes(index))) {
+    for (let pair = 0; pair < count; pair++) {
+      changes[pair] ||= Number(!revision.frame.grid.same(later[pair], earlier[pair], column, rules.json))
+    }
+  }
   const others = [...rules.tracked, ...rules.overwritten, ...rules.ignored].filter((index) => !telling.includes(index))
   const differs = differences(others, changes.slice())
   runKernel('makePatterns', starts, patterns.length, rows, changes, differs, { changed: steps }, { changed: patterns })

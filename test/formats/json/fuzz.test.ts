@@ -96,17 +96,23 @@ it('damaged events give rows, problems or a refusal', async () => {
   expect(faulty).toBeLessThan(ROUNDS)
 })
 
-it('the kernel for flat lines agrees with the reader that it stands in for', async () => {
+it('the kernel for plain lines agrees with the reader that it stands in for', async () => {
   const values = ['null', 'true', 'false', '0', '-12.50', '1E+5', '""', '"more than sixteen bytes of plain téxt"']
   values.push(String.raw`"\"\\\/\b\f\n\r\t"`, String.raw`"\u0041\u00e9\u6771\uD83D\ude00\u0000"`, String.raw`"a\"b\\"`)
-  const member = (name) => `"${name}":${pick(['', ' '])}${pick(values)}`
+  values.push(String.raw`" \u0022 \u005c \u000A "`, '"[ { "', String.raw`"\u00e9 \ud83d\ude00\u2028"`)
+  const space = () => pick(['', '', ' '])
+  const some = (make) => Array.from({ length: random(3) }, () => space() + make() + space()).join() || space()
+  const array = () => `[${some(anyValue)}]`
+  const object = () => `{${some(() => `${pick(values.filter((text) => text[0] === '"'))}:${space()}${anyValue()}`)}}`
+  const anyValue = () => pick([array, object, ...Array(3).fill(() => pick(values))])()
+  const member = (name) => `"${name}":${space()}${name === 'c' || random(50) === 0 ? anyValue() : pick(values)}`
   const line = () =>
     `{${pick(['abc', 'abc', 'cab', 'b'])
       .replace(/./g, (name) => member(name) + pick([',', ' , ']))
       .replace(/, ?$/, '')}}`
   for (let round = 0; round < ROUNDS; round++) {
     const lines = () => Array.from({ length: 5 }, line).join(pick(['\n', '\r\n', '\r']))
-    const bytes = Buffer.concat([Buffer.from(`{"a":1,"b":2,"c":3}\n${lines()}\n`), mutate(lines())])
+    const bytes = Buffer.concat([Buffer.from(`{"a":1,"b":2,"c":[3]}\n${lines()}\n`), mutate(lines())])
     const options = { name: 'a.jsonl', chunkBytes: pick([200, 9999]), pieceBytes: pick([100, 9999]) }
     // To mark what is absent is beyond the kernel.
     const [quick, usual] = await Promise.all(

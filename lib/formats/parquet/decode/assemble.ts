@@ -1,25 +1,107 @@
-import { type Column, ifAnyNull, makeColumn, nullColumn, viewOf } from '../../../columns/column.js'
-import { widthOf } from '../../../columns/types.js'
+/** Builds columns from the data of their leaves, a depth at a time. kernels/nested.as says what slots and entries are. */
+import {
+  bufferOf,
+  type Column,
+  countBytes,
+  fixedColumn,
+  ifAnyNull,
+  int32sOf,
+  makeColumn,
+  nullColumn,
+  valueBytes,
+} from '../../../columns/column.js'
+import { take } from '../../../columns/gather.js'
+import { INT, widthOf } from '../../../columns/types.js'
 import { allocate, allocateInt32s } from '../../../kernels/memory.js'
 import { runKernel } from '../../../kernels/run.js'
 import { SLACK_BYTES } from '../../../kernels/signatures.js'
-import { ByteSink } from '../bytes.js'
 import { check } from '../damage.js'
 import { checkBufferSize } from '../limits.js'
-import type { Shape } from '../schema.js'
+import { depthOf, type Leaf, type Shape } from '../schema.js'
 import type { LeafData } from '../values.js'
 
 const MISMATCH = 'the levels of its values do not fit its schema'
 
-/** Builds a column of `rows` rows from the data of its leaves. `onNullKey` hears of rows whose maps have one. */
+/** `onNullKey` hears of rows whose maps have one. */
 export function assemble(shape: Shape, leaves: LeafData[], rows: number, onNullKey?: (row: number) => void): Column {
-  if (shape.children.length > 0) return new Assembler(shape, leaves, onNullKey).build(rows)
+  const dataOf = ({ index }: Leaf) => leaves[index - shape.leaves[0].index]
+  if (shape.children.length > 0) return build(shape, { count: rows, def: 0, rep: 0 }, { dataOf, onNullKey })
+  // At the top of the schema, definition levels are a column's validity.
   const [{ count, defs, values }] = leaves
   check(count === rows, MISMATCH)
   return defs ? spread(values, defs) : values
 }
 
-/** Puts nulls between values. At the top of the schema, definition levels are a column's validity. */
+/** A shape has a slot at each level that is defined this far and repeats no deeper. */
+interface Slots {
+  count: number
+  def: number
+  rep: number
+}
+
+interface Leaves {
+  dataOf: (leaf: Leaf) => LeafData
+  onNullKey: ((row: number) => void) | undefined
+}
+
+/** A column with a row for each slot. */
+function build(shape: Shape, slots: Slots, leaves: Leaves): Column {
+  const { field, children } = shape
+  const outlines = shape.leaves.map((leaf) => outlineOf(shape, slots, leaf, leaves))
+  const [{ valid, firsts }] = outlines
+  check(
+    outlines.every((other) => bufferOf(other.valid).equals(valid) && bufferOf(other.firsts).equals(bufferOf(firsts))),
+    MISMATCH,
+  )
+  const count = firsts[slots.count]
+  if (children.length === 0) {
+    const { values } = leaves.dataOf(shape.leaves[0])
+    check(count === 0 && countBytes(valid, 1) === values.length, MISMATCH)
+    return values.length < slots.count ? spread(values, valid) : values
+  }
+  const [, def, rep] = depthOf(shape, slots.rep)
+  const columns = children.map((child) => build(child, { count, def, rep }, leaves))
+  if (field.type.kind === 'map' && columns[0].valid) reportNullKeys(children[0], def, leaves)
+  const { data, offsets } = pack(columns, count)
+  const ends = take(fixedColumn(INT, offsets), firsts)
+  return makeColumn(field.type, slots.count, data, int32sOf(ends.data), ifAnyNull(valid))
+}
+
+/** Which slots of a shape have a value, and where their entries start, as the levels of one leaf tell it. */
+function outlineOf(shape: Shape, slots: Slots, leaf: Leaf, { dataOf }: Leaves) {
+  const { defs, reps, count } = dataOf(leaf)
+  const [valid, firsts] = [allocate(count), allocateInt32s(count + 1)]
+  const depths = [leaf.maxDef, slots.def, slots.rep, ...depthOf(shape, slots.rep)] as const
+  const found = runKernel('findSlots', defs, reps, count, ...depths, { filled: valid }, { filled: firsts })
+  check(found === slots.count, MISMATCH)
+  return { valid: valid.subarray(0, found), firsts: firsts.subarray(0, found + 1) }
+}
+
+/** The bytes of each entry, as `cells.ts` describes them. */
+function pack(children: Column[], entries: number): { data: Uint8Array; offsets: Int32Array } {
+  checkBufferSize(children.reduce((sum, child) => sum + 4 * entries + valueBytes(child).length, 0))
+  const [cursors, offsets] = [{ changed: allocateInt32s(entries).fill(0) }, allocateInt32s(entries + 1)]
+  for (const child of children)
+    runKernel('measureChild', child.offsets, child.valid, widthOf(child.type), entries, cursors)
+  const data = allocate(runKernel('startKeys', cursors, entries, { filled: offsets }))
+  for (const child of children) {
+    runKernel('packChild', valueBytes(child), child.offsets, child.valid, widthOf(child.type), entries, cursors, {
+      changed: data,
+    })
+  }
+  return { data, offsets }
+}
+
+function reportNullKeys(key: Shape, entryDef: number, { dataOf, onNullKey }: Leaves): void {
+  const { defs, reps } = dataOf(key.leaves[0])
+  let row = -1
+  defs?.forEach((def, level) => {
+    if (!reps?.[level]) row++
+    if (def >= entryDef && def < key.def) onNullKey?.(row)
+  })
+}
+
+/** Puts nulls between values. */
 function spread({ type, length, data, offsets }: Column, valid: Uint8Array): Column {
   const rows = valid.length
   if (length === 0) return nullColumn(type, rows)
@@ -32,86 +114,4 @@ function spread({ type, length, data, offsets }: Column, valid: Uint8Array): Col
   const filled = allocate(bytes + SLACK_BYTES)
   runKernel('spreadFixed', data, widthOf(type), valid, rows, { filled })
   return makeColumn(type, rows, filled.subarray(0, bytes), undefined, valid)
-}
-
-interface Cursor extends LeafData {
-  view: DataView
-  width: number
-  maxDef: number
-  entry: number
-  value: number
-}
-
-/** Walks the leaves of a nested column in step, and packs its values as `cells.ts` describes. */
-class Assembler {
-  private readonly shape: Shape
-  private readonly cursors: Cursor[]
-  private readonly firstLeaf: number
-  private readonly output: ByteSink
-  private readonly onNullKey: ((row: number) => void) | undefined
-  private row = 0
-
-  constructor(shape: Shape, leaves: LeafData[], onNullKey?: (row: number) => void) {
-    this.shape = shape
-    this.firstLeaf = shape.leaves[0].index
-    this.onNullKey = onNullKey
-    this.cursors = leaves.map(({ count, defs, reps, values }, index) => {
-      const { maxDef, type } = shape.leaves[index]
-      return { count, defs, reps, values, view: viewOf(values.data), width: widthOf(type), maxDef, entry: 0, value: 0 }
-    })
-    this.output = new ByteSink(leaves.reduce((sum, leaf) => sum + leaf.values.data.length + 4 * leaf.count, 0))
-  }
-
-  build(rows: number): Column {
-    const offsets = new Int32Array(rows + 1)
-    const valid = new Uint8Array(rows)
-    for (; this.row < rows; this.row++) {
-      for (const { reps, entry } of this.cursors) check(!reps || reps[entry] === 0, MISMATCH)
-      valid[this.row] = Number(this.write(this.shape))
-      checkBufferSize(this.output.length)
-      offsets[this.row + 1] = this.output.length
-    }
-    for (const { entry, count, value, values } of this.cursors)
-      check(entry === count && value === values.length, MISMATCH)
-    const { type } = this.shape.field
-    return makeColumn(type, rows, this.output.written(), offsets, ifAnyNull(valid))
-  }
-
-  /** Writes the next value of a shape, unless it is null. */
-  private write(shape: Shape): boolean {
-    const cursor = this.cursors[shape.leaves[0].index - this.firstLeaf]
-    const def = cursor.defs ? cursor.defs[cursor.entry] : cursor.maxDef
-    check(cursor.entry < cursor.count && def <= cursor.maxDef, MISMATCH)
-    const { kind } = shape.field.type
-    const repeats = kind === 'list' || kind === 'map'
-    if (def < shape.def + Number(repeats)) {
-      for (const leaf of shape.leaves) this.cursors[leaf.index - this.firstLeaf].entry++
-      return def >= shape.def
-    }
-    if (shape.children.length === 0) this.writeValue(cursor)
-    else {
-      do this.writeChildren(shape)
-      while (repeats && cursor.reps?.[cursor.entry] === shape.rep)
-    }
-    return true
-  }
-
-  private writeChildren({ children, field }: Shape): void {
-    const { output } = this
-    for (const child of children) {
-      const at = output.claim(4)
-      const present = this.write(child)
-      output.view.setInt32(at, present ? output.length - at - 4 : -1, true)
-      if (!present && field.type.kind === 'map' && child === children[0]) this.onNullKey?.(this.row)
-    }
-  }
-
-  private writeValue(cursor: Cursor): void {
-    const { view, width, value } = cursor
-    const { offsets } = cursor.values
-    if (offsets) this.output.copy(view, offsets[value], offsets[value + 1] - offsets[value])
-    else this.output.copy(view, value * width, width)
-    cursor.value++
-    cursor.entry++
-  }
 }

@@ -1,15 +1,19 @@
-import { type Column, ifAnyNull, isNull, makeColumn, viewOf } from '../../../columns/column.js'
+/** Takes columns apart, a depth at a time. kernels/nested.as says what slots and entries are. */
+import { type Column, ifAnyNull, makeColumn, valueBytes } from '../../../columns/column.js'
 import { withoutNulls } from '../../../columns/gather.js'
 import { widthOf } from '../../../columns/types.js'
-import { ByteSink } from '../bytes.js'
-import type { Shape } from '../schema.js'
-import { type LeafData, ValueSink } from '../values.js'
+import { allocate, allocateInt32s } from '../../../kernels/memory.js'
+import { runKernel } from '../../../kernels/run.js'
+import { SLACK_BYTES } from '../../../kernels/signatures.js'
+import { depthOf, type Shape } from '../schema.js'
+import type { LeafData, Levels } from '../values.js'
 
-/** Takes a column apart into the data of its leaves. */
+/** The data of a column's leaves. */
 export function shred(shape: Shape, column: Column): LeafData[] {
-  return column.offsets && shape.children.length > 0
-    ? shredNested(shape, column, column.offsets)
-    : [shredFlat(shape, column)]
+  const { length, offsets, valid } = column
+  if (!offsets || shape.children.length === 0) return [shredFlat(shape, column)]
+  const slots = { starts: offsets.subarray(0, length), ends: offsets.subarray(1), valid, def: 0 }
+  return shredSlots(shape, [valueBytes(column), offsets[0]], slots, { count: length, defs: undefined, reps: undefined })
 }
 
 function shredFlat(shape: Shape, column: Column): LeafData {
@@ -22,50 +26,79 @@ function shredFlat(shape: Shape, column: Column): LeafData {
   return { count: length, defs: valid, reps: undefined, values }
 }
 
-function shredNested(root: Shape, column: Column, offsets: Int32Array): LeafData[] {
-  const view = viewOf(column.data)
-  const firstLeaf = root.leaves[0].index
-  const sinks = root.leaves.map((leaf) => ({
-    defs: new ByteSink(column.length),
-    reps: new ByteSink(column.length),
-    values: new ValueSink(widthOf(leaf.type), column.length),
-  }))
+/** A column's bytes, and the offset of the first. */
+type Packed = [bytes: Uint8Array, base: number]
 
-  const addLevels = (shape: Shape, rep: number, def: number) => {
-    for (const leaf of shape.leaves) {
-      sinks[leaf.index - firstLeaf].reps.byte(rep)
-      sinks[leaf.index - firstLeaf].defs.byte(def)
+/** Where the values of a shape lie. Among the levels above it, the slots are those that are defined as far as `def`. */
+interface Slots {
+  starts: Int32Array
+  ends: Int32Array
+  valid: Uint8Array | undefined
+  def: number
+}
+
+function shredSlots(shape: Shape, packed: Packed, slots: Slots, above: Levels): LeafData[] {
+  const { children, leaves } = shape
+  const { starts, ends, valid } = slots
+  if (shape.def === slots.def && valid && ifAnyNull(valid)) throw missingValue(shape)
+  if (children.length === 0) {
+    const { count, defs, reps } = deepen(shape, slots, above, undefined, 0)
+    return [{ count, defs, reps: leaves[0].maxRep > 0 ? reps : undefined, values: valuesOf(shape, packed, slots) }]
+  }
+  const counts = allocateInt32s(starts.length)
+  const entries = runKernel('countEntries', ...packed, starts, ends, starts.length, children.length, { filled: counts })
+  if (entries < 0) throw new Error(`A value of ${JSON.stringify(shape.field.name)} is not of its type`)
+  const levels = deepen(shape, slots, above, counts, entries)
+  const total = children.length * entries
+  const inner = { starts: allocateInt32s(total), ends: allocateInt32s(total), valid: allocate(total) }
+  const filled = [{ filled: inner.starts }, { filled: inner.ends }, { filled: inner.valid }] as const
+  runKernel('listChildren', ...packed, starts, counts, starts.length, children.length, entries, ...filled)
+  const [, def] = depthOf(shape, 0)
+  return children.flatMap((child, index) => {
+    const own = [index * entries, (index + 1) * entries]
+    const slots = {
+      starts: inner.starts.subarray(...own),
+      ends: inner.ends.subarray(...own),
+      valid: inner.valid.subarray(...own),
+      def,
     }
-  }
-
-  /** A `length` of -1 is a null, which takes the level that its parent reached. */
-  const add = (shape: Shape, start: number, length: number, rep: number, parentDef: number) => {
-    const { children, def } = shape
-    if (length < 0) {
-      if (def === parentDef) throw missingValue(shape)
-      addLevels(shape, rep, parentDef)
-    } else if (children.length === 0 || length === 0) {
-      addLevels(shape, rep, def)
-      if (children.length === 0) sinks[shape.leaves[0].index - firstLeaf].values.push(view, start, length)
-    } else {
-      const entryDef = shape.field.type.kind === 'struct' ? def : def + 1
-      for (let at = start, index = 0; at < start + length; index++) {
-        const size = view.getInt32(at, true)
-        add(children[index % children.length], at + 4, size, index < children.length ? rep : shape.rep, entryDef)
-        at += 4 + Math.max(size, 0)
-      }
-    }
-  }
-
-  for (let row = 0; row < column.length; row++) {
-    add(root, offsets[row], isNull(column, row) ? -1 : offsets[row + 1] - offsets[row], 0, 0)
-  }
-  return root.leaves.map((leaf, index) => {
-    const { defs, reps } = sinks[index]
-    const { length, data, offsets } = sinks[index].values.finish()
-    const values = makeColumn(leaf.type, length, data, offsets)
-    return { count: defs.length, defs: defs.written(), reps: leaf.maxRep > 0 ? reps.written() : undefined, values }
+    return shredSlots(child, packed, slots, levels)
   })
+}
+
+function deepen(
+  shape: Shape,
+  { def, valid }: Slots,
+  above: Levels,
+  counts: Int32Array | undefined,
+  entries: number,
+): Levels {
+  const [defs, reps] = [allocate(above.count + entries), allocate(above.count + entries)]
+  const from = [above.defs, above.reps, above.count] as const
+  const count = runKernel(
+    'deepenLevels',
+    ...from,
+    def,
+    valid,
+    counts,
+    ...depthOf(shape, 0),
+    { filled: defs },
+    { filled: reps },
+  )
+  return { count, defs: defs.subarray(0, count), reps: reps.subarray(0, count) }
+}
+
+function valuesOf({ field: { type } }: Shape, packed: Packed, { starts, ends, valid }: Slots): Column {
+  const offsets = allocateInt32s(starts.length + 1)
+  const count = runKernel('measureSlots', starts, ends, valid, starts.length, { filled: offsets })
+  const filled = allocate(offsets[count] + SLACK_BYTES)
+  runKernel('joinSlots', ...packed, starts, ends, starts.length, { filled })
+  return makeColumn(
+    type,
+    count,
+    filled.subarray(0, offsets[count]),
+    widthOf(type) ? undefined : offsets.subarray(0, count + 1),
+  )
 }
 
 function missingValue({ field }: Shape): Error {

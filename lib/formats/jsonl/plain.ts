@@ -6,17 +6,18 @@ import { allocate, allocateInt32s } from '../../kernels/memory.js'
 import { runKernel } from '../../kernels/run.js'
 import type { Intake } from '../json/intake.js'
 import { MAX_CELL_BYTES } from '../limits.js'
-import type { Chunk } from '../source.js'
+import type { Chunk, SourceLayout } from '../source.js'
 import type { Window } from '../text/lines.js'
 import { cutColumns, rowsPerChunk } from '../text/rows.js'
 import { JsonLinesReader } from './reader.js'
 
 /**
- * Lines with nothing nested, new or wrong in them are read by a kernel, several times faster. From any other line to
+ * Lines with nothing new or wrong in them are read by a kernel, several times faster. From any other line to
  * the end of its window, the usual reader takes over.
  */
-export class FlatLinesReader extends JsonLinesReader {
+export class PlainLinesReader extends JsonLinesReader {
   private readonly names: Column
+  private readonly mayNest: Uint8Array
   private readonly capacity: number
   /** What the kernel writes to. The columns are copied out, at their own size. */
   private values: Uint8Array = new Uint8Array(0)
@@ -24,8 +25,10 @@ export class FlatLinesReader extends JsonLinesReader {
   private readonly valid: Uint8Array
   private declined: Buffer | undefined
 
-  constructor(intake: Intake, names: string[], chunkBytes: number) {
+  constructor(intake: Intake, { fields, jsonFields }: Pick<SourceLayout, 'fields' | 'jsonFields'>, chunkBytes: number) {
     super(intake)
+    const names = fields.map(({ name }) => name)
+    this.mayNest = Uint8Array.from(names, (name) => Number(jsonFields?.includes(name) ?? false))
     this.names = columnOf(
       STRING,
       names.map((name) => JSON.stringify(name)),
@@ -43,12 +46,13 @@ export class FlatLinesReader extends JsonLinesReader {
     const { names, capacity, values, offsets, valid } = this
     const passed = new Int32Array(1)
     const count = runKernel(
-      'readFlatLines',
+      'readPlainLines',
       text,
       text.length,
       stop - from,
       names.data,
       names.offsets as Int32Array,
+      this.mayNest,
       names.length,
       capacity,
       { scratch: 8 * valid.length },
