@@ -7,7 +7,12 @@ const AS_INSTALLED = 'test/installed/**/*.test.ts'
 const IN_BROWSER = 'test/browser/**/*.test.ts'
 const WITH_CATALOGS = 'test/catalog/real/**/*.test.ts'
 // A mock reaches only the code that Vitest loads itself.
-const WITH_MOCKS = ['test/kernels/memory.test.ts', 'test/query/show.test.ts', 'test/storage/folder.test.ts']
+const WITH_MOCKS = [
+  'test/kernels/memory.test.ts',
+  'test/query/show.test.ts',
+  'test/steps/patterns.test.ts',
+  'test/storage/folder.test.ts',
+]
 const THOROUGH = [
   'test/{guarantees,docs}/*.test.ts',
   'test/history/{properties,mending,sp500}.test.ts',

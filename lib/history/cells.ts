@@ -7,7 +7,7 @@ import { NO_ROW } from '../columns/gather.js'
 import { formatFloat } from '../values/numbers.js'
 
 /** One row of the columns or, where cells come from several, a row for each column. */
-export type Cells = number | Int32Array
+export type Cells = number | readonly number[]
 
 /** In place of a row: the cell is null. */
 export const NULL = NO_ROW
@@ -59,11 +59,11 @@ export class Grid {
 
   /** `cells`, with another row in each of these columns that `rowFor` gives one for. */
   with(cells: Cells, columns: readonly number[], rowFor: (column: number) => number | undefined): Cells {
-    let rows: Int32Array | undefined
+    let rows: number[] | undefined
     for (const column of columns) {
       const row = rowFor(column)
       if (row === undefined) continue
-      rows ??= typeof cells === 'number' ? new Int32Array(this.columns.length).fill(cells) : cells.slice()
+      rows ??= typeof cells === 'number' ? this.all.map(() => cells) : cells.slice()
       rows[column] = row
     }
     return rows ?? cells

@@ -88,20 +88,24 @@ export function listSteps(starts: u32, count: u32, rows: u32, ticks: u32, gap: f
   return pairs
 }
 
-/** Takes in how the pairs compared: one that `differs` in any way but `changes` leaves its key with 0. Any other pattern is odd. */
-export function makePatterns(starts: u32, count: u32, rows: u32, changes: u32, differs: u32, steps: u32, patterns: u32): void {
+/**
+ * Takes in how the pairs compared. A key gets an odd pattern if each of its pairs `changes` or has no `differences`.
+ * If its only pair has some that could be named, it gets twice their number. Any other is left with 0.
+ */
+export function makePatterns(starts: u32, count: u32, rows: u32, changes: u32, differences: u32, steps: u32, patterns: u32): void {
   for (let key: u32 = 0, pair: u32 = 0; key < count; key++) {
     if (at(patterns, key) == 0) continue
-    let isPlain = true
+    let named: i32 = 0
     let pattern = 2 + u32(at(rows, at(starts, key)) == NO_ROW)
     for (let link = at(starts, key) + 1; link < at(starts, key + 1); link++) {
       if (load<u8>(steps + link) == REPEATS) {
         if (load<u8>(changes + pair) != 0) store<u8>(steps + link, CHANGES)
-        else if (load<u8>(differs + pair) != 0) isPlain = false
+        else named |= at(differences, pair)
         pair++
       }
       pattern = (pattern << 2) | load<u8>(steps + link)
     }
-    put(patterns, key, isPlain ? (pattern << 1) | 1 : 0)
+    const isOnePair = at(starts, key + 1) - at(starts, key) == 2
+    put(patterns, key, named == 0 ? (pattern << 1) | 1 : named > 0 && isOnePair ? named << 1 : 0)
   }
 }

@@ -209,7 +209,7 @@ export interface Signatures {
     count: number,
     rows: Ints,
     changes: Bytes,
-    differs: Bytes,
+    differences: Ints,
     steps: Changed,
     patterns: Changed,
   ]

@@ -1,10 +1,11 @@
 /** Collects new versions and ends, in key order, as the columns of their files. `histories.ts` does the reverse. */
 import { Int32List, IntegerBuilder } from '../columns/builders.js'
 import { bufferOf, type Column, fixedColumn } from '../columns/column.js'
-import { NO_ROW, take } from '../columns/gather.js'
+import { take } from '../columns/gather.js'
 import { BOOLEAN, LONG } from '../columns/types.js'
 import { shownEnd } from '../history/clock.js'
 import type { VersionRow } from '../history/model.js'
+import { CellRows } from './cell-rows.js'
 import type { Layout, MetaName } from './layout.js'
 import type { SortedRows } from './write-rows.js'
 
@@ -22,15 +23,13 @@ export class Reach {
 }
 
 export class VersionDraft {
-  readonly rows = new Int32List()
+  readonly rows = new CellRows()
   readonly starts = new IntegerBuilder()
   /** As they are shown, and none for a version that is open. */
   readonly ends = new IntegerBuilder()
   readonly ids = new IntegerBuilder()
   readonly deleted = new Int32List()
   readonly reach = new Reach()
-  /** The versions whose cells come from several rows, by their place. */
-  private readonly mixed = new Map<number, Int32Array>()
 
   constructor(
     private readonly layout: Layout,
@@ -45,8 +44,7 @@ export class VersionDraft {
 
   add({ start, end, cells, open, deleted }: VersionRow, id: bigint | undefined): void {
     const { clock } = this.layout
-    if (typeof cells !== 'number') this.mixed.set(this.rows.length, cells)
-    this.rows.push(typeof cells === 'number' ? cells : NO_ROW)
+    this.rows.add(cells)
     this.starts.push(start)
     this.ends.push(open || end === undefined ? undefined : shownEnd(clock, start, end))
     if (id !== undefined) this.ids.push(id)
@@ -54,7 +52,7 @@ export class VersionDraft {
     if (!open && end !== undefined) this.reach.extend(clock.timeOf(end))
   }
 
-  /** Adds versions of one row each, whose lists the caller fills. Returns the place of the first. */
+  /** Adds versions whose lists the caller fills. Returns the place of the first. */
   claim(count: number): number {
     for (const list of [this.starts, this.ends, this.deleted]) list.claim(count)
     if (this.layout.meta.id !== undefined) this.ids.claim(count)
@@ -63,21 +61,19 @@ export class VersionDraft {
 
   finish(pool: readonly Column[]): SortedRows {
     const { fields, data, meta, clock } = this.layout
-    const rows = this.rows.finish()
     const deleted = new Uint8Array(this.deleted.finish())
     const validity = fields.open[meta.from].type
     const metaColumns: Record<MetaName, () => Column> = {
       id: () => this.ids.finish(LONG),
       from: () => this.starts.finish(validity),
       to: () => this.ends.finish(validity, clock.openEnd),
-      current: () => fixedColumn(BOOLEAN, this.role === 'open' ? opposite(deleted) : new Uint8Array(rows.length)),
+      current: () => fixedColumn(BOOLEAN, this.role === 'open' ? opposite(deleted) : new Uint8Array(this.length)),
       deleted: () => fixedColumn(BOOLEAN, deleted),
     }
     const columns = new Array<Column>(fields.open.length)
     for (const [name, position] of Object.entries(meta)) columns[position] = metaColumns[name as MetaName]()
     data.forEach((field, index) => {
-      for (const [place, cells] of this.mixed) rows[place] = cells[index]
-      columns[fields.open.indexOf(field)] = take(pool[index], rows)
+      columns[fields.open.indexOf(field)] = take(pool[index], this.rows.rowsOf(index))
     })
     return { role: this.role, columns, reach: this.reach.finish() }
   }

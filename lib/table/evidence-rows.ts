@@ -12,6 +12,7 @@ import type { Evidence } from '../history/evidence.js'
 import type { Kind } from '../history/model.js'
 import { type Rules, seenUnder } from '../history/rules.js'
 import { storedSequence } from '../history/sequence.js'
+import { CellRows } from './cell-rows.js'
 import { Reach } from './drafts.js'
 import { rulesOfFlags } from './format-1.js'
 import { type EvidenceReader, integerReader, type StoredEvidence } from './histories.js'
@@ -115,26 +116,30 @@ class RareCells {
   }
 }
 
+/** Columns of the source, for claimed evidence to point to. */
+export interface AtHand {
+  sequences?: Column
+  ranks?: Column
+}
+
 export class EvidenceDraft {
   readonly keyRows = new Int32List()
-  readonly rows = new Int32List()
-  /** The evidence whose cells come from several rows, by its place. */
-  private readonly mixed = new Map<number, Int32Array>()
+  readonly rows = new CellRows()
   readonly times = new IntegerBuilder()
-  private readonly rowTimes = new IntegerBuilder()
+  readonly rowTimes = new IntegerBuilder()
   readonly flags = new Int32List()
   private readonly rules = new Int32List()
   readonly sequences: RareCells
   private readonly masks = new RareCells(nullColumn(BINARY, 0))
-  private readonly ranks = new RareCells(nullColumn(STRING, 0))
+  readonly ranks: RareCells
   readonly reach = new Reach()
 
-  /** `sequences` are those that claimed rows point to. */
   constructor(
     private readonly layout: Layout,
-    sequences = nullColumn(STRING, 0),
+    { sequences = nullColumn(STRING, 0), ranks = nullColumn(STRING, 0) }: AtHand = {},
   ) {
     this.sequences = new RareCells(sequences)
+    this.ranks = new RareCells(ranks)
   }
 
   get length(): number {
@@ -145,9 +150,8 @@ export class EvidenceDraft {
     const observation = evidence.of === 'observation' ? evidence.observation : undefined
     const isHeld = evidence.of === 'observation' && evidence.held
     const cells = (evidence.of === 'former' ? evidence.cells : isHeld ? undefined : observation?.cells) ?? NO_ROW
-    if (typeof cells !== 'number') this.mixed.set(this.length, cells)
     this.keyRows.push(keyRow)
-    this.rows.push(typeof cells === 'number' ? cells : NO_ROW)
+    this.rows.add(cells)
     this.flags.push(flagsOf(evidence))
     this.rules.push(observation?.rules.id ?? 0)
     this.times.push(evidence.time)
@@ -158,25 +162,19 @@ export class EvidenceDraft {
     this.ranks.push(observation?.rank || null)
   }
 
-  /**
-   * Adds observations of one whole row or none, with no row time and no rank. The caller fills the other lists.
-   * Returns the place of the first.
-   */
+  /** Adds observations of one whole row or none, whose lists the caller fills. Returns the place of the first. */
   claim(count: number, rules: number): number {
-    for (const list of [this.rows, this.times, this.flags, this.sequences.rows]) list.claim(count)
-    for (const list of [this.masks.rows, this.ranks.rows]) list.repeat(NO_ROW, count)
-    this.rowTimes.repeat(Number.NaN, count)
+    for (const list of [this.rows, this.times, this.rowTimes, this.flags, this.sequences.rows, this.ranks.rows])
+      list.claim(count)
+    this.masks.rows.repeat(NO_ROW, count)
     this.rules.repeat(rules, count)
     return this.keyRows.claim(count)
   }
 
   finish(pool: readonly Column[]): SortedRows {
-    const [keyRows, rows] = [this.keyRows.finish(), this.rows.finish()]
-    const data = pool.map((column, index) => {
-      if (this.layout.roles.key.includes(index)) return take(column, keyRows)
-      for (const [place, cells] of this.mixed) rows[place] = Math.max(cells[index], NO_ROW)
-      return take(column, rows)
-    })
+    const data = pool.map((column, index) =>
+      take(column, this.layout.roles.key.includes(index) ? this.keyRows.finish() : this.rows.rowsOf(index)),
+    )
     const columns = [
       ...data,
       this.times.finish(TIMESTAMPTZ),

@@ -1,9 +1,9 @@
 /** The rows that a range is to gain and lose, until they are written. */
-import { bufferOf, type Column } from '../columns/column.js'
+import { bufferOf } from '../columns/column.js'
 import { partRows } from '../columns/gather.js'
 import { allocate } from '../kernels/memory.js'
 import { EndDraft, VersionDraft } from './drafts.js'
-import { EvidenceDraft } from './evidence-rows.js'
+import { type AtHand, EvidenceDraft } from './evidence-rows.js'
 import type { StoredVersion } from './histories.js'
 import type { Layout } from './layout.js'
 import type { Pool } from './pool.js'
@@ -17,15 +17,14 @@ export class PendingRows {
   /** 1 for each row of the pool that is to go. */
   private readonly removed: Uint8Array
 
-  /** `sequences` are the source's, which plain evidence points to. */
   constructor(
     layout: Layout,
     private readonly pool: Pool,
-    sequences?: Column,
+    atHand?: AtHand,
   ) {
     const drafts = () => ({ open: new VersionDraft(layout, 'open'), closed: new VersionDraft(layout, 'closed') })
     this.versions = { numbered: drafts(), unnumbered: drafts() }
-    this.evidence = new EvidenceDraft(layout, sequences)
+    this.evidence = new EvidenceDraft(layout, atHand)
     this.ends = new EndDraft(layout)
     this.removed = allocate(pool.order.length).fill(0)
   }

@@ -5,91 +5,34 @@ import { expect, test } from 'vitest'
 import { allocate, recycling } from '../../lib/kernels/memory.js'
 import { runLocally } from '../../lib/run/local.js'
 import { openStorage } from '../../lib/storage/open.js'
-import { anyConfig, batchOf, deliver, expectModel } from '../history/draw.js'
-import { COLUMNS } from '../history/reference.js'
+import { anyConfig, deliver, expectModel } from '../history/draw.js'
 import { inMemory } from '../support/in-memory.js'
 import { search } from '../support/random.js'
 import { scratch } from '../support/scd2.js'
 import { numbered } from '../support/tables.js'
-
-const KEYS = ['north', 'south'].flatMap((shop) => [...'abcdef'].map((id) => `${shop} ${id}`))
-const mostly = (usual, ...others) => fc.constantFrom(...Array(4 * others.length).fill(usual), ...others)
-
-// Many keys with few kinds of history, so that patterns recur and most rows are stored as they are.
-const cells = { a: mostly('x', 'y', null), b: mostly('x', 'y'), note: mostly('x', 'y'), deleted: mostly(false, true) }
-const anyRows = (more = {}) =>
-  fc
-    .array(fc.record({ ...cells, ...more, present: mostly(true, false) }), { minLength: 12, maxLength: 12 })
-    .map((rows) => rows.map((row, index) => ({ ...row, key: KEYS[index] })).filter(({ present }) => present))
-
-const anyBatch = fc.oneof(
-  { weight: 2, arbitrary: fc.record({ mode: mostly('snapshot', 'extract'), rounds: fc.tuple(anyRows()) }) },
-  {
-    weight: 1,
-    arbitrary: fc.record({
-      mode: fc.constant('changes'),
-      rounds: fc.array(anyRows({ sequence: mostly(9, 10) }), { minLength: 1, maxLength: 3 }),
-    }),
-  },
-)
-
-const anyRules = mostly({}, { scope: ['shop'] }, { fillNulls: true }, { keepUnchanged: true })
-
-/** Mostly in time order, and the first one twice. */
-const anyDelivery = fc
-  .tuple(fc.array(anyBatch, { minLength: 3, maxLength: 5 }), anyRules, fc.constantFrom(8, 32), fc.nat(9))
-  .map(([drawn, rules, step, late]) => {
-    const batches = drawn.map(({ mode, rounds }, index) => {
-      const at = 3 * step * index
-      const timed = (row, round) => (mode === 'changes' ? { ...row, time: at + step * round } : row)
-      const rows = rounds.flatMap((rows, round) => rows.map((row) => timed(row, round))).reverse()
-      return batchOf({ mode, at, rows }, { columns: COLUMNS, rules })
-    })
-    const delivery = [...batches.filter((_, index) => index !== late), ...batches.slice(late, late + 1), batches[0]]
-    return { batches, delivery }
-  })
+import { anyDelivery } from './deliveries.js'
 
 test('wide rows in many small tasks give the model, on memory that has been used', async () => {
   let fingerprinted = 0
-  const property = fc.asyncProperty(anyConfig, anyDelivery, async (config, { batches, delivery }) => {
-    const pipeline = inMemory(1200)
-    const merge = async (text, options) => {
-      const wide = text.split('\n').map((line, index) => `${line},${index === 0 ? 'pad' : '-'.repeat(64)}`)
-      await recycling(2 ** 20, async () => void allocate(2 ** 21).fill(0xa5))
-      return recycling(2 ** 20, () => pipeline.merge(wide.join('\n'), options))
-    }
-    for (const batch of delivery) await deliver({ merge }, batch, config)
-    await expectModel(pipeline, batches, config)
-    expect(await pipeline.faults()).toEqual([])
-    fingerprinted += Number((await pipeline.table()).state.files.some(({ seed }) => seed))
-    await pipeline.free()
-  })
-  await fc.assert(property, search(25))
-  expect(fingerprinted).toBeGreaterThan(0)
-})
-
-test('a key with many changes gets the versions, ids and counts that settling it alone gives', async () => {
-  const change = fc.record({ ...cells, a: fc.constantFrom('x', 'y', 'z'), note: fc.constant('x') })
-  const anyChanges = fc.array(change, { minLength: 10, maxLength: 60, size: 'max' })
-  const property = fc.asyncProperty(anyConfig, anyChanges, async (config, changes) => {
-    const rows = changes.map((row, index) => ({ ...row, key: KEYS[0], time: 48 * index, sequence: 9 }))
-    const batchesOf = (rules) =>
-      [rows.slice(0, 3), rows.slice(3).reverse()].map((rows) =>
-        batchOf({ mode: 'changes', at: 4000, rows }, { columns: COLUMNS, rules }),
-      )
-    const results = []
-    // Rows that have ranks are never settled by a pattern.
-    for (const batches of [batchesOf({}), batchesOf({ duplicates: 'last' })]) {
-      const pipeline = inMemory()
-      const actions = []
-      for (const batch of batches) actions.push((await deliver(pipeline, batch, config)).actions)
+  const property = fc.asyncProperty(
+    anyConfig,
+    anyDelivery.filter(({ isExact }) => isExact),
+    async (config, { batches, delivery }) => {
+      const pipeline = inMemory(1200)
+      const merge = async (text, options) => {
+        const wide = text.split('\n').map((line, index) => `${line},${index === 0 ? 'pad' : '-'.repeat(64)}`)
+        await recycling(2 ** 20, async () => void allocate(2 ** 21).fill(0xa5))
+        return recycling(2 ** 20, () => pipeline.merge(wide.join('\n'), options))
+      }
+      for (const batch of delivery) await deliver({ merge }, batch, config)
       await expectModel(pipeline, batches, config)
       expect(await pipeline.faults()).toEqual([])
-      results.push({ actions, rows: await pipeline.rows() })
-    }
-    expect(results[0]).toEqual(results[1])
-  })
+      fingerprinted += Number((await pipeline.table()).state.files.some(({ seed }) => seed))
+      await pipeline.free()
+    },
+  )
   await fc.assert(property, search(25))
+  expect(fingerprinted).toBeGreaterThan(0)
 })
 
 const noise = (id) => ((id * 2654435761) % 2 ** 32).toString(36)

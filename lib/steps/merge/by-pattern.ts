@@ -1,6 +1,6 @@
 /** Settles a key as the first key of its pattern was. A long chain goes in parts, as if they were batches in turn. */
 import { NO_ROW } from '../../columns/gather.js'
-import type { Clock } from '../../history/clock.js'
+import { BEGINNING } from '../../history/clock.js'
 import type { Ledger } from '../../history/ledger.js'
 import type { Sweeps } from '../../history/model.js'
 import type { Change } from '../../history/revise.js'
@@ -25,7 +25,7 @@ export function patternSettler(
   groups: Int32Array,
   settle: (history: StoredHistory, change: Change, ledger: Ledger) => void,
 ): PatternSettler | undefined {
-  const { task, layout } = revision
+  const { task } = revision
   if (!Number.isSafeInteger(2 * Number(task.ids?.spare ?? 0))) return undefined
   const chains = findChains(revision, groups)
   const { patterns, starts, rows, ticks, steps } = chains
@@ -74,8 +74,7 @@ export function patternSettler(
   function settleKeys(key: number, limit: number, change: Change): number {
     const pattern = patterns[key]
     if (pattern === 0 || change.looksBack) return 0
-    if (change.before !== swept.sweeps)
-      swept = { sweeps: change.before, until: lastTickOf(change.before, layout.clock) }
+    if (change.before !== swept.sweeps) swept = { sweeps: change.before, until: lastTickOf(change.before, revision) }
     if (!isPlain(key)) return 0
     const first = starts[key]
     const links = starts[key + 1] - first
@@ -90,9 +89,10 @@ export function patternSettler(
   return { settle: settleKeys, flush: () => entries.flush() }
 }
 
-/** Whatever swept a key in its first new tick or later has a say in what becomes of it. */
-function lastTickOf({ snapshots, truncates }: Sweeps, clock: Clock): number {
+/** Whatever swept a key in its first new tick or later has a say in what becomes of it, and so may a file that was not read. */
+function lastTickOf({ snapshots, truncates }: Sweeps, { layout, completeFrom }: Revision): number {
+  const times = [snapshots.at(-1)?.time, truncates.at(-1)?.time, completeFrom - 1n]
   return Math.max(
-    ...[snapshots, truncates].flatMap((all) => all.slice(-1).map(({ time }) => Number(clock.tickOf(time)))),
+    ...times.flatMap((time) => (time !== undefined && time > BEGINNING ? Number(layout.clock.tickOf(time)) : [])),
   )
 }

@@ -3,13 +3,14 @@
 import { cellReader } from '../../columns/cells.js'
 import { isNull } from '../../columns/column.js'
 import { equality } from '../../columns/compare.js'
-import { rankOf, settleDuplicates } from '../../history/duplicates.js'
+import { settleDuplicates } from '../../history/duplicates.js'
 import { compareMoments, type Observation } from '../../history/model.js'
 import { seenUnder } from '../../history/rules.js'
 import { cellsReader } from '../../table/evidence-rows.js'
 import { integerReader, type StoredHistory } from '../../table/histories.js'
 import { formatInstant } from '../../values/instants.js'
 import { joinTallies } from '../sharing.js'
+import { isRanked, rankReader } from './ranks.js'
 import type { Revision } from './revision.js'
 
 /** Returns a function that gives the observations that count, in order. */
@@ -39,21 +40,13 @@ export function deliveryReader(revision: Revision): (history: StoredHistory) => 
 
 function observationReader(revision: Revision): (row: number, index: number, rows: number[]) => Observation {
   const { task, extras, rules, frame } = revision
-  const { kind, config } = task.setting
-  const isFeed = kind === 'changes'
+  const isFeed = task.setting.kind === 'changes'
   const batchTimes = (task.members?.times ?? [task.setting.time]).map(BigInt)
   const timeOf = extras.time && integerReader(extras.time)
   const sequenceOf = extras.sequence && cellReader(extras.sequence)
   const [deleted, oldImage] = [extras.deleted?.data, extras.oldImage?.data]
   const cellsOf = cellsReader(extras.unseen, frame.grid)
-  const ranks = task.pieces.map(({ name }, piece) =>
-    rankOf(config.duplicates, batchTimes[task.members?.ofPieces[piece] ?? 0], name),
-  )
-  const isRanked = config.duplicates === 'first' || config.duplicates === 'last'
-  const rankAt = (row: number) => {
-    const [piece, place] = revision.originOf(row)
-    return ranks[piece](task.pieces[piece].before + place)
-  }
+  const rankAt = isRanked(task) ? rankReader(task) : undefined
   return (row, _, rows) => {
     // In a snapshot, sequences and ranks only choose among the rows of a key.
     const isOrdered = isFeed || rows.length > 1
@@ -64,7 +57,7 @@ function observationReader(revision: Revision): (row: number, index: number, row
       time: isFeed ? (ownTime ?? batchTime) : batchTime,
       kind: isOldImage ? 'oldImage' : isFeed ? 'change' : 'snapshot',
       sequence: (isOrdered ? (sequenceOf?.(row) ?? null) : null) as string | null,
-      rank: isOrdered && isRanked && !isOldImage ? rankAt(row) : '',
+      rank: isOrdered && rankAt && !isOldImage ? rankAt(revision.originOf(row)) : '',
       cells: deleted?.[row] ? undefined : seenUnder(rules, cellsOf(row, row), frame.grid),
       rowTime: !isFeed && ownTime !== undefined && ownTime < batchTime ? ownTime : undefined,
       rules,

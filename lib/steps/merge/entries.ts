@@ -112,7 +112,12 @@ export class Entries {
         const { cells, start, end, deleted, cause } = versions[j]
         for (let i = run.start, at = place + j; i < run.end; i++, at += versions.length) {
           const first = firsts[i]
-          cellRows[at] = rows[first + cells]
+          if (typeof cells === 'number') cellRows[at] = rows[first + cells]
+          else
+            draft.rows.set(
+              at,
+              cells.map((link) => rows[first + link]),
+            )
           starts[at] = ticks[first + start]
           ends[at] = isOpen ? Number.NaN : ticks[first + end] - offset
           flags[at] = deleted ? 1 : 0
@@ -131,7 +136,7 @@ export class Entries {
 
   private addEvidence(count: number): void {
     const { firsts, keyRows } = this
-    const { rows, times } = this.chains
+    const { rows, times, rowTimes } = this.chains
     const { task, extras, rules, pending } = this.revision
     const hasSequences = task.setting.kind === 'changes' && extras.sequence !== undefined
     const draft = pending.evidence
@@ -145,12 +150,14 @@ export class Entries {
       for (let i = start; i < end; i++) {
         const first = firsts[i]
         for (let j = 0; j < evidence.length; j++, at++) {
-          const { link, cells, flags } = evidence[j]
+          const { link, cells, flags, hasRank, hasRowTime } = evidence[j]
           draft.keyRows.values[at] = keyRows[i]
           draft.rows.values[at] = cells === NONE ? NO_ROW : rows[first + cells]
           draft.times.values[at] = times[first + link]
+          draft.rowTimes.values[at] = rowTimes && hasRowTime ? rowTimes[rows[first + link]] : Number.NaN
           draft.flags.values[at] = flags
           draft.sequences.rows.values[at] = hasSequences ? rows[first + link] : NO_ROW
+          draft.ranks.rows.values[at] = hasRank ? rows[first + link] : NO_ROW
           lastTime = Math.max(lastTime, times[first + link])
         }
       }

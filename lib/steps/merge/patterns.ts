@@ -3,10 +3,11 @@
  * What becomes of such a key follows from its pattern: whether it has that version, and what each row is to the last.
  */
 import { isNull, readNumbers } from '../../columns/column.js'
-import { markDifferences } from '../../columns/compare.js'
+import { NO_ROW } from '../../columns/gather.js'
 import { ranksOf } from '../../columns/order.js'
 import { allocate, allocateFloats, allocateInt32s } from '../../kernels/memory.js'
 import { runKernel } from '../../kernels/run.js'
+import { compareRows } from './differences.js'
 import type { Revision } from './revision.js'
 import { classifyRows, Row } from './shortcuts.js'
 
@@ -15,6 +16,9 @@ export const Step = { changes: 0, repeats: 1, deletes: 2, lacks: 3 } as const
 
 /** A pattern has two bits for each. */
 export const MAX_STEPS = 13
+
+/** Is added to the pattern of a key whose row says that it changed before its snapshot. */
+const EARLY = 2 ** 30
 
 /** Key `k` has the links from `starts[k]` up to `starts[k + 1]`: its stored version, and then its rows in time order. */
 export interface Chains {
@@ -27,20 +31,30 @@ export interface Chains {
   rows: Int32Array
   /** These are exact. The first link of a key has only a tick. */
   times: Float64Array
+  /** A row that is early has the tick of its own time. */
   ticks: Float64Array
+  /** By source row, in a snapshot or an extract that has them. */
+  rowTimes: Float64Array | undefined
   steps: Uint8Array
 }
 
 /** `groups` are the keys to settle. */
 export function findChains(revision: Revision, groups: Int32Array): Chains {
   const linked = link(revision, groups)
+  const rowTimes = rowTimesOf(revision)
+  const starting = rowTimes ? startingTimes(linked, rowTimes) : linked.times
   const chains = {
     ...linked,
-    ticks: ticksOf(revision, linked),
+    rowTimes,
+    ticks: ticksOf(revision, linked.starts, starting),
     patterns: allocateInt32s(groups.length),
     steps: allocate(linked.rows.length),
   }
   describe(revision, chains)
+  const { starts, times, patterns } = chains
+  for (let key = 0; rowTimes && key < groups.length; key++) {
+    if (patterns[key] !== 0 && starting[starts[key] + 1] < times[starts[key] + 1]) patterns[key] += EARLY
+  }
   return chains
 }
 
@@ -66,14 +80,13 @@ function link(revision: Revision, groups: Int32Array): Linked {
 
 /** As `classifyRows`, but a source row is plain if it is a delete too, and is not if it has anything more to it. */
 function plainRows(revision: Revision): Uint8Array {
-  const { pool, layout, extras, rules, task } = revision
+  const { pool, layout, extras, rules } = revision
   const kinds = classifyRows({ pool, layout, extras: {} }, Number.MAX_SAFE_INTEGER)
-  const { deleted, oldImage, setAside, unseen, time } = extras
+  const { deleted, oldImage, setAside, unseen } = extras
   const filled = rules.filled.map((index) => pool.columns[index].valid).filter((valid) => valid !== undefined)
-  const ownTime = task.setting.kind === 'changes' ? undefined : time
-  if (!(oldImage || setAside || unseen || ownTime || filled.length > 0)) return kinds
+  if (!(oldImage || setAside || unseen || filled.length > 0)) return kinds
   for (let row = 0; row < pool.sourceRows; row++) {
-    const isSpecial = oldImage?.data[row] || setAside?.data[row] || (ownTime && !isNull(ownTime, row))
+    const isSpecial = oldImage?.data[row] || setAside?.data[row]
     const hasUnseen = (unseen && !isNull(unseen, row)) || filled.some((valid) => valid[row] === 0)
     kinds[row] = isSpecial || (hasUnseen && !deleted?.data[row]) ? Row.other : Row.source
   }
@@ -97,18 +110,41 @@ function timesOf(revision: Revision): Float64Array {
   return times
 }
 
-function ticksOf({ layout: { clock, config } }: Revision, { starts, times }: Linked): Float64Array {
+/** A row with no time of its own has one that is later than any. */
+function rowTimesOf({ task, extras: { time } }: Revision): Float64Array | undefined {
+  if (task.setting.kind === 'changes' || !time) return undefined
+  const times = allocateFloats(time.length)
+  readNumbers(time, times)
+  for (let row = 0; time.valid && row < time.length; row++) if (isNull(time, row)) times[row] = Number.POSITIVE_INFINITY
+  return times
+}
+
+/** When each link takes effect, if it has any. Several rows of a key are duplicates, and keep their one time. */
+function startingTimes({ starts, rows, times }: Linked, rowTimes: Float64Array): Float64Array {
+  const starting = times.slice()
+  for (let key = 0; key + 1 < starts.length; key++) {
+    const link = starts[key] + 1
+    if (starts[key + 1] !== link + 1 || rows[link] === NO_ROW) continue
+    const time = Math.min(times[link], rowTimes[rows[link]])
+    starting[link] = Number.isSafeInteger(time) ? time : Number.NaN
+  }
+  return starting
+}
+
+function ticksOf({ layout: { clock, config } }: Revision, starts: Int32Array, times: Float64Array): Float64Array {
   if (config.validity.type !== 'date') return times
   const ticks = times.slice()
   for (let key = 0; key + 1 < starts.length; key++) {
-    for (let at = starts[key] + 1; at < starts[key + 1]; at++) ticks[at] = Number(clock.tickOf(BigInt(times[at])))
+    for (let at = starts[key] + 1; at < starts[key + 1]; at++) {
+      if (!Number.isNaN(times[at])) ticks[at] = Number(clock.tickOf(BigInt(times[at])))
+    }
   }
   return ticks
 }
 
 /** Only keys whose versions would each outlast the end's offset, and whose sequences never fall, get a pattern. */
 function describe(revision: Revision, { starts, rows, ticks, steps, patterns }: Chains): void {
-  const { pool, extras, rules, allRules, layout, task } = revision
+  const { extras, layout, task } = revision
   const gap = Math.max(Number(layout.clock.offset), 1)
   const ranks = task.setting.kind === 'changes' && extras.sequence ? ranksOf(extras.sequence) : undefined
   const [later, earlier] = [allocateInt32s(rows.length), allocateInt32s(rows.length)]
@@ -124,21 +160,15 @@ function describe(revision: Revision, { starts, rows, ticks, steps, patterns }: 
     extras.deleted?.data,
     ...filled,
   )
-  const differences = (columns: number[], known: Uint8Array) => {
-    const compared = columns.map((index) => pool.columns[index])
-    markDifferences(compared, later.subarray(0, count), earlier.subarray(0, count), known)
-    return known
-  }
-  // JSON, and a float that was widened, may be the same though their bytes differ.
-  const loose = [...rules.json, ...allRules.flatMap(({ floats }) => floats)]
-  const telling = rules.tracked.filter((index) => !loose.includes(index))
-  const changes = differences(telling, allocate(count).fill(0))
-  for (const column of rules.tracked.filter((index) => rules.json.includes(index))) {
-    for (let pair = 0; pair < count; pair++) {
-      changes[pair] ||= Number(!revision.frame.grid.same(later[pair], earlier[pair], column, rules.json))
-    }
-  }
-  const others = [...rules.tracked, ...rules.overwritten, ...rules.ignored].filter((index) => !telling.includes(index))
-  const differs = differences(others, changes.slice())
-  runKernel('makePatterns', starts, patterns.length, rows, changes, differs, { changed: steps }, { changed: patterns })
+  const { changes, differences } = compareRows(revision, later.subarray(0, count), earlier.subarray(0, count))
+  runKernel(
+    'makePatterns',
+    starts,
+    patterns.length,
+    rows,
+    changes,
+    differences,
+    { changed: steps },
+    { changed: patterns },
+  )
 }

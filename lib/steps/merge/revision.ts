@@ -22,6 +22,7 @@ import type { RangeResult, RangeTask, Tally } from '../documents.js'
 import { joinTallies } from '../sharing.js'
 import { Findings } from './findings.js'
 import { PreviewBuilder } from './preview.js'
+import { isRanked, rankColumn } from './ranks.js'
 
 type Outcome = Omit<RangeResult, keyof FileEdits | 'unnumbered' | 'io'>
 
@@ -39,6 +40,8 @@ export class Revision implements Ledger {
   keyRow = 0
   /** A row of each key whose history must be read from further back, and how far. */
   readonly needy: { rows: number[]; from: Time }
+  /** No file that was left unread bears on this time or a later one. */
+  readonly completeFrom: Time
 
   /** One for each member of the job. */
   private readonly tallies: Tally[]
@@ -48,8 +51,6 @@ export class Revision implements Ledger {
   private readonly preview: PreviewBuilder | undefined
   private readonly origins: ArrayLike<number>
   private readonly firstId: bigint
-  /** No file that was left unread bears on this time or a later one. */
-  private readonly completeFrom: Time
 
   constructor(
     readonly task: RangeTask,
@@ -69,7 +70,8 @@ export class Revision implements Ledger {
     this.needy = { rows: [], from: knownFrom }
     this.preview = task.dryRun ? new PreviewBuilder(layout, pool.columns, this.frame.grid, this.rules) : undefined
     this.origins = extras.origin ? floatsOf(extras.origin) : []
-    this.pending = new PendingRows(layout, pool, extras.sequence)
+    const ranks = task.setting.kind === 'changes' && isRanked(task) ? rankColumn(task, this.origins) : undefined
+    this.pending = new PendingRows(layout, pool, { sequences: extras.sequence, ranks })
     this.firstId = BigInt(task.ids?.first ?? 0)
     this.completeFrom = [...task.earlier, ...task.past.scopes]
       .filter((file) => !reaches(file, knownFrom))

@@ -12,7 +12,8 @@ export const NONE = -1
 
 /** One with no `cause` keeps the stored one's id. */
 interface PlainVersion {
-  cells: number
+  /** A link, or one for each column. */
+  cells: Cells
   start: number
   end: number
   deleted: boolean
@@ -24,7 +25,7 @@ export interface Template {
   removesStored: boolean
   open: PlainVersion[]
   closed: PlainVersion[]
-  evidence: { link: number; cells: number; flags: number }[]
+  evidence: { link: number; cells: number; flags: number; hasRank: boolean; hasRowTime: boolean }[]
 }
 
 /** For the links from `first` to `last`. Nothing if what becomes of them cannot be said by them alone. */
@@ -49,18 +50,20 @@ export function recordTemplate(
   const rowLink = (cells: Cells | undefined) => linkOf(chains.rows, cells)
   settle(historyOf(revision, chains, first, last), {
     knowsFrom(time) {
-      if (time < BigInt(revision.task.horizon)) giveUp()
+      if (time < revision.completeFrom) giveUp()
       return isWhole
     },
     act({ sourceRow }, action, before, after) {
-      template.acts.push({ action, source: rowLink(sourceRow), before: rowLink(before), after: rowLink(after) })
+      // Only a preview looks at what a key holds afterwards, and not if there was no action.
+      const links = { before: rowLink(before), after: action === 'NOACTION' ? NONE : rowLink(after) }
+      template.acts.push({ action, source: rowLink(sourceRow), ...links })
     },
     addVersion({ cells, start, end, open, deleted, id }, cause) {
       const isNumbered = !revision.task.ids || id !== undefined || cause?.sourceRow !== undefined
       if (open !== (end === undefined) || !isNumbered) giveUp()
       const ticks = { start: linkOf(chains.ticks, start), end: linkOf(chains.ticks, end) }
       template[open ? 'open' : 'closed'].push({
-        cells: rowLink(cells),
+        cells: typeof cells === 'number' ? rowLink(cells) : cells.map(rowLink),
         ...ticks,
         deleted,
         cause: rowLink(cause?.sourceRow),
@@ -70,9 +73,15 @@ export function recordTemplate(
       template.removesStored = true
     },
     addEvidence(evidence) {
-      if (evidence.of !== 'observation' || evidence.observation.rank !== '') return giveUp()
-      const cells = evidence.held ? NONE : rowLink(evidence.observation.cells)
-      template.evidence.push({ link: linkOf(chains.times, evidence.time, 1), cells, flags: flagsOf(evidence) })
+      if (evidence.of !== 'observation') return giveUp()
+      const { cells, rank, rowTime } = evidence.observation
+      template.evidence.push({
+        link: linkOf(chains.times, evidence.time, 1),
+        cells: evidence.held ? NONE : rowLink(cells),
+        flags: flagsOf(evidence),
+        hasRank: rank !== '',
+        hasRowTime: rowTime !== undefined,
+      })
     },
     removeEvidence: giveUp,
     contradict: giveUp,
