@@ -16,6 +16,7 @@ interface Scenario {
   baseline: string
   /** Times DuckDB. */
   atMost?: number
+  long?: true
   keys?: 'text'
   start?: Start
   config?: Omit<ConfigInput, 'key'>
@@ -38,6 +39,13 @@ const CHANGES: Scenario = {
   baseline: snapshot('', 'changes.parquet').baseline.replace('FULL JOIN', 'LEFT JOIN'),
 }
 
+const FEED: Scenario = {
+  name: 'Feed of changes',
+  source: 'feed.parquet',
+  config: { mode: 'changes', timeColumn: 'ts', operationColumn: 'op', drop: ['ts'] },
+  baseline: sql('apply-feed'),
+}
+
 const OTHERS: Scenario[] = [
   {
     name: 'First load',
@@ -52,12 +60,14 @@ const OTHERS: Scenario[] = [
   snapshot('From JSON Lines', 'day2.jsonl', 1.2, `read_json('day2.jsonl', columns = ${JSON_COLUMNS})`),
   snapshot('Every row changes', 'churn.parquet', 1.2),
   {
-    name: 'Feed of changes',
-    source: 'feed.parquet',
-    config: { mode: 'changes', timeColumn: 'ts', operationColumn: 'op', drop: ['ts'] },
-    atMost: 1.2,
-    baseline: sql('apply-feed'),
+    name: 'Every row is overwritten',
+    source: 'churn.parquet',
+    config: { overwrite: ['points'] },
+    long: true,
+    baseline: from("'churn.parquet'") + sql('classify').replace(/OR s\.points .*?points/, '') + sql('apply-overwrite'),
   },
+  { ...FEED, atMost: 1.2 },
+  { ...FEED, name: 'Feed with `duplicates: last`', config: { ...FEED.config, duplicates: 'last' }, long: true },
   { ...FULL, name: 'Text key', keys: 'text', atMost: 1.2 },
   {
     name: 'Late snapshot',
@@ -124,6 +134,7 @@ export const RACES: Work[] = [
   },
   ...OTHERS.map((scenario) => ({
     name: scenario.name,
+    long: scenario.long,
     run: async (bench: Bench) => void (await race(bench, scenario)),
   })),
   {

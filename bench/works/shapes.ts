@@ -30,6 +30,15 @@ const TABLES = [
     share: 1,
     columns: times(6, (n) => `(hash(i, ${n}) % 1e10::BIGINT / 100)::DECIMAL(38, 9)`),
   },
+  {
+    name: 'a list, a struct and a map',
+    share: 0.5,
+    columns: [
+      `[${times(3, (n) => kindsOf(n)[1])}]`,
+      `{'code': ${kindsOf(3)[3]}, 'since': ${kindsOf(4)[4]}}`,
+      `MAP {'a': ${kindsOf(5)[0]}, 'b': ${kindsOf(6)[0]}}`,
+    ],
+  },
 ]
 
 function generate(columns: string[], rows: number): string {

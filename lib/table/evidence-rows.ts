@@ -128,7 +128,7 @@ export class EvidenceDraft {
   readonly times = new IntegerBuilder()
   readonly rowTimes = new IntegerBuilder()
   readonly flags = new Int32List()
-  private readonly rules = new Int32List()
+  readonly rules = new Int32List()
   readonly sequences: RareCells
   private readonly masks = new RareCells(nullColumn(BINARY, 0))
   readonly ranks: RareCells
@@ -162,12 +162,19 @@ export class EvidenceDraft {
     this.ranks.push(observation?.rank || null)
   }
 
-  /** Adds observations of one whole row or none, whose lists the caller fills. Returns the place of the first. */
-  claim(count: number, rules: number): number {
-    for (const list of [this.rows, this.times, this.rowTimes, this.flags, this.sequences.rows, this.ranks.rows])
+  /** Adds evidence of one whole row or none, whose lists the caller fills. Returns the place of the first. */
+  claim(count: number): number {
+    for (const list of [
+      this.rows,
+      this.times,
+      this.rowTimes,
+      this.flags,
+      this.rules,
+      this.sequences.rows,
+      this.ranks.rows,
+    ])
       list.claim(count)
     this.masks.rows.repeat(NO_ROW, count)
-    this.rules.repeat(rules, count)
     return this.keyRows.claim(count)
   }
 

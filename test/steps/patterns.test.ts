@@ -56,16 +56,22 @@ async function expectSameWithoutPatterns(config, { batches, delivery = batches, 
 
 test('patterns store what settling each key alone does, with row times, ranks and overwritten cells', async () => {
   const tangled = withDelivery(anyBatches({ rowTimes: true, roles: true })).map((all) => ({ ...all, isExact: false }))
-  const property = fc.asyncProperty(anyConfig, fc.oneof(anyDelivery, tangled), expectSameWithoutPatterns)
+  // What is overwritten is remembered, since a null takes it as before.
+  const remembering = anyDelivery.map(({ delivery }) => {
+    const rules = { ignore: [], overwrite: ['b', 'note'], fillNulls: ['note'] }
+    return { batches: delivery.map((batch) => ({ ...batch, rules: { ...batch.rules, ...rules } })), isExact: false }
+  })
+  const property = fc.asyncProperty(anyConfig, fc.oneof(anyDelivery, tangled, remembering), expectSameWithoutPatterns)
   patterns.templates = []
   await fc.assert(property, search(40))
   const { templates } = patterns
   const evidence = templates.flatMap((template) => template.evidence)
   expect({
-    rowTimes: evidence.some(({ hasRowTime }) => hasRowTime),
-    ranks: evidence.some(({ hasRank }) => hasRank),
+    rowTimes: evidence.some(({ observed }) => observed?.hasRowTime),
+    ranks: evidence.some(({ observed }) => observed?.hasRank),
+    formers: evidence.some(({ observed }) => !observed),
     overwritten: templates.some(({ open }) => open.some(({ cells }) => Array.isArray(cells))),
-  }).toEqual({ rowTimes: true, ranks: true, overwritten: true })
+  }).toEqual({ rowTimes: true, ranks: true, formers: true, overwritten: true })
 })
 
 test('and so they do for a key with many changes', async () => {

@@ -1,6 +1,7 @@
 /** Enters templates in the books, for many keys at a time and in their order. */
 import { readNumbers } from '../../columns/column.js'
 import { NO_ROW } from '../../columns/gather.js'
+import { startOfTick } from '../../history/clock.js'
 import { allocateFloats, allocateInt32s } from '../../kernels/memory.js'
 import type { Chains } from './patterns.js'
 import type { Revision } from './revision.js'
@@ -137,10 +138,10 @@ export class Entries {
   private addEvidence(count: number): void {
     const { firsts, keyRows } = this
     const { rows, times, rowTimes } = this.chains
-    const { task, extras, rules, pending } = this.revision
+    const { task, layout, extras, rules, pending } = this.revision
     const hasSequences = task.setting.kind === 'changes' && extras.sequence !== undefined
     const draft = pending.evidence
-    let at = draft.claim(count, rules.id)
+    let at = draft.claim(count)
     let lastTime = Number.NEGATIVE_INFINITY
     for (const {
       template: { evidence },
@@ -150,15 +151,18 @@ export class Entries {
       for (let i = start; i < end; i++) {
         const first = firsts[i]
         for (let j = 0; j < evidence.length; j++, at++) {
-          const { link, cells, flags, hasRank, hasRowTime } = evidence[j]
+          const { link, cells, flags, observed } = evidence[j]
+          const row = rows[first + link]
+          const time = observed ? times[first + link] : Number(startOfTick(layout.clock, BigInt(times[first + link])))
           draft.keyRows.values[at] = keyRows[i]
           draft.rows.values[at] = cells === NONE ? NO_ROW : rows[first + cells]
-          draft.times.values[at] = times[first + link]
-          draft.rowTimes.values[at] = rowTimes && hasRowTime ? rowTimes[rows[first + link]] : Number.NaN
+          draft.times.values[at] = time
+          draft.rowTimes.values[at] = rowTimes && observed?.hasRowTime ? rowTimes[row] : Number.NaN
           draft.flags.values[at] = flags
-          draft.sequences.rows.values[at] = hasSequences ? rows[first + link] : NO_ROW
-          draft.ranks.rows.values[at] = hasRank ? rows[first + link] : NO_ROW
-          lastTime = Math.max(lastTime, times[first + link])
+          draft.rules.values[at] = observed ? rules.id : 0
+          draft.sequences.rows.values[at] = observed && hasSequences ? row : NO_ROW
+          draft.ranks.rows.values[at] = observed?.hasRank ? row : NO_ROW
+          lastTime = Math.max(lastTime, time)
         }
       }
     }

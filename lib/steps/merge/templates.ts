@@ -20,12 +20,20 @@ interface PlainVersion {
   cause: number
 }
 
+interface PlainEvidence {
+  link: number
+  cells: number
+  flags: number
+  /** Without this it is what a version held until its link's tick. */
+  observed: { hasRank: boolean; hasRowTime: boolean } | undefined
+}
+
 export interface Template {
   acts: { action: Action; source: number; before: number; after: number }[]
   removesStored: boolean
   open: PlainVersion[]
   closed: PlainVersion[]
-  evidence: { link: number; cells: number; flags: number; hasRank: boolean; hasRowTime: boolean }[]
+  evidence: PlainEvidence[]
 }
 
 /** For the links from `first` to `last`. Nothing if what becomes of them cannot be said by them alone. */
@@ -73,14 +81,20 @@ export function recordTemplate(
       template.removesStored = true
     },
     addEvidence(evidence) {
-      if (evidence.of !== 'observation') return giveUp()
+      if (evidence.of === 'gap') return giveUp()
+      const flags = flagsOf(evidence)
+      if (evidence.of === 'former') {
+        // Only a chain of one step can overwrite a version.
+        if (last !== first + 1) giveUp()
+        template.evidence.push({ link: 1, cells: rowLink(evidence.cells), flags, observed: undefined })
+        return
+      }
       const { cells, rank, rowTime } = evidence.observation
       template.evidence.push({
         link: linkOf(chains.times, evidence.time, 1),
         cells: evidence.held ? NONE : rowLink(cells),
-        flags: flagsOf(evidence),
-        hasRank: rank !== '',
-        hasRowTime: rowTime !== undefined,
+        flags,
+        observed: { hasRank: rank !== '', hasRowTime: rowTime !== undefined },
       })
     },
     removeEvidence: giveUp,
