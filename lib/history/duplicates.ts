@@ -3,7 +3,10 @@ import type { Config } from '../config/schema.js'
 import { type Grid, isUnseen, rowOf } from './cells.js'
 import { compareMoments, compareObservations, type Observation } from './model.js'
 
-/** Text that sorts as rows do by batch time, file name and line. Its first letter says which end of them stands. */
+/**
+ * Text that sorts as rows do by batch time, file name and line. Its first letter says which end of them stands, and it
+ * ends with the line, padded with zeros.
+ */
 export function rankOf(setting: Config['duplicates'], batchTime: bigint, fileName: string): (line: number) => string {
   if (setting !== 'first' && setting !== 'last') return () => ''
   const time = String(batchTime + 2n ** 63n).padStart(20, '0')

@@ -90,22 +90,22 @@ export function listSteps(starts: u32, count: u32, rows: u32, ticks: u32, gap: f
 
 /**
  * Takes in how the pairs compared. A key gets an odd pattern if each of its pairs `changes` or has no `differences`.
- * If its only pair has some that could be named, it gets twice their number. Any other is left with 0.
+ * A key of just two links gets the bits of its differences, shifted left, unless they are -1. Any other is left with 0.
  */
 export function makePatterns(starts: u32, count: u32, rows: u32, changes: u32, differences: u32, steps: u32, patterns: u32): void {
   for (let key: u32 = 0, pair: u32 = 0; key < count; key++) {
     if (at(patterns, key) == 0) continue
-    let named: i32 = 0
+    let bits: i32 = 0
     let pattern = 2 + u32(at(rows, at(starts, key)) == NO_ROW)
     for (let link = at(starts, key) + 1; link < at(starts, key + 1); link++) {
       if (load<u8>(steps + link) == REPEATS) {
         if (load<u8>(changes + pair) != 0) store<u8>(steps + link, CHANGES)
-        else named |= at(differences, pair)
+        else bits |= at(differences, pair)
         pair++
       }
       pattern = (pattern << 2) | load<u8>(steps + link)
     }
-    const isOnePair = at(starts, key + 1) - at(starts, key) == 2
-    put(patterns, key, named == 0 ? (pattern << 1) | 1 : named > 0 && isOnePair ? named << 1 : 0)
+    const hasTwoLinks = at(starts, key + 1) - at(starts, key) == 2
+    put(patterns, key, bits == 0 ? (pattern << 1) | 1 : bits > 0 && hasTwoLinks ? bits << 1 : 0)
   }
 }

@@ -22,7 +22,7 @@ export class CellRows extends Int32List {
     for (let column = 0; column < cells.length; column++) values[at + 1 + column] = Math.max(cells[column], NO_ROW)
   }
 
-  /** The rows to take from a column, until another is asked for. An unseen cell has none. */
+  /** The rows to take from a column. The next call overwrites them. An unseen cell has none. */
   rowsOf(column: number): Int32Array {
     const { values, length } = this.mixed
     for (let at = 0; at < length; at += this.stride) this.values[values[at]] = values[at + 1 + column]

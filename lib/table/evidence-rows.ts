@@ -117,7 +117,7 @@ class RareCells {
 }
 
 /** Columns of the source, for claimed evidence to point to. */
-export interface AtHand {
+export interface SourceOrder {
   sequences?: Column
   ranks?: Column
 }
@@ -136,7 +136,7 @@ export class EvidenceDraft {
 
   constructor(
     private readonly layout: Layout,
-    { sequences = nullColumn(STRING, 0), ranks = nullColumn(STRING, 0) }: AtHand = {},
+    { sequences = nullColumn(STRING, 0), ranks = nullColumn(STRING, 0) }: SourceOrder = {},
   ) {
     this.sequences = new RareCells(sequences)
     this.ranks = new RareCells(ranks)

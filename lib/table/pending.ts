@@ -3,7 +3,7 @@ import { bufferOf } from '../columns/column.js'
 import { partRows } from '../columns/gather.js'
 import { allocate } from '../kernels/memory.js'
 import { EndDraft, VersionDraft } from './drafts.js'
-import { type AtHand, EvidenceDraft } from './evidence-rows.js'
+import { EvidenceDraft, type SourceOrder } from './evidence-rows.js'
 import type { StoredVersion } from './histories.js'
 import type { Layout } from './layout.js'
 import type { Pool } from './pool.js'
@@ -20,11 +20,11 @@ export class PendingRows {
   constructor(
     layout: Layout,
     private readonly pool: Pool,
-    atHand?: AtHand,
+    order?: SourceOrder,
   ) {
     const drafts = () => ({ open: new VersionDraft(layout, 'open'), closed: new VersionDraft(layout, 'closed') })
     this.versions = { numbered: drafts(), unnumbered: drafts() }
-    this.evidence = new EvidenceDraft(layout, atHand)
+    this.evidence = new EvidenceDraft(layout, order)
     this.ends = new EndDraft(layout)
     this.removed = allocate(pool.order.length).fill(0)
   }

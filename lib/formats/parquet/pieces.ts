@@ -14,7 +14,7 @@ const HEADER_BYTES = 256
 /** A row group is left whole up to this many times the size of a piece, since starting inside one costs more. */
 const TOLERANCE = 1.5
 
-/** Where each column is a single page, every part would unpack them all. So pages of more than this are left whole. */
+/** Where each column is a single page, every part would unpack them all. So a group whose pages take more stays whole. */
 const MOST_UNPACKED_AGAIN = 16 * 2 ** 20
 
 /** `readByColumn` holds all the rows of a group, which may be this many times the size of a piece. */
@@ -54,7 +54,7 @@ export async function planPieces(source: SourceFile, pieceBytes: number): Promis
   return pieces
 }
 
-export function isLeftWhole({ bytes }: Piece, pieceBytes: number): boolean {
+export function isOversized({ bytes }: Piece, pieceBytes: number): boolean {
   return bytes > TOLERANCE * pieceBytes
 }
 
@@ -68,11 +68,16 @@ function unpackedBytes(chunks: ColumnChunk[]): number {
   return chunks.reduce((sum, { uncompressedBytes }) => sum + uncompressedBytes, 0)
 }
 
-/** It is judged by the largest column that has no dictionary. */
+/** It is judged by the largest column. Pages of nothing but dictionary indexes are too small to matter. */
 async function hasSinglePages({ file }: SourceFile, chunks: ColumnChunk[]): Promise<boolean> {
-  const bySize = chunks.toSorted((a, b) => b.uncompressedBytes - a.uncompressedBytes)
-  const plain = bySize.find(({ hasDictionary }) => !hasDictionary)
-  return plain !== undefined && headerIn(await file.read(headOf(plain)))?.entries === plain.entries
+  if (chunks.every(({ hasDictionary }) => hasDictionary)) return false
+  const largest = chunks.reduce((a, b) => (b.uncompressedBytes > a.uncompressedBytes ? b : a))
+  const headerAt = async (start: number) =>
+    start < largest.end ? headerIn(await file.read(headOf({ ...largest, start }))) : undefined
+  const first = await headerAt(largest.start)
+  const isDictionary = first?.type === 'DICTIONARY_PAGE'
+  const page = isDictionary ? await headerAt(largest.start + first.headerBytes + first.storedBytes) : first
+  return page?.entries === largest.entries
 }
 
 function headOf({ start, end }: ColumnChunk): ByteRange {

@@ -1,7 +1,7 @@
 import { noProblems } from '../../problems.js'
 import type { RowProblem, SourceFormat } from '../source.js'
 import { LeafSink } from './decode/page-reader.js'
-import { isLeftWhole, planPieces } from './pieces.js'
+import { isOversized, planPieces } from './pieces.js'
 import { readByColumn } from './source-columns.js'
 import { openSource, refusalOf, type SourceFile } from './source-file.js'
 import { MAX_STEP_ROWS, type OpenGroup, openGroups } from './source-groups.js'
@@ -33,7 +33,7 @@ export const parquetSource: SourceFormat<ParquetDetails> = {
       const chunk = finishRows(source, rows, options, problems)
       if (chunk.places.length > 0) await onChunk(chunk)
     }
-    const sinks = isLeftWhole(piece, options.pieceBytes) && (await readByColumn(source, piece, options.pieceBytes))
+    const sinks = isOversized(piece, options.pieceBytes) && (await readByColumn(source, piece, options.pieceBytes))
     if (sinks) return hand({ sinks, count: total, before: 0 }).then(() => outcome)
 
     const { chunkBytes } = options

@@ -4,14 +4,16 @@ import { markDifferences } from '../../columns/compare.js'
 import { allocate, allocateInt32s } from '../../kernels/memory.js'
 import type { Revision } from './revision.js'
 
-/** A pattern has a bit for each. */
-const MAX_NAMED_COLUMNS = 28
-const UNNAMED = -1
+/** A pattern has a bit for so many columns. */
+const MAX_BITS = 28
+
+/** For a difference in any further column, or in one whose bytes do not tell. It leaves its key to be settled alone. */
+const UNCLEAR = -1
 
 interface Compared {
   /** 1 for a pair whose later row starts a version. */
   changes: Uint8Array
-  /** For the others, a bit for each overwritten or ignored column that differs, or all bits if that does not say it. */
+  /** For the others, a bit for each overwritten or ignored column that differs, or `UNCLEAR`. */
   differences: Int32Array
 }
 
@@ -40,7 +42,7 @@ export function compareRows(
   if (countBytes(changes, 0) === 0) return { changes, differences }
   const marks = allocate(later.length)
   others.forEach((column, place) => {
-    const bits = loose.includes(column) || place >= MAX_NAMED_COLUMNS ? UNNAMED : 1 << place
+    const bits = loose.includes(column) || place >= MAX_BITS ? UNCLEAR : 1 << place
     marks.set(changes)
     mark([column], marks)
     for (let pair = 0; pair < later.length; pair++) if (marks[pair]) differences[pair] |= bits

@@ -18,7 +18,7 @@ export const Step = { changes: 0, repeats: 1, deletes: 2, lacks: 3 } as const
 export const MAX_STEPS = 13
 
 /** Is added to the pattern of a key whose row says that it changed before its snapshot. */
-const EARLY = 2 ** 30
+const BACKDATED = 2 ** 30
 
 /** Key `k` has the links from `starts[k]` up to `starts[k + 1]`: its stored version, and then its rows in time order. */
 export interface Chains {
@@ -31,7 +31,7 @@ export interface Chains {
   rows: Int32Array
   /** These are exact. The first link of a key has only a tick. */
   times: Float64Array
-  /** A row that is early has the tick of its own time. */
+  /** A backdated row has the tick of its own time. */
   ticks: Float64Array
   /** By source row, in a snapshot or an extract that has them. */
   rowTimes: Float64Array | undefined
@@ -53,7 +53,7 @@ export function findChains(revision: Revision, groups: Int32Array): Chains {
   describe(revision, chains)
   const { starts, times, patterns } = chains
   for (let key = 0; rowTimes && key < groups.length; key++) {
-    if (patterns[key] !== 0 && starting[starts[key] + 1] < times[starts[key] + 1]) patterns[key] += EARLY
+    if (patterns[key] !== 0 && starting[starts[key] + 1] < times[starts[key] + 1]) patterns[key] += BACKDATED
   }
   return chains
 }
@@ -119,7 +119,7 @@ function rowTimesOf({ task, extras: { time } }: Revision): Float64Array | undefi
   return times
 }
 
-/** When each link takes effect, if it has any. Several rows of a key are duplicates, and keep their one time. */
+/** When each link would take effect. Several rows of a key are duplicates, and keep their one time. */
 function startingTimes({ starts, rows, times }: Linked, rowTimes: Float64Array): Float64Array {
   const starting = times.slice()
   for (let key = 0; key + 1 < starts.length; key++) {

@@ -18,7 +18,7 @@ export function rankReader(task: RangeTask): (origin: Origin) => string {
   return ([piece, place]) => ranks[piece](task.pieces[piece].before + place)
 }
 
-/** The same for all rows at once, without a string for each: a rank ends with its line, behind zeros. */
+/** The same for all rows at once, without a string for each. Each line is written over the zeros that end a rank. */
 export function rankColumn(task: RangeTask, origins: ArrayLike<number>): Column {
   const [pieces, places] = [allocateInt32s(origins.length), allocateInt32s(origins.length)]
   for (let row = 0; row < origins.length; row++) [pieces[row], places[row]] = unpackOrigin(origins[row])

@@ -114,7 +114,8 @@ wide = ", ".join(f"if(i % {n + 2} = 0, null, md5((i + {n})::text)) AS c{n}" for 
 duckdb.sql(f"COPY (SELECT i AS id, {wide} FROM range(40000) t(i)) TO 'wide' (FORMAT parquet, ROW_GROUP_SIZE 20480)")
 duckdb.sql(f"COPY (SELECT i AS id, {wide}, if(i < 900, i::text, repeat('x', 5000)) AS s FROM range(20000) t(i)) TO 'wide-skewed' (FORMAT parquet)")
 duckdb.sql("COPY (SELECT if(i < 900, i::text, repeat('x', 5000)) AS s FROM range(20000) t(i)) TO 'skewed' (FORMAT parquet)")
-duckdb.sql("COPY (SELECT i AS id, repeat(md5(i::text), 20) AS s FROM range(30000) t(i)) TO 'long-page' (FORMAT parquet)")`,
+duckdb.sql("COPY (SELECT i AS id, repeat(md5(i::text), 20) AS s FROM range(30000) t(i)) TO 'long-page' (FORMAT parquet)")
+pq.write_table(pq.read_table('long-page').append_column('flag', pa.array([True] * 30000)), 'short-pages', max_rows_per_page=10**6)`,
       folder,
     ),
   )
@@ -157,6 +158,11 @@ duckdb.sql("COPY (SELECT i AS id, repeat(md5(i::text), 20) AS s FROM range(30000
     expect(file.fetched()).toBeLessThan(1.1 * file.size)
     expect(Math.max(...chunks.map((chunk) => sizeOf(chunk.columns)))).toBeLessThan(2 ** 21)
     expect(cellsOf(columns[1])).toEqual(Array.from({ length: 30_000 }, (_, row) => md5(row).repeat(20)))
+  })
+
+  it('cuts a large group of short pages, though a small column of it is a single page', async () => {
+    const { pieces } = await parquetSource.inspect(memoryFile(read('short-pages')), optionsOf({ pieceBytes: 2 ** 22 }))
+    expect(pieces.length).toBeGreaterThan(3)
   })
 
   it.each([
