@@ -55,18 +55,23 @@ export async function getObject(s3: S3Connection, address: Address, options: Rea
     throw range && statusOf(error) === 416 ? shortFile(name, range) : error
   })
   if (!reply) throw missingFile(name, options)
-  const bytes = await receive(reply.Body as Readable, reply.ContentLength, stallMs)
+  const bytes = await receive(reply.Body as Readable, reply.ContentLength, stallMs, options.into)
   if (range && bytes.length < range.end - range.start) throw shortFile(name, range)
   if (range && bytes.length > range.end - range.start) throw new Error('the server ignored the byte range.')
   return bytes
 }
 
 /** A body can fail or stall after its 200, which the SDK neither notices nor retries. */
-async function receive(body: Readable, length: number | undefined, stallMs: number): Promise<Uint8Array> {
+async function receive(
+  body: Readable,
+  length: number | undefined,
+  stallMs: number,
+  into?: Uint8Array,
+): Promise<Uint8Array> {
   const watchdog = setTimeout(() => body.destroy(new Error('it stalled')), stallMs)
   try {
     if (length === undefined) throw new Error('it has no Content-Length')
-    const bytes = allocate(length)
+    const bytes = into?.length === length ? into : allocate(length)
     let filled = 0
     for await (const chunk of body) {
       bytes.set(chunk, filled)

@@ -75,6 +75,13 @@ it.each([
   expect(textOf(await storage.read('f'))).toBe('abcdef')
 })
 
+it('reads into the memory that it is given, also after a download that was cut off', async () => {
+  script = [cut, reply(206, 'uvwxyz')]
+  const into = new Uint8Array(6)
+  expect(await storage.read('f', { range: { start: 0, end: 6 }, into })).toBe(into)
+  expect(textOf(into)).toBe('uvwxyz')
+})
+
 it('never passes a whole object off as a range of it', async () => {
   script = [reply(200, 'abcdef')]
   await expect(storage.read('f', { range: { start: 2, end: 4 } })).rejects.toThrow('ignored the byte range')
