@@ -11,7 +11,8 @@ type Ints = Int32Array
 type Valid = Uint8Array | undefined
 type Levels = [defs: Bytes | undefined, reps: Bytes | undefined, count: number]
 type Depth = [valueDef: number, entryDef: number, entryRep: number]
-type Packed = [bytes: Bytes, base: number]
+/** A nested column's bytes, and the offset of the first. */
+export type Packed = [bytes: Bytes, base: number]
 
 /** Some kernels move whole blocks, and so need this much more room than their result takes. */
 export const SLACK_BYTES = 128

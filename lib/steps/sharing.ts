@@ -10,7 +10,7 @@ import { type ActionCounts, noActions } from '../table/commits.js'
 import { layoutOf } from '../table/layout.js'
 import type { State } from '../table/state.js'
 import { parseInstant } from '../values/instants.js'
-import type { News, PieceResult, Plan, RangeResult, Sealed, Tally } from './documents.js'
+import type { News, PieceResult, Plan, RangeResult, RangeTask, Sealed, Tally } from './documents.js'
 import type { BatchOptions, Job, MemberSummary, Summary } from './messages.js'
 
 /** Up to this many batches each get a commit of their own. */
@@ -74,6 +74,11 @@ export function summariesOf({ members, ...summary }: Summary): Summary[] {
 
 export function timeOf({ at }: Pick<Batch, 'at'>): string {
   return String(parseInstant(at, 'UTC'))
+}
+
+/** The time of each member, or of the one batch. */
+export function batchTimesOf({ members, setting }: RangeTask): string[] {
+  return members?.times ?? [setting.time]
 }
 
 /** For each piece of a shared job, its member. */

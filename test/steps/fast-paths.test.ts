@@ -2,7 +2,6 @@
 
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
-import { allocate, recycling } from '../../lib/kernels/memory.js'
 import { runLocally } from '../../lib/run/local.js'
 import { openStorage } from '../../lib/storage/open.js'
 import { anyConfig, deliver, expectModel } from '../history/draw.js'
@@ -10,6 +9,7 @@ import { inMemory } from '../support/in-memory.js'
 import { search } from '../support/random.js'
 import { scratch } from '../support/scd2.js'
 import { numbered } from '../support/tables.js'
+import { onUsedMemory } from '../support/used-memory.js'
 import { anyDelivery } from './deliveries.js'
 
 test('wide rows in many small tasks give the model, on memory that has been used', async () => {
@@ -21,8 +21,7 @@ test('wide rows in many small tasks give the model, on memory that has been used
       const pipeline = inMemory(1200)
       const merge = async (text, options) => {
         const wide = text.split('\n').map((line, index) => `${line},${index === 0 ? 'pad' : '-'.repeat(64)}`)
-        await recycling(2 ** 20, async () => void allocate(2 ** 21).fill(0xa5))
-        return recycling(2 ** 20, () => pipeline.merge(wide.join('\n'), options))
+        return onUsedMemory(2 ** 20, () => pipeline.merge(wide.join('\n'), options))
       }
       for (const batch of delivery) await deliver({ merge }, batch, config)
       await expectModel(pipeline, batches, config)

@@ -29,10 +29,10 @@ export async function planPieces(source: SourceFile, pieceBytes: number): Promis
   const chunks = source.groups.map((group) => source.leaves.map((leaf) => chunkIn(source, group, leaf)))
   const sizes = await groupSizes(source, chunks)
   const target = Math.max(pieceBytes, sizes.reduce((sum, bytes) => sum + bytes, 0) / MAX_PIECES)
-  const large = sizes.findIndex((bytes) => bytes > TOLERANCE * target)
+  const large = sizes.findIndex((bytes) => isOversized(bytes, target))
   const singlePages = large >= 0 && (await hasSinglePages(source, chunks[large]))
   const staysWhole = (chunks: ColumnChunk[], bytes: number) =>
-    bytes <= TOLERANCE * target ||
+    !isOversized(bytes, target) ||
     (singlePages && (unpackedBytes(chunks) > MOST_UNPACKED_AGAIN || suitsReadingByColumn(chunks, bytes, target)))
   const pieces: Piece[] = []
   let start = 0
@@ -54,7 +54,7 @@ export async function planPieces(source: SourceFile, pieceBytes: number): Promis
   return pieces
 }
 
-export function isOversized({ bytes }: Piece, pieceBytes: number): boolean {
+export function isOversized(bytes: number, pieceBytes: number): boolean {
   return bytes > TOLERANCE * pieceBytes
 }
 

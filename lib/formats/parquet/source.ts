@@ -33,7 +33,8 @@ export const parquetSource: SourceFormat<ParquetDetails> = {
       const chunk = finishRows(source, rows, options, problems)
       if (chunk.places.length > 0) await onChunk(chunk)
     }
-    const sinks = isOversized(piece, options.pieceBytes) && (await readByColumn(source, piece, options.pieceBytes))
+    const sinks =
+      isOversized(piece.bytes, options.pieceBytes) && (await readByColumn(source, piece, options.pieceBytes))
     if (sinks) return hand({ sinks, count: total, before: 0 }).then(() => outcome)
 
     const { chunkBytes } = options

@@ -9,7 +9,7 @@ import { seenUnder } from '../../history/rules.js'
 import { cellsReader } from '../../table/evidence-rows.js'
 import { integerReader, type StoredHistory } from '../../table/histories.js'
 import { formatInstant } from '../../values/instants.js'
-import { joinTallies } from '../sharing.js'
+import { batchTimesOf, joinTallies } from '../sharing.js'
 import { isRanked, rankReader } from './ranks.js'
 import type { Revision } from './revision.js'
 
@@ -41,7 +41,7 @@ export function deliveryReader(revision: Revision): (history: StoredHistory) => 
 function observationReader(revision: Revision): (row: number, index: number, rows: number[]) => Observation {
   const { task, extras, rules, frame } = revision
   const isFeed = task.setting.kind === 'changes'
-  const batchTimes = (task.members?.times ?? [task.setting.time]).map(BigInt)
+  const batchTimes = batchTimesOf(task).map(BigInt)
   const timeOf = extras.time && integerReader(extras.time)
   const sequenceOf = extras.sequence && cellReader(extras.sequence)
   const [deleted, oldImage] = [extras.deleted?.data, extras.oldImage?.data]

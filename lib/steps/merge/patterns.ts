@@ -7,6 +7,7 @@ import { NO_ROW } from '../../columns/gather.js'
 import { ranksOf } from '../../columns/order.js'
 import { allocate, allocateFloats, allocateInt32s } from '../../kernels/memory.js'
 import { runKernel } from '../../kernels/run.js'
+import { batchTimesOf } from '../sharing.js'
 import { compareRows } from './differences.js'
 import type { Revision } from './revision.js'
 import { classifyRows, Row } from './shortcuts.js'
@@ -97,7 +98,7 @@ function plainRows(revision: Revision): Uint8Array {
 function timesOf(revision: Revision): Float64Array {
   const { pool, extras, task, layout } = revision
   const times = allocateFloats(pool.order.length)
-  const batchTimes = (task.members?.times ?? [task.setting.time]).map(Number)
+  const batchTimes = batchTimesOf(task).map(Number)
   const own = task.setting.kind === 'changes' ? extras.time : undefined
   if (own) readNumbers(own, times)
   else times.fill(batchTimes[0], 0, pool.sourceRows)

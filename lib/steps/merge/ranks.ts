@@ -8,6 +8,7 @@ import { allocateInt32s } from '../../kernels/memory.js'
 import { type Origin, unpackOrigin } from '../../sources/rows.js'
 import { Byte } from '../../values/bytes.js'
 import type { RangeTask } from '../documents.js'
+import { batchTimesOf } from '../sharing.js'
 
 export function isRanked({ setting: { config } }: RangeTask): boolean {
   return config.duplicates === 'first' || config.duplicates === 'last'
@@ -32,8 +33,10 @@ export function rankColumn(task: RangeTask, origins: ArrayLike<number>): Column 
   return ranks
 }
 
-function ranksOfPieces({ pieces, members, setting }: RangeTask) {
+function ranksOfPieces(task: RangeTask) {
+  const { pieces, members, setting } = task
+  const times = batchTimesOf(task)
   return pieces.map(({ name }, piece) =>
-    rankOf(setting.config.duplicates, BigInt(members?.times[members.ofPieces[piece]] ?? setting.time), name),
+    rankOf(setting.config.duplicates, BigInt(times[members?.ofPieces[piece] ?? 0]), name),
   )
 }

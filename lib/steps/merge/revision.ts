@@ -19,7 +19,7 @@ import type { FileEdits } from '../../table/rewrite.js'
 import { frameOf, resolveAll } from '../../table/rules.js'
 import { formatInstant } from '../../values/instants.js'
 import type { RangeResult, RangeTask, Tally } from '../documents.js'
-import { joinTallies } from '../sharing.js'
+import { batchTimesOf, joinTallies } from '../sharing.js'
 import { Findings } from './findings.js'
 import { PreviewBuilder } from './preview.js'
 import { isRanked, rankColumn } from './ranks.js'
@@ -65,7 +65,7 @@ export class Revision implements Ledger {
     this.frame = frameOf(layout, this.allRules, pool.columns)
     this.historyOf = historyReader(layout, pool, evidenceReader(this.allRules, this.frame.grid))
     this.findings = new Findings(layout, pool, (row) => this.originOf(row), task.members ? 0 : layout.config.maxBadRows)
-    this.tallies = (task.members?.times ?? [task.setting.time]).map(() => joinTallies([]))
+    this.tallies = batchTimesOf(task).map(() => joinTallies([]))
     this.sequences = task.setting.kind === 'changes' && extras.sequence ? extremesOf(extras.sequence) : undefined
     this.needy = { rows: [], from: knownFrom }
     this.preview = task.dryRun ? new PreviewBuilder(layout, pool.columns, this.frame.grid, this.rules) : undefined

@@ -6,8 +6,8 @@ import { sliceRows } from '../../../lib/columns/column.js'
 import { INT, parseType } from '../../../lib/columns/types.js'
 import { assemble } from '../../../lib/formats/parquet/decode/assemble.js'
 import { writeParquet } from '../../../lib/formats/parquet/write.js'
-import { allocate, recycling } from '../../../lib/kernels/memory.js'
 import { search, seeded } from '../../support/random.js'
+import { onUsedMemory } from '../../support/used-memory.js'
 import { plainColumns, randomColumns, readSource, readWithArrow, temporaryFolder, withArrow } from './support.js'
 
 const folder = temporaryFolder()
@@ -27,21 +27,18 @@ function anyFields(count: number, seed: number) {
   return Array.from({ length: count }, (_, index) => field(`c${index}`, nested(random(4))))
 }
 
-async function onUsedMemory(task) {
-  await recycling(2 ** 23, async () => void allocate(2 ** 25).fill(0xa5))
-  return recycling(2 ** 23, task)
-}
-
 test('values of any nesting go to PyArrow and come back from it, on memory that has been used', async () => {
   const { seed } = search(1, 1)
   const fields = anyFields(60, seed)
   const columns = sliceRows(randomColumns(fields, 150, { seed, nullsIn: 4 }), 9, 140)
   const expected = plainColumns({ fields, columns })
   const [ours, theirs] = [join(folder, 'ours'), join(folder, 'theirs')]
-  await onUsedMemory(async () => writeFileSync(ours, writeParquet(fields, columns, { pageRows: 16 }).bytes))
+  await onUsedMemory(2 ** 23, async () => writeFileSync(ours, writeParquet(fields, columns, { pageRows: 16 }).bytes))
   expect(await readWithArrow(ours)).toEqual([expected])
   await withArrow('pq.write_table(pq.read_table(sys.argv[1]), sys.argv[2], row_group_size=50)', ours, theirs)
-  expect(await onUsedMemory(async () => plainColumns(await readSource(readFileSync(theirs))))).toEqual(expected)
+  expect(await onUsedMemory(2 ** 23, async () => plainColumns(await readSource(readFileSync(theirs))))).toEqual(
+    expected,
+  )
 })
 
 // An optional list of required structs, each of two required ints.

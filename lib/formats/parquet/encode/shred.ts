@@ -4,7 +4,7 @@ import { withoutNulls } from '../../../columns/gather.js'
 import { widthOf } from '../../../columns/types.js'
 import { allocate, allocateInt32s } from '../../../kernels/memory.js'
 import { runKernel } from '../../../kernels/run.js'
-import { SLACK_BYTES } from '../../../kernels/signatures.js'
+import { type Packed, SLACK_BYTES } from '../../../kernels/signatures.js'
 import { depthOf, type Shape } from '../schema.js'
 import type { LeafData, Levels } from '../values.js'
 
@@ -25,9 +25,6 @@ function shredFlat(shape: Shape, column: Column): LeafData {
   const values = withoutNulls(column)
   return { count: length, defs: valid, reps: undefined, values }
 }
-
-/** A column's bytes, and the offset of the first. */
-type Packed = [bytes: Uint8Array, base: number]
 
 /** Where the values of a shape lie. Among the levels above it, the slots are those that are defined as far as `def`. */
 interface Slots {
